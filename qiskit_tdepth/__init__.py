@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.batch import optimize_batch, synthesize_batch
+    from .api.depth_synthesis import synthesize_depth
+    from .api.metrics import t_count, t_depth
+    from .api.optimization import optimize
+    from .api.pauli_based import PauliLayers, pauli_layers
+    from .api.report import Report
+    from .api.synthesis import Decision, Synthesis, decide_t_depth, synthesize
     from .benchmark.tradeoff import Tradeoff, tradeoff
-    from .circuits.batch import optimize_batch, synthesize_batch
-    from .circuits.depth_synthesis import synthesize_depth
-    from .circuits.metrics import t_count, t_depth
-    from .circuits.optimization import optimize
-    from .circuits.pauli_based import PauliLayers, pauli_layers
-    from .circuits.report import Report
-    from .circuits.synthesis import Decision, Synthesis, decide_t_depth, synthesize
     from .engine.layers import all_layers, paper_layers
     from .transpiler.passes import TDepthOptimization
     from .transpiler.preset import generate_tdepth_pass_manager
@@ -47,14 +47,14 @@ __all__ = [
 ]
 _MODULES = {
     "benchmark.tradeoff": ("Tradeoff", "tradeoff"),
-    "circuits.batch": ("optimize_batch", "synthesize_batch"),
+    "api.batch": ("optimize_batch", "synthesize_batch"),
     "visualization.drawing": ("draw_layers",),
-    "circuits.depth_synthesis": ("synthesize_depth",),
-    "circuits.metrics": ("t_count", "t_depth"),
-    "circuits.optimization": ("optimize",),
-    "circuits.pauli_based": ("PauliLayers", "pauli_layers"),
-    "circuits.report": ("Report",),
-    "circuits.synthesis": ("Decision", "Synthesis", "decide_t_depth", "synthesize"),
+    "api.depth_synthesis": ("synthesize_depth",),
+    "api.metrics": ("t_count", "t_depth"),
+    "api.optimization": ("optimize",),
+    "api.pauli_based": ("PauliLayers", "pauli_layers"),
+    "api.report": ("Report",),
+    "api.synthesis": ("Decision", "Synthesis", "decide_t_depth", "synthesize"),
     "verification.equivalence": ("check_equivalence",),
     "engine.layers": ("all_layers", "paper_layers"),
     "transpiler.passes": ("TDepthOptimization",),

@@ -12,8 +12,9 @@ import qiskit_tdepth
 
 ROOT, PACKAGE = Path(__file__).parent.parent, Path(qiskit_tdepth.__file__).parent
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if ">>>" in page.read_text()]
-LAYERS = ["errors", "tuning", "support", "algebra", "rotations", "engine", "approximation", "optimizer"]
-LAYERS += ["verification", "circuits", "visualization", "transpiler", "files", "benchmark", "cli"]
+WITHOUT_QISKIT = ["algebra", "gate_lists", "rotations", "emission", "phase_polynomials", "engine"]
+LAYERS = ["errors", "tuning", "support", *WITHOUT_QISKIT, "approximation", "optimizer", "verification"]
+LAYERS += ["conversion", "frontend", "api", "visualization", "transpiler", "files", "benchmark", "cli"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -45,7 +46,7 @@ def test_imports_point_down_and_use_only_public_qiskit():
                 assert LAYERS.index(inner) <= LAYERS.index(own), (path, name)
                 assert own != "verification" or inner in ("verification", "support", "errors"), (path, name)
             if top == "qiskit":
-                assert own not in ("algebra", "rotations", "engine", "optimizer") and "._" not in name, (
+                assert own not in (*WITHOUT_QISKIT, "optimizer") and "._" not in name, (
                     path,
                     name,
                 )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .gates import CX, LETTER_X, LETTER_Y, SDG, H, S, X, Y, Z
+from .gate_codes import CX, LETTER_X, LETTER_Y, SDG, H, S, X, Y, Z
 from .jit import ONE, ZERO, Array, inline, kernel, lowest_bit, popcount, subroutine
 
 

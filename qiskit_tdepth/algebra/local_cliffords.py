@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from .gates import CX, MATRICES, H, S
+from .gate_codes import CX, MATRICES, H, S
 from .jit import Array
 
 LONGEST_SPELLING = 12

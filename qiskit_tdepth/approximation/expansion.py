@@ -6,10 +6,13 @@ from functools import cache
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import RZ, SECOND, H, gate_list, is_rz, on_wire, spliced
+from ..algebra.gate_codes import RZ, SECOND, H
 from ..algebra.jit import Array
-from ..rotations.angles import ROUNDING, Angles, Program
-from ..rotations.runs import run_matrix
+from ..gate_lists.angles import ROUNDING, Angles
+from ..gate_lists.gates import gate_list, is_rz, on_wire, spliced
+from ..gate_lists.runs import run_matrix
+from ..rotations.program import Program
+from .one_qubit.words import Approximant, euler_angles, measured, rz_matrix
 from .sharing import even_share, shared_words
 from .units import (
     Shape,
@@ -21,7 +24,6 @@ from .units import (
     units_of,
     words_worth,
 )
-from .words import Approximant, euler_angles, measured, rz_matrix
 
 _EULER_ANGLES = 3
 

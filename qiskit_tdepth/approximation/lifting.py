@@ -11,11 +11,13 @@ import math
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import CODE, RZ, SDG, SECOND, TDG, H, S, T, X, Y, Z, is_t
+from ..algebra.gate_codes import CODE, RZ, SDG, SECOND, TDG, H, S, T, X, Y, Z
 from ..algebra.jit import Array, inline, kernel
-from ..rotations.angles import ROUNDING, Angles, Program
-from ..rotations.runs import runs_with
-from .words import word_matrix
+from ..gate_lists.angles import ROUNDING, Angles
+from ..gate_lists.gates import is_t
+from ..gate_lists.runs import runs_with
+from ..rotations.program import Program
+from .one_qubit.words import word_matrix
 
 _HALF_ROOT = 0.5**0.5
 

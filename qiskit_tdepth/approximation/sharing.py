@@ -10,13 +10,14 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import SECOND, path_levels
+from ..algebra.gate_codes import SECOND
 from ..algebra.jit import Array
 from ..errors import OptionError
-from ..rotations.angles import Program
+from ..gate_lists.gates import path_levels
 from ..rotations.folding import fold
+from ..rotations.program import Program
+from .one_qubit.words import Approximant, word_length
 from .units import Shape, Unit, numeric_rotations, unit_weights, unit_word, words_worth
-from .words import Approximant, word_length
 
 
 def check_share(total: float, share: float, count: int) -> None:

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import CODE, RZ, SECOND, is_rz, is_t
+from ..algebra.gate_codes import CODE, RZ, SECOND
 from ..algebra.jit import Array
-from ..rotations.angles import EIGHTH, ROUNDING, Angles, Program
-from ..rotations.runs import runs_with
-from .direct_search import direct_word, direct_work
-from .magnitude import magnitude_word
-from .words import Approximant, Codes, measured, rz_matrix, shortened, word_matrix
-from .z_rotations import mirrored, rotation_word, turned
+from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
+from ..gate_lists.gates import is_rz, is_t
+from ..gate_lists.runs import runs_with
+from ..rotations.program import Program
+from .one_qubit.direct_search import direct_word, direct_work
+from .one_qubit.magnitude import magnitude_word
+from .one_qubit.words import Approximant, Codes, measured, rz_matrix, shortened, word_matrix
+from .one_qubit.z_rotations import mirrored, rotation_word, turned
 
 
 class Shape(NamedTuple):

@@ -15,10 +15,10 @@ from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import gridsynth_unitary
 from qiskit.transpiler import CouplingMap
 
-from ..algebra.gates import NAMES
-from ..circuits.metrics import inexact_count, measure
-from ..circuits.optimization import optimize, run
-from ..circuits.synthesis import synthesize
+from ..algebra.gate_codes import NAMES
+from ..api.metrics import inexact_count, measure
+from ..api.optimization import optimize, run
+from ..api.synthesis import synthesize
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, read_circuit
 from ..optimizer.options import Options

@@ -19,8 +19,8 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Operator, Pauli
 
 from ..algebra.unitary import ExactUnitary
-from ..circuits.exact_unitaries import exact_target
-from ..circuits.synthesis import synthesize
+from ..api.exact_unitaries import exact_target
+from ..api.synthesis import synthesize
 from ..engine.decomposition import Request, decompose
 from ..engine.stopping import Control
 from ..errors import NeedsAncillaError
@@ -187,6 +187,6 @@ def main(argv: list[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
-    from qiskit_tdepth.benchmark import figures  # the parts must pickle under their module's real name
+    from qiskit_tdepth.benchmark import figures
 
     figures.main()

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
-from ..circuits.batch import completed_jobs
-from ..circuits.building import append_gates
-from ..circuits.lowering import Mode, lower
-from ..circuits.metrics import inexact_count, measure
-from ..circuits.optimization import optimize
-from ..circuits.unrolling import unrolled
+from ..api.batch import completed_jobs
+from ..api.metrics import inexact_count, measure
+from ..api.optimization import optimize
+from ..conversion.building import append_gates
+from ..conversion.lowering import Mode, lower
 from ..errors import TDepthError, check_choice, check_integer, check_number
+from ..frontend.unrolling import unrolled
 from ..optimizer.options import check_error
 from ..support.child_process import Child, ChildError
 from ..transpiler.mcx import LowerMultiControlledX

@@ -8,8 +8,8 @@ from qiskit import qasm2, transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import SubstitutePi4Rotations, SynthesizeRZRotations
 
-from ..algebra.gates import NAMES
-from ..circuits.optimization import optimize
+from ..algebra.gate_codes import NAMES
+from ..api.optimization import optimize
 
 Tool = Callable[[QuantumCircuit], QuantumCircuit]
 

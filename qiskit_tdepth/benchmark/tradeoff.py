@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
-from ..circuits.metrics import check_circuit
-from ..circuits.optimization import clean_indices, run
+from ..api.metrics import check_circuit
+from ..api.optimization import clean_indices, run
 from ..errors import check_integer
+from ..frontend.pipeline import with_spares
 from ..optimizer.options import Options
 from ..support.tables import html_table, printable, text_table
-from ..transpiler.high_level.pipeline import with_spares
 
 _HEADER = ("added qubits", "T-depth", "T-count", "CX", "rounds of measurement")
 #: By default the number of added qubits doubles up to this many times the circuit's own.

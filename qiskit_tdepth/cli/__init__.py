@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return 0 on success, 1 for bad input, 2 for bad usage and 130 after Ctrl-C."""
     arguments = parser().parse_args(argv)
     try:
-        from . import commands  # loads Qiskit and numba, which --help should not wait for
+        from . import commands
 
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -9,17 +9,15 @@ from qiskit import transpile
 from qiskit.circuit.library import TGate
 from qiskit.quantum_info import random_unitary
 
-from ..algebra.gates import NAMES
+from ..algebra.gate_codes import NAMES
+from ..api import optimization
+from ..api.metrics import measure
+from ..api.synthesis import synthesize
 from ..benchmark.generators import cuccaro_adder, gf2_multiplier, qft, random_layers
-from ..circuits import optimization
-from ..circuits.metrics import measure
-from ..circuits.synthesis import synthesize
+from ..emission.frame_walk import walk_groups
 from ..errors import OptionError
 from ..files.reading import read_matrix
-from ..files.writing import (
-    encode,
-)
-from ..rotations.frame_walk import walk_groups
+from ..files.writing import encode
 from ..support.kernel_cache import is_cached
 from ..support.tables import text_table
 from ..verification.equivalence import check_equivalence

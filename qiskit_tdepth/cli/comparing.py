@@ -12,10 +12,7 @@ from ..benchmark.tradeoff import Tradeoff
 from ..benchmark.tradeoff import tradeoff as measure_tradeoff
 from ..errors import CircuitFileError, OptionError
 from ..files.reading import FORMATS, circuit_paths, display_name, read_circuit
-from ..files.writing import (
-    check_writable,
-    write_bytes,
-)
+from ..files.writing import check_writable, write_bytes
 from .executors import executor_for
 from .optimizing import with_declared_constants
 from .terminal import progress_bar, say

@@ -7,16 +7,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..circuits.batch import completed_jobs
+from ..api.batch import completed_jobs
 from ..errors import CircuitFileError, OptionError
 from ..files.limits import fault
 from ..files.reading import display_name
-from ..files.writing import (
-    SUFFIXES,
-    check_writable,
-    output_format,
-    write_bytes,
-)
+from ..files.writing import SUFFIXES, check_writable, output_format, write_bytes
 from .executors import executor_for
 from .terminal import progress_bar, say
 

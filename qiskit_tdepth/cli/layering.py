@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qiskit import qpy
 
-from ..circuits.pauli_based import pauli_layers
+from ..api.pauli_based import pauli_layers
 from ..errors import OptionError
 from ..files.reading import read_circuit
 from ..files.writing import check_writable, write_bytes

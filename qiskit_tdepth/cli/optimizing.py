@@ -6,18 +6,15 @@ from functools import partial
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuits import optimization
-from ..circuits.destination import Destination, joined_pairs
-from ..circuits.progress import controlled
+from ..api import optimization
+from ..api.destination import Destination, joined_pairs
+from ..api.progress import controlled
 from ..errors import check_number
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, parse_circuit, read_circuit
-from ..files.writing import (
-    Encoded,
-    encode,
-)
+from ..files.writing import Encoded, encode
+from ..frontend.pipeline import with_spares
 from ..optimizer.options import Options, Site
-from ..transpiler.high_level.pipeline import with_spares
 from ..verification.equivalence import verified
 from .conversion import Job, Outcome, convert
 from .terminal import shows_progress

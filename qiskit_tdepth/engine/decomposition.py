@@ -7,7 +7,8 @@ from .. import tuning
 from ..algebra.cliffords import completed
 from ..algebra.paulis import Word, widened, word_matrix
 from ..algebra.unitary import ExactUnitary
-from ..rotations.local_search import Move, arrange, improve, parity_move
+from ..phase_polynomials.parities import parity_move
+from ..rotations.local_search import Move, arrange, improve
 from ..rotations.sequence import RotationCircuit
 from .ancillas.completion import ancilla_bound, search_with_ancilla
 from .ancillas.phase_gadgets import splittings

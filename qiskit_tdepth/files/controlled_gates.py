@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from qiskit.circuit.library import MCPhaseGate, MCXGate
 
-from ..circuits.building import STANDARD_GATES
+from ..conversion.building import STANDARD_GATES
 from .limits import known_size
 
 #: The key, in a circuit's metadata, of the pairs of a wire that its file declares constant and its value.

@@ -21,7 +21,7 @@ from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
 
-from ..circuits.building import STANDARD_GATES
+from ..conversion.building import STANDARD_GATES
 from ..errors import CircuitFileError
 from .limits import MAX_GATES, check_size, fault
 from .qasm3_runs import MARKER, Plain, Run

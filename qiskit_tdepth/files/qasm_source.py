@@ -10,7 +10,7 @@ from qiskit.circuit.library import MCXGate
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import random_statevector
 
-from ..circuits.building import STANDARD_GATES
+from ..conversion.building import STANDARD_GATES
 from .limits import MAX_BYTES, check_size, fault
 from .text import decode
 

@@ -28,10 +28,10 @@ from qiskit.circuit import (
 from qiskit.circuit.library import GlobalPhaseGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 
-from ..circuits.building import fresh_name
-from ..circuits.control_flow import map_blocks
-from ..circuits.templates import matrix_circuit
-from ..circuits.unrolling import unrolled
+from ..conversion.building import fresh_name
+from ..conversion.control_flow import map_blocks
+from ..conversion.templates import matrix_circuit
+from ..frontend.unrolling import unrolled
 from .qasm_source import TAKEN_NAMES
 
 _NATIVE = {

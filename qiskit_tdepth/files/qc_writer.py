@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import C3XGate, C4XGate, MCXGate
 
-from ..algebra.gates import CX, NAMES, RZ, Y
-from ..circuits.lowering import OPEN, instruction_template
+from ..algebra.gate_codes import CX, NAMES, RZ, Y
+from ..conversion.lowering import OPEN, instruction_template
 from .controlled_gates import constant_wires
 from .limits import fault
 from .qc import HEADER_KEY

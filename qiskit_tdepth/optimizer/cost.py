@@ -5,24 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gates import (
-    CODE,
-    CX,
-    PIN_BIT,
-    RZ,
-    SECOND,
-    WIRE,
-    H,
-    T,
-    cx_count,
-    is_pin,
-    is_rz,
-    t_count,
-    t_depth,
-    t_weights,
-    wire_count,
-)
+from ..algebra.gate_codes import CODE, CX, PIN_BIT, RZ, SECOND, WIRE, H, T
 from ..algebra.jit import Array, kernel
+from ..gate_lists.gates import cx_count, is_pin, is_rz, t_count, t_depth, t_weights, wire_count
 
 #: What is inside a pin is capped here, so that sums along a path fit in 64 bits.
 HEAVIEST_PIN = 1 << 38

@@ -9,12 +9,12 @@ import numpy as np
 from .. import tuning
 from ..algebra.frames import unpack
 from ..engine.stopping import Control
-from ..rotations.cubic_forms import absorbed, lower_points, monomials, points_of, sums_of_terms
-from ..rotations.flip_graph import FlipWalk, Term
-from ..rotations.parities import descended
-from ..rotations.parity_code import MAX_RANK
-from ..rotations.phase_polynomials import Points, bits_of, reduced_basis
-from ..rotations.product_spans import SpanSearch
+from ..phase_polynomials.cubic_forms import absorbed, lower_points, monomials, points_of, sums_of_terms
+from ..phase_polynomials.flip_graph import FlipWalk, Term
+from ..phase_polynomials.parities import descended
+from ..phase_polynomials.parity_code import MAX_RANK
+from ..phase_polynomials.points import Points, bits_of, reduced_basis
+from ..phase_polynomials.product_spans import SpanSearch
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import Piece
 

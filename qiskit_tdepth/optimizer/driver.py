@@ -7,27 +7,15 @@ from functools import reduce
 import numpy as np
 import rustworkx
 
-from ..algebra.gates import (
-    CODE,
-    PIN_BIT,
-    SECOND,
-    WIRE,
-    Z,
-    active_wires,
-    cx_count,
-    cx_pairs,
-    is_pin,
-    is_rz,
-    loose_pins,
-    relabelled,
-)
+from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE, Z
 from ..algebra.jit import Array
 from ..approximation.expansion import with_short_runs, within_allowances, within_total
 from ..approximation.sharing import with_small_angles_rounded
-from ..rotations.angles import Cut, Program, Renamed
+from ..emission.routing import coupling_graph
+from ..gate_lists.gates import active_wires, cx_count, cx_pairs, is_pin, is_rz, loose_pins, relabelled
 from ..rotations.folding import fold
+from ..rotations.program import Cut, Program, Renamed
 from ..rotations.real_gates import without_s
-from ..rotations.routing import coupling_graph
 from .cost import CostModel
 from .layering import Layering
 from .options import Cleanliness, Options, Site

@@ -11,18 +11,19 @@ import rustworkx
 
 from .. import tuning
 from ..algebra.frames import y_counts
-from ..algebra.gates import CODE, RZ, cx_count, is_pin, is_rz, is_t, path_levels, relabelled
+from ..algebra.gate_codes import CODE, RZ
 from ..algebra.jit import Array
-from ..rotations.angles import Cut, Layered, Program
-from ..rotations.cleanup import clean_up
+from ..emission.routing import coupling_graph, route
+from ..emission.t_stages import anchored_gates, layer_gates, trailing_state, with_ancillas, with_exact_phase
+from ..gate_lists.cleanup import clean_up
+from ..gate_lists.gates import cx_count, is_pin, is_rz, is_t, path_levels, relabelled
 from ..rotations.dear_layers import dear_schedule, fused, held
-from ..rotations.emission import anchored_gates, layer_gates, trailing_state, with_ancillas, with_exact_phase
 from ..rotations.extraction import extract
 from ..rotations.folding import fold
 from ..rotations.local_search import Scheduled
 from ..rotations.merging import merge
+from ..rotations.program import Cut, Layered, Program
 from ..rotations.real_gates import without_s
-from ..rotations.routing import coupling_graph, route
 from ..rotations.scheduling import UNLIMITED, Schedule, first_fit, schedule
 from ..rotations.sequence import Piece, RotationCircuit, Rotations
 from ..rotations.stabilizers import simplified, widened, witness_rows

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import CODE, SECOND
+from ..algebra.gate_codes import CODE, SECOND
 from ..engine.layers import MAX_WIDTH
-from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, parity_move, pass_work
+from ..phase_polynomials.parities import parity_move
+from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pass_work
 from ..rotations.scheduling import UNLIMITED, schedule
 from ..rotations.sequence import HELD, Piece
 from .dense_sets import smaller_sets

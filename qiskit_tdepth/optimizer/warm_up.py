@@ -13,9 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from .. import tuning
-from ..algebra.clifford_phase import relative_phase
-from ..rotations.emission import layer_gates
-from ..rotations.frame_walk import walk_groups
+from ..emission.frame_walk import walk_groups
+from ..emission.t_stages import layer_gates
+from ..gate_lists.clifford_phase import relative_phase
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import RotationCircuit
 from ..support.kernel_cache import is_awaited

@@ -1,1 +1,1 @@
-"""Lists of Pauli rotations of any width: extraction, merging, scheduling and emission."""
+"""Lists of Pauli rotations of any width: extraction, merging and scheduling."""

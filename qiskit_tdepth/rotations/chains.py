@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..algebra.gates import CODE, RZ, SECOND, is_t, wire_count
+from ..algebra.gate_codes import CODE, RZ, SECOND
 from ..algebra.jit import Array
+from ..gate_lists.gates import is_t, wire_count
 from .extraction import extract_with_frame
 from .scheduling import UNLIMITED, depth_of, first_fit
 from .sequence import HELD

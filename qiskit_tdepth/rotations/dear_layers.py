@@ -6,7 +6,7 @@ The layers are then held like pins, and the T rotations are scheduled and search
 import numpy as np
 
 from ..algebra.frames import anticommutes
-from ..algebra.gates import CODE, PIN_BIT, RZ, SECOND, WIRE, T
+from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE, T
 from ..algebra.jit import ZERO, Array, inline, int64, kernel
 from .scheduling import Layers, Schedule, empty_layers, join_layer, schedule
 from .sequence import EIGHTH_TURN, FINAL_PIN, FOLLOWER, HELD, Rotations

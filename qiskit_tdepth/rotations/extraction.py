@@ -3,22 +3,9 @@
 import numpy as np
 
 from ..algebra.frames import Frame, append_gate_in_place, copy_row, identity_frame, pull_back_letter
-from ..algebra.gates import (
-    CODE,
-    LETTER_Z,
-    PIN_BIT,
-    RZ,
-    RZDG,
-    SECOND,
-    TDG,
-    WIRE,
-    T,
-    is_rz,
-    is_t,
-    stages,
-    t_balance,
-)
+from ..algebra.gate_codes import CODE, LETTER_Z, PIN_BIT, RZ, RZDG, SECOND, TDG, WIRE, T
 from ..algebra.jit import Array, int64, kernel
+from ..gate_lists.gates import is_rz, is_t, stages, t_balance
 from .sequence import RotationCircuit, Rotations
 
 

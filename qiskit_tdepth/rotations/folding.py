@@ -3,26 +3,13 @@
 import numpy as np
 
 from .. import tuning
-from ..algebra.gates import (
-    CODE,
-    PIN_BIT,
-    RZ,
-    RZDG,
-    SDG,
-    SECOND,
-    TDG,
-    S,
-    T,
-    Z,
-    is_rz,
-    on_wire,
-    spliced,
-    t_balance,
-)
+from ..algebra.gate_codes import CODE, PIN_BIT, RZ, RZDG, SDG, SECOND, TDG, S, T, Z
 from ..algebra.jit import Array
-from .angles import EIGHTH, ROUNDING, Angles, Program
+from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
+from ..gate_lists.gates import is_rz, on_wire, spliced, t_balance
 from .extraction import extract_with_frame
 from .merging import ROW, TAKER, Sums, merge_once
+from .program import Program
 
 #: The gates of each power of T.
 T_POWERS = [on_wire(codes) for codes in ((), (T,), (S,), (Z, TDG), (Z,), (Z, T), (SDG,), (TDG,))]

@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import tuning
-from ..algebra.frames import identity_frame
 from .merging import merge
-from .parities import rewrite_front
 from .scheduling import UNLIMITED, Schedule, first_fit, schedule
 from .sequence import Piece, RotationCircuit, Rotations
 
@@ -55,22 +53,6 @@ def arrange(
     circuit = circuit.with_body(merge(circuit.body, circuit.width))
     plan = schedule(circuit.body, circuit.width, slack, passes, rng)
     return Scheduled(circuit._replace(body=plan.rotations), plan)
-
-
-def parity_move(width: int) -> Move:
-    """Make the move that applies the 15-parity identity."""
-    letters = identity_frame(width).rows[:-1]
-
-    def move(plan: Schedule, budget: int, rng: np.random.Generator) -> tuple[list[Piece] | None, int]:
-        thin = plan.rotations.size < tuning.THIN_LAYER * plan.depth
-        shake = rng.random() < (tuning.SHAKE_THIN if thin else tuning.SHAKE_THICK)
-        spares = letters[:0]
-        if shake:
-            pool = plan.rotations.paulis if rng.random() < tuning.SPARES_FROM_CIRCUIT else letters
-            spares = pool[rng.integers(len(pool), size=tuning.SPARE_PAULIS)]
-        return rewrite_front(plan.rotations, spares, shake, budget, rng)
-
-    return move
 
 
 def _stretches(plan: Schedule, width: int, rng: np.random.Generator) -> list[Schedule]:

@@ -13,9 +13,9 @@ from ..algebra.frames import (
     prepend_rotation_in_place,
     pull_back,
 )
-from ..algebra.gates import CODE, PIN_BIT, RZ, SECOND, T
+from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, T
 from ..algebra.jit import ZERO, Array, inline, int64, kernel, mix
-from .angles import EIGHTH, NO_ANGLES, Angles
+from ..gate_lists.angles import EIGHTH, NO_ANGLES, Angles
 from .sequence import RotationCircuit, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 

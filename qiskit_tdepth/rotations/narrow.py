@@ -3,11 +3,11 @@
 import numpy as np
 
 from .. import tuning
+from ..algebra.echelon import express
 from ..algebra.frames import anticommutes
-from ..algebra.gates import CODE, PIN_BIT
+from ..algebra.gate_codes import CODE, PIN_BIT
 from ..algebra.jit import Array, bit, draw, inline, int64, kernel
 from ..algebra.paulis import anticommute, reduce_by
-from .parities import express
 from .sequence import Rotations
 
 BEFORE, INSIDE, AFTER = range(3)

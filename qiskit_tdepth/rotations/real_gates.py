@@ -2,29 +2,15 @@
 
 import numpy as np
 
-from ..algebra.clifford_phase import relative_phase
-from ..algebra.gates import (
-    CODE,
-    CX,
-    PIN_BIT,
-    RZ,
-    SDG,
-    SECOND,
-    TDG,
-    WIRE,
-    H,
-    S,
-    T,
-    X,
-    Y,
-    Z,
-    t_balance,
-)
+from ..algebra.gate_codes import CODE, CX, PIN_BIT, RZ, SDG, SECOND, TDG, WIRE, H, S, T, X, Y, Z
 from ..algebra.jit import Array, inline, int64, kernel
-from .angles import EIGHTH, ROUNDING, Angles, Program
-from .cleanup import clean_up
+from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
+from ..gate_lists.cleanup import clean_up
+from ..gate_lists.clifford_phase import relative_phase
+from ..gate_lists.gates import t_balance
 from .extraction import extract
 from .folding import fold
+from .program import Program
 
 
 @inline

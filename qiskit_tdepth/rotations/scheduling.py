@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import tuning
 from ..algebra.frames import copy_row
-from ..algebra.gates import CODE, PIN_BIT, SECOND, WIRE
+from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE
 from ..algebra.jit import Array, inline, int64, kernel, lowest_bit
 from .sequence import HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ..algebra.frames import pack, unpack
-from ..algebra.gates import CODE, PIN_BIT, PIN_Y, T
+from ..algebra.gate_codes import CODE, PIN_BIT, PIN_Y, T
 from ..algebra.jit import Array
 from ..algebra.paulis import Word
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..algebra.frames import pack, unpack
-from ..algebra.gates import CODE, PIN_Z, SECOND, T
+from ..algebra.gate_codes import CODE, PIN_Z, SECOND, T
 from ..algebra.jit import Array
 from ..algebra.paulis import Echelon, anticommute, product_phase
 from .scheduling import Schedule

@@ -9,7 +9,7 @@ from qiskit.quantum_info import get_clifford_gate_names
 from qiskit.transpiler import CouplingMap, PassManagerConfig, Target
 from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
 
-from ..circuits.building import STANDARD_GATES
+from ..conversion.building import STANDARD_GATES
 from ..errors import OptionError
 from ..optimizer.options import Site
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..api.destination import Destination
 from ..approximation.lifting import lift
-from ..circuits.building import GateOf
-from ..circuits.destination import Destination
+from ..conversion.building import GateOf
 from ..optimizer.options import Site
-from ..rotations.angles import Program
+from ..rotations.program import Program
 from .allowed import Allowed
 from .restore import restore
 from .spelling import Speller

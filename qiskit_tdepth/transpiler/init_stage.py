@@ -17,18 +17,18 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler import passes as qiskit_passes
 
-from ..approximation.words import word_length
-from ..circuits.markers import AND, UNAND
-from ..circuits.optimization import run
-from ..circuits.pins import is_mcx
-from ..circuits.unrolling import LOW_LEVEL_NAMES
-from ..circuits.weighing import weigh
+from ..api.optimization import run
+from ..api.weighing import weigh
+from ..approximation.one_qubit.words import word_length
+from ..conversion.markers import AND, UNAND
+from ..conversion.pins import is_mcx
+from ..frontend.allocation import SpareSynthesis
+from ..frontend.unrolling import LOW_LEVEL_NAMES
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 from .fitting import BeforeLayout
-from .high_level.allocation import SpareSynthesis
 from .optimization_stage import COST_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY
 from .passes import REPORT_KEY
 from .qiskit_stages import Snapshot, precision_of, preset

@@ -6,10 +6,10 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ..circuits.control_flow import rewritten
-from ..circuits.markers import AND, UNAND
-from ..circuits.pins import is_mcx
-from .high_level.allocation import SpareSynthesis
+from ..conversion.control_flow import rewritten
+from ..conversion.markers import AND, UNAND
+from ..conversion.pins import is_mcx
+from ..frontend.allocation import SpareSynthesis
 
 
 def _as_toffoli(instruction: CircuitInstruction) -> list[CircuitInstruction]:

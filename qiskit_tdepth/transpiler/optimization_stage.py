@@ -12,16 +12,16 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import PassManagerConfig, StagedPassManager, TransformationPass
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from ..approximation.words import word_length
-from ..circuits.metrics import inexact_count, measure
-from ..circuits.optimization import best_outcome, report_of
-from ..circuits.report import Report
-from ..circuits.weighing import weigh
+from ..api.metrics import inexact_count, measure
+from ..api.optimization import best_outcome, report_of
+from ..api.report import Report
+from ..api.weighing import weigh
+from ..approximation.one_qubit.words import word_length
 from ..errors import OptionError
+from ..gate_lists.runs import depth_within_runs
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options, Site
 from ..optimizer.windows import Tally
-from ..rotations.runs import depth_within_runs
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 from .fitting import OnTarget, Recovery

@@ -10,8 +10,8 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass
 
-from ..circuits.destination import Destination
-from ..circuits.optimization import clean_indices, run
+from ..api.destination import Destination
+from ..api.optimization import clean_indices, run
 from ..engine.stopping import Control
 from ..errors import check_number
 from ..optimizer.options import Options, Site

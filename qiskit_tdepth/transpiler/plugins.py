@@ -81,7 +81,7 @@ class HighLevelPlugin(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Synthesize one gate with the spare qubits that Qiskit offers, unless they are too few."""
-        from .high_level.choice import construct
+        from ..frontend.constructions.choice import construct
 
         found = construct(
             high_level_object, options.get("num_clean_ancillas", 0), options.get("num_dirty_ancillas", 0)

@@ -9,17 +9,18 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from .. import tuning
-from ..algebra.gates import CODE, CX, SECOND, WIRE, gate_list, is_rz, is_t, relabelled, t_count
+from ..algebra.gate_codes import CODE, CX, SECOND, WIRE
 from ..algebra.jit import Array
 from ..approximation.units import numeric_rotations
-from ..circuits.building import append_gates, emptied
-from ..circuits.control_flow import map_blocks
-from ..circuits.lowering import CLIFFORD_T_NAMES, lower
-from ..circuits.templates import Template, matrix_template
+from ..conversion.building import append_gates, emptied
+from ..conversion.control_flow import map_blocks
+from ..conversion.lowering import CLIFFORD_T_NAMES, lower
+from ..conversion.templates import Template, matrix_template
 from ..errors import OptionError, check_number
-from ..rotations.angles import Program
-from ..rotations.blocks import Block, blocks_of
-from ..rotations.runs import run_matrix, runs_with
+from ..gate_lists.blocks import Block, blocks_of
+from ..gate_lists.gates import gate_list, is_rz, is_t, relabelled, t_count
+from ..gate_lists.runs import run_matrix, runs_with
+from ..rotations.program import Program
 
 #: Qiskit approximates each rotation to about 1e-12, and a two-qubit block has up to 15 of them.
 RESTORE_TOLERANCE = 1e-11

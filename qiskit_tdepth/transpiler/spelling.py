@@ -8,29 +8,13 @@ import numpy as np
 from qiskit.circuit import Gate
 
 from ..algebra import local_cliffords
-from ..algebra.gates import (
-    CODE,
-    CX,
-    MATRICES,
-    NAMES,
-    PIN_Y,
-    SDG,
-    SECOND,
-    TDG,
-    WIRE,
-    H,
-    S,
-    T,
-    Z,
-    gate_list,
-    on_wire,
-    spliced,
-)
+from ..algebra.gate_codes import CODE, CX, MATRICES, NAMES, PIN_Y, SDG, SECOND, TDG, WIRE, H, S, T, Z
 from ..algebra.jit import Array
 from ..algebra.local_cliffords import FIRST_GATE, LENGTH, TURNS
-from ..circuits.building import STANDARD_GATES, GateOf
-from ..rotations.angles import Program
-from ..rotations.cleanup import respell
+from ..conversion.building import STANDARD_GATES, GateOf
+from ..gate_lists.cleanup import respell
+from ..gate_lists.gates import gate_list, on_wire, spliced
+from ..rotations.program import Program
 
 #: Tells whether a gate of some name may act on some wires.
 Supports = Callable[[str, tuple[int, ...]], bool]

@@ -10,12 +10,12 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes import BasisTranslator, UnitarySynthesis
 
 from .. import tuning
-from ..algebra.gates import gate_list
 from ..algebra.jit import Array
-from ..approximation.words import word_length
-from ..circuits.building import build
-from ..circuits.templates import matrix_template
-from ..circuits.weighing import weigh
+from ..api.weighing import weigh
+from ..approximation.one_qubit.words import word_length
+from ..conversion.building import build
+from ..conversion.templates import matrix_template
+from ..gate_lists.gates import gate_list
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from ..algebra.gates import is_t, stages
-from ..circuits.building import append_gates
-from ..circuits.lowering import lower
-from ..circuits.metrics import measure
+from ..api.metrics import measure
+from ..conversion.building import append_gates
+from ..conversion.lowering import lower
 from ..errors import LimitError, check_choice, check_integer
+from ..gate_lists.gates import is_t, stages
 
 MAX_DRAWN_GATES = 2000
 _STYLE = {

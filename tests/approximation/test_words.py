@@ -11,10 +11,10 @@ from oracles import BASIS, STANDARD, seeds
 from qiskit.circuit.library import RZGate
 from qiskit.quantum_info import random_unitary
 
-from qiskit_tdepth.approximation.direct_search import direct_word
-from qiskit_tdepth.approximation.magnitude import magnitude_word
-from qiskit_tdepth.approximation.omega_integers import solve_norm_equation
-from qiskit_tdepth.approximation.z_rotations import rotation_word
+from qiskit_tdepth.approximation.one_qubit.direct_search import direct_word
+from qiskit_tdepth.approximation.one_qubit.magnitude import magnitude_word
+from qiskit_tdepth.approximation.one_qubit.omega_integers import solve_norm_equation
+from qiskit_tdepth.approximation.one_qubit.z_rotations import rotation_word
 
 MATRICES = {code: STANDARD[name].to_matrix() for code, name in enumerate(BASIS)}
 

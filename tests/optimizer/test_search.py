@@ -12,14 +12,14 @@ from qiskit import QuantumCircuit
 
 from qiskit_tdepth import errors, optimize, tuning
 from qiskit_tdepth.benchmark import generators
-from qiskit_tdepth.circuits.building import build
-from qiskit_tdepth.circuits.lowering import lower
+from qiskit_tdepth.conversion.building import build
+from qiskit_tdepth.conversion.lowering import lower
+from qiskit_tdepth.emission.t_stages import anchored_gates, with_exact_phase
 from qiskit_tdepth.engine.stopping import Control
 from qiskit_tdepth.optimizer.dense_sets import _fewest_points
-from qiskit_tdepth.rotations.emission import anchored_gates, with_exact_phase
+from qiskit_tdepth.phase_polynomials.points import Points
 from qiskit_tdepth.rotations.extraction import extract
 from qiskit_tdepth.rotations.local_search import arrange
-from qiskit_tdepth.rotations.phase_polynomials import Points
 
 
 @pytest.fixture

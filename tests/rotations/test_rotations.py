@@ -12,20 +12,21 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from qiskit_tdepth.algebra.frames import identity_frame, pack, unpack
-from qiskit_tdepth.algebra.gates import CX, relabelled, t_depth
+from qiskit_tdepth.algebra.gate_codes import CX
 from qiskit_tdepth.algebra.paulis import anticommute, is_layer
-from qiskit_tdepth.circuits.building import build
-from qiskit_tdepth.circuits.lowering import lower
-from qiskit_tdepth.rotations.angles import Program
-from qiskit_tdepth.rotations.cleanup import clean_up
-from qiskit_tdepth.rotations.emission import layer_gates, with_exact_phase
+from qiskit_tdepth.conversion.building import build
+from qiskit_tdepth.conversion.lowering import lower
+from qiskit_tdepth.emission.routing import route
+from qiskit_tdepth.emission.t_stages import layer_gates, with_exact_phase
+from qiskit_tdepth.gate_lists.cleanup import clean_up
+from qiskit_tdepth.gate_lists.gates import relabelled, t_depth
+from qiskit_tdepth.phase_polynomials.parities import rewrite_front
 from qiskit_tdepth.rotations.extraction import extract, extract_with_frame
 from qiskit_tdepth.rotations.folding import fold
 from qiskit_tdepth.rotations.local_search import arrange
 from qiskit_tdepth.rotations.merging import merge
 from qiskit_tdepth.rotations.narrow import INSIDE, grow_window, symplectic_basis
-from qiskit_tdepth.rotations.parities import rewrite_front
-from qiskit_tdepth.rotations.routing import route
+from qiskit_tdepth.rotations.program import Program
 from qiskit_tdepth.rotations.scheduling import UNLIMITED, first_fit, schedule
 from qiskit_tdepth.rotations.sequence import RotationCircuit, Rotations
 

@@ -6,7 +6,8 @@ from ... import tuning
 from ...algebra.channel import Channel
 from ...algebra.paulis import Word
 from ...algebra.unitary import ExactUnitary
-from ...rotations.local_search import arrange, improve, parity_move
+from ...phase_polynomials.parities import parity_move
+from ...rotations.local_search import arrange, improve
 from ...rotations.sequence import RotationCircuit
 from ..smith import smith_bound
 from ..solution import Solution, from_the_end

@@ -1,0 +1,157 @@
+"""T-depth and T-count, including the T gates that other gates hide."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Operation, QuantumCircuit
+from qiskit.circuit.library import MCXGate, UGate, UnitaryGate
+
+from ..algebra.gate_codes import SECOND
+from ..algebra.jit import Array
+from ..algebra.recognition import EXACT_TOLERANCE
+from ..approximation.expansion import even_weights
+from ..conversion.control_flow import repeats
+from ..conversion.error_budget import ErrorBudget
+from ..conversion.lowering import Lowered, lower
+from ..conversion.pins import ROTATIONS, classical_resources, is_mcx
+from ..frontend.unrolling import unrolled
+from ..gate_lists.gates import cx_count, is_pin, is_t, path_levels
+from ..optimizer.options import check_error
+
+
+class Metrics(NamedTuple):
+    """A circuit's figures, in the order in which results are ranked."""
+
+    t_depth: int
+    t_count: int
+    cx_count: int
+
+
+def _is_odd_quarter(angle: object) -> bool:
+    return isinstance(angle, float) and abs(angle * 4 / np.pi % 2 - 1) <= 4 * EXACT_TOLERANCE
+
+
+def over_blocks(operation: ControlFlowOp, blocks: list[Metrics]) -> Metrics:
+    """Combine the figures of the bodies of control flow."""
+    depths, counts, cx = zip(Metrics(0, 0, 0), *blocks)
+    return Metrics(*(repeats(operation) * figure for figure in (max(depths), sum(counts), sum(cx))))
+
+
+def inside(instruction: CircuitInstruction) -> Metrics:
+    """Measure an operation that was pinned."""
+    operation = instruction.operation
+    if isinstance(operation, ControlFlowOp):
+        return over_blocks(operation, [measure(block) for block in operation.blocks])
+    if isinstance(operation, UGate):
+        count = sum(map(_is_odd_quarter, operation.params))
+        return Metrics(count, count, 0)
+    if getattr(operation, "base_class", None) in ROTATIONS:
+        return Metrics(0, 0, 2 * (operation.num_qubits - 1))
+    if isinstance(operation, UnitaryGate):
+        return Metrics(1, 1, 0)
+    return _inside_mcx(operation.num_ctrl_qubits) if is_mcx(operation) else _inside_definition(operation)
+
+
+def _inside_definition(operation: Operation) -> Metrics:
+    if (definition := getattr(operation, "definition", None)) is None:
+        return Metrics(0, 0, 0)
+    found = measure(definition)
+    # A gate such as controlled-T has no angle to tune, and is not Clifford: it takes T gates.
+    fixed = isinstance(operation, Gate) and not operation.params
+    return found._replace(t_depth=1, t_count=1) if fixed and not found.t_count else found
+
+
+@lru_cache(maxsize=64)
+def _inside_mcx(controls: int) -> Metrics:
+    return _inside_definition(MCXGate(controls))
+
+
+def gate_metrics(gates: Array, pins: list[Metrics], weights: Array | None = None) -> Metrics:
+    """Measure a gate list, given what is inside each pin, and each row's T gates if they are not its own."""
+    weights = is_t(gates).astype(np.int64) if weights is None else weights
+    depths, counts, cx = zip(*pins, Metrics(0, 0, 0))
+    count, pinned = int(weights.sum()) + sum(counts), is_pin(gates)
+    weights = weights.astype(np.int64 if count < 1 << 62 else object)
+    weights[pinned] = np.array(depths, weights.dtype)[gates[pinned, SECOND]]
+    return Metrics(int(path_levels(gates, weights).max(initial=0)), count, cx_count(gates) + sum(cx))
+
+
+def approximated_metrics(lowered: Lowered, budget: ErrorBudget) -> Metrics:
+    """Measure a lowered circuit as if each rotation had its own word, with an equal share of the error."""
+    pins = [
+        over_blocks(
+            pin.operation, [_measure_within(block, budget.share(block)) for block in pin.operation.blocks]
+        )
+        if pin.is_control_flow()
+        else inside(pin)
+        for pin in lowered.pins
+    ]
+    return gate_metrics(lowered.gates, pins, even_weights(lowered.program(), budget.own))
+
+
+def _measure_within(circuit: QuantumCircuit, error: float | None) -> Metrics:
+    if not error:
+        lowered = lower(circuit)
+        return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
+    budget = ErrorBudget(unrolled(circuit), error)
+    return approximated_metrics(budget.lowered, budget)
+
+
+def check_circuit(circuit: object) -> None:
+    """Refuse what is no circuit."""
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
+
+
+def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
+    """Return a circuit's T-depth, T-count and CX count, with every exact gate lowered to Clifford+T."""
+    check_circuit(circuit)
+    check_error(error)
+    return _measure_within(circuit, error)
+
+
+def measurement_rounds(gates: Array, pins: list[CircuitInstruction]) -> int:
+    """Count, on the path that has the most, the measurements whose outcome steers control flow."""
+    read = {bit for pin in pins if pin.is_control_flow() for bit in classical_resources(pin.operation)}
+    if not read:
+        return 0
+    steering = np.array([pin.name == "measure" and pin.clbits[0] in read for pin in pins])
+    weights, pinned = np.zeros(len(gates), np.int64), is_pin(gates)
+    weights[pinned] = steering[gates[pinned, SECOND]]
+    return int(path_levels(gates, weights).max(initial=0))
+
+
+def inexact_gates(pins: list[CircuitInstruction]) -> int:
+    """Count the pinned gates, in control flow too, that are not exactly Clifford+T."""
+    return sum(
+        sum(map(inexact_count, pin.operation.blocks))
+        if pin.is_control_flow()
+        else isinstance(pin.operation, Gate)
+        for pin in pins
+    )
+
+
+def inexact_count(circuit: QuantumCircuit) -> int:
+    """Count a circuit's gates that are not exactly Clifford+T."""
+    return inexact_gates(lower(circuit).pins)
+
+
+def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
+    """Count the T gates on the circuit's critical path.
+
+    An exact gate such as ``ccx`` or ``rz(π/4)`` counts as its Clifford+T form. A rotation by any other angle
+    counts 0, and a fixed gate with no exact form at least 1. Control flow counts as its deepest branch, a
+    ``for`` loop once for each pass, and a ``while`` loop once.
+
+    Args:
+        circuit: Any circuit.
+        error: Count the other rotations too, each as its word when all share this total error equally.
+            ``optimize`` with the same error gives no more.
+    """
+    return measure(circuit, error).t_depth
+
+
+def t_count(circuit: QuantumCircuit, *, error: float | None = None) -> int:
+    """Count the T and T† gates as :func:`t_depth` does, over all branches."""
+    return measure(circuit, error).t_count

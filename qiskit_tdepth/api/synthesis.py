@@ -1,0 +1,262 @@
+"""Synthesize a small unitary with the least T-depth."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Clifford, Operator, Pauli
+
+from .. import tuning
+from ..algebra.jit import Array
+from ..conversion.assembly import assemble
+from ..conversion.building import build
+from ..conversion.cliffords import clifford_of, letter_bits
+from ..conversion.lowering import lower
+from ..engine.decomposition import Request, decompose
+from ..engine.stopping import Control
+from ..errors import (
+    NeedsAncillaError,
+    NotInRingError,
+    OptionError,
+    TooWideError,
+    check_choice,
+    check_integer,
+    check_number,
+)
+from ..gate_lists.gates import is_pin, is_t, t_levels
+from ..optimizer.options import Options, check_error
+from ..optimizer.windows import polishing_move
+from ..rotations.extraction import extract_with_frame
+from ..support.tables import html_table
+from .exact_unitaries import exact_target, unitary_matrix
+from .optimization import run
+from .progress import Progress, controlled
+
+DEFAULT_MEMORY_LIMIT = Request().memory_limit
+MAX_ANCILLAS = 64
+_WIDEST_APPROXIMATION = 2
+
+
+@dataclass(frozen=True, repr=False)
+class Synthesis:
+    """A Clifford+T circuit for a target, and what is known about its T-depth.
+
+    Attributes:
+        circuit: Equal to the target, global phase included. Ancillas are the highest qubits.
+        layers: The signed Paulis P of each T stage, first applied first. Each stands for exp(−iπP/8).
+        clifford: The trailing Clifford. The layers and then this make the circuit, up to global phase.
+        t_depth: The number of layers.
+        t_count: The number of T and T† gates.
+        lower_bound: No unitary Clifford+T circuit on these qubits has a lower T-depth.
+        method: The method that found the circuit; ``"auto"`` if another one gave way to it.
+        nodes_per_level: For ``method="paper"``, the nodes kept at each level of its last tree.
+        error: If one was allowed, a bound on the distance from the target. The lower bound is then 0.
+    """
+
+    circuit: QuantumCircuit
+    layers: tuple[tuple[Pauli, ...], ...]
+    clifford: Clifford
+    t_depth: int
+    t_count: int
+    lower_bound: int
+    method: str = "auto"
+    nodes_per_level: tuple[int, ...] = ()
+    error: float = 0.0
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the T-depth is proved to be the least possible."""
+        return self.lower_bound == self.t_depth
+
+    def __repr__(self) -> str:
+        return (
+            f"Synthesis(qubits={self.circuit.num_qubits}, t_depth={self.t_depth}, t_count={self.t_count}, "
+            f"lower_bound={self.lower_bound}, optimal={self.optimal})"
+        )
+
+    def _repr_html_(self) -> str:
+        verdict = "proved optimal" if self.optimal else f"lower bound {self.lower_bound}"
+        rows = [(number, " ".join(map(str, layer))) for number, layer in enumerate(self.layers, 1)]
+        return html_table(
+            f"T-depth {self.t_depth} ({verdict}), T-count {self.t_count}", ("layer", "Paulis"), rows
+        )
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Whether a T-depth can be reached.
+
+    Attributes:
+        answer: ``"yes"``, ``"no"`` (proved), or ``"unknown"`` if the budget ran out.
+        circuit: For ``"yes"``, a circuit within the depth; otherwise None.
+        synthesis: The best circuit and bound that were found on the way.
+    """
+
+    answer: Literal["yes", "no", "unknown"]
+    circuit: QuantumCircuit | None
+    synthesis: Synthesis
+
+    def __bool__(self) -> bool:
+        return self.answer == "yes"
+
+
+def _synthesize(
+    target: Any, request: Request, control: Control, clifford_synthesis: str, tolerance: float
+) -> Synthesis:
+    check_choice("method", request.method, ("auto", "paper", "mitm"))
+    check_choice("generating_set", request.generating_set, ("complete", "paper"))
+    check_choice("clifford_synthesis", clifford_synthesis, ("ag", "best"))
+    check_integer("effort", request.effort, 1, 3)
+    check_integer("ancillas", request.ancillas, 0, MAX_ANCILLAS)
+    check_integer("nesting", request.nesting, 2)
+    check_number("memory_limit", request.memory_limit, 0, optional=False)
+    check_number("tolerance", tolerance, 0, optional=False)
+    if request.ancillas and request.method != "auto":
+        raise OptionError(f'method="{request.method}" takes no ancillas; use method="auto"')
+    matrix, exact, seed = exact_target(target, tolerance)
+    if exact.needs_ancilla() and not request.ancillas:
+        raise NeedsAncillaError(
+            f"the target needs an ancilla: no Clifford+T circuit on {exact.width} qubits has its "
+            "determinant; pass ancillas=1"
+        )
+    found = decompose(exact, seed, request._replace(windows=polishing_move), control)
+    gates, phase = assemble(found, matrix, clifford_synthesis)
+    result = _synthesis_of(gates, exact.width + request.ancillas, phase)
+    return replace(
+        result, lower_bound=found.lower_bound, method=found.method, nodes_per_level=found.nodes_per_level
+    )
+
+
+def _synthesis_of(gates: Array, width: int, phase: float) -> Synthesis:
+    # Reading the layers back from the gates makes them agree with the circuit's own critical path.
+    rotations, levels = extract_with_frame(gates, width)[0], t_levels(gates)[is_t(gates)]
+    layers: list[list[Pauli]] = [[] for _ in range(levels.max(initial=0))]
+    for bits, angle, level in zip(letter_bits(rotations.paulis, width), rotations.angles, levels):
+        layers[level - 1].append(Pauli((bits[width:], bits[:width], 1 - angle)))
+    return Synthesis(
+        build(gates, width, phase % (2 * np.pi)),
+        tuple(map(tuple, layers)),
+        clifford_of(gates, width),
+        len(layers),
+        len(levels),
+        0,
+    )
+
+
+def _approximation(target: Any, error: float, request: Request) -> Synthesis:
+    matrix = unitary_matrix(target)
+    width = len(matrix).bit_length() - 1
+    if width > _WIDEST_APPROXIMATION:
+        raise TooWideError(
+            f"the target is not Clifford+T, and only {_WIDEST_APPROXIMATION} qubits are approximated here; "
+            "put it in a circuit and use optimize()"
+        )
+    # A matrix with rounded entries is not quite unitary, and no circuit is closer than the nearest unitary.
+    left, values, right = np.linalg.svd(matrix)
+    gap, whole = float(np.abs(values - 1).max()), QuantumCircuit(width)
+    if gap + tuning.SMALLEST_ERROR > error:
+        raise OptionError(f"error={error:g} cannot be met: the target is {gap:.2g} from being unitary")
+    whole.unitary(left @ right, range(width))
+    options = Options(request.effort, request.ancillas, None, error=error - gap)
+    results = [run(source, options) for source in (whole, target) if isinstance(source, QuantumCircuit)]
+    circuit, report = min(results, key=lambda result: result[1].after)
+    lowered = lower(circuit)
+    gates, phase = lowered.gates[~is_pin(lowered.gates)], lowered.phase + circuit.global_phase
+    found = _synthesis_of(gates, circuit.num_qubits, phase)
+    return replace(found, method="approximation", error=gap + (report.error or 0))
+
+
+def _within(target: Any, error: float, request: Request, exactly: Callable[[], Synthesis]) -> Synthesis:
+    """Return the shallower of an exact circuit, if there is one, and an approximation."""
+    if request.method != "auto":
+        raise OptionError(f'method="{request.method}" is exact and takes no error; use method="auto"')
+    matrix, results = unitary_matrix(target), []
+    with suppress(NotInRingError, NeedsAncillaError):
+        exact = exactly()
+        # With ancillas the matrix may be too large to compute, but recognition has bounded its entries.
+        gap = (
+            np.sqrt(2) * len(matrix) * error / 32
+            if request.ancillas
+            else np.linalg.norm(Operator(exact.circuit).data - matrix, 2)
+        )
+        results += [replace(exact, lower_bound=0, error=float(gap))] if gap <= error else []
+    if not results or len(matrix) <= 2**_WIDEST_APPROXIMATION:
+        results.append(_approximation(target, error, request))
+    return min(results, key=lambda result: (result.t_depth, result.t_count))
+
+
+def synthesize(
+    target: Any,
+    *,
+    method: str = "auto",
+    effort: int = 2,
+    ancillas: int = 0,
+    time_limit: float | None = None,
+    progress: Progress = False,
+    clifford_synthesis: str = "ag",
+    tolerance: float = 1e-10,
+    nesting: int = 2,
+    memory_limit: int = DEFAULT_MEMORY_LIMIT,
+    generating_set: str = "complete",
+    error: float | None = None,
+) -> Synthesis:
+    """Find a Clifford+T circuit of low T-depth for a unitary on 1 to 4 qubits, with a lower bound.
+
+    Args:
+        target: A matrix, ``Operator``, ``Gate`` or ``QuantumCircuit``, in Qiskit's qubit order. A circuit is
+            never made deeper.
+        method: ``"auto"``; ``"paper"`` for MIN T-DEPTH of arXiv:2101.03142; or ``"mitm"`` for its provably
+            optimal nested meet-in-the-middle search.
+        effort: The work that ``"auto"`` may do, from 1 to 3.
+        ancillas: How many clean qubits to add. They start and end in |0⟩.
+        time_limit: Seconds after which to stop searching and return the best so far.
+        progress: True for a status line on stderr, or a function that receives each status.
+        clifford_synthesis: ``"ag"`` for Aaronson–Gottesman, or ``"best"`` to keep the cheapest of Qiskit's
+            synthesizers for the trailing Clifford.
+        tolerance: How far a matrix entry may be from its exact value.
+        nesting: For ``"mitm"``, the nesting c ≥ 2. A larger one takes less memory and more time.
+        memory_limit: For ``"mitm"`` and ``"paper"``, the bytes that their tables may take.
+        generating_set: For ``"paper"``, ``"complete"`` for all layers or ``"paper"`` for V_n alone.
+        error: Above 0, approximate any unitary on one or two qubits within this distance in operator norm.
+
+    Raises:
+        TargetError: The target cannot be synthesized; the subclass says why.
+        OptionError: An option is out of range.
+        LimitError: A search would pass ``memory_limit`` or another stated limit.
+    """
+    check_error(error)
+    with controlled(time_limit, progress) as control:
+        request = Request(method, effort, ancillas, nesting, memory_limit, generating_set)
+        if not error:
+            return _synthesize(target, request, control, clifford_synthesis, tolerance)
+        exactly = partial(
+            _synthesize, target, request, control, clifford_synthesis, min(tolerance, error / 32)
+        )
+        return _within(target, error, request, exactly)
+
+
+def decide_t_depth(
+    target: Any,
+    depth: int,
+    *,
+    effort: int = 2,
+    ancillas: int = 0,
+    time_limit: float | None = None,
+    progress: Progress = False,
+) -> Decision:
+    """Decide whether a target has a circuit of T-depth at most ``depth``.
+
+    The other arguments are as for :func:`synthesize`, but a proof gets a far larger budget.
+    """
+    check_integer("depth", depth, 0)
+    with controlled(time_limit, progress) as control:
+        found = _synthesize(
+            target, Request(effort=effort, ancillas=ancillas, goal=depth), control, "ag", 1e-10
+        )
+    if found.t_depth <= depth:
+        return Decision("yes", found.circuit, found)
+    return Decision("no" if found.lower_bound > depth else "unknown", None, found)

@@ -1,0 +1,1 @@
+"""The number theory that finds a word for one qubit."""

@@ -1,0 +1,108 @@
+"""Single numbers of Z[ω], as tuples of Python integers, and the norm equation t†t = a + b√2."""
+
+import math
+
+from ...algebra.ring import omega_product as multiply
+
+#: The coefficients of 1, ω, ω² and ω³.
+Omega = tuple[int, int, int, int]
+_ONE, _I, _I_ROOT_TWO, _DELTA = (1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 1), (1, 1, 0, 0)
+_UNIT, _UNIT_INVERSE = (1, 1, 0, -1), (-1, 1, 0, -1)
+_SMALL_PRIMES = [n for n in range(2, 200) if all(n % divisor for divisor in range(2, n))]
+
+
+def add(left: Omega, right: Omega) -> Omega:
+    """Add."""
+    return left[0] + right[0], left[1] + right[1], left[2] + right[2], left[3] + right[3]
+
+
+def negated(number: Omega) -> Omega:
+    """Negate."""
+    return -number[0], -number[1], -number[2], -number[3]
+
+
+def times_omega(number: Omega, power: int) -> Omega:
+    """Multiply by ω^power, for a power from 0 to 7."""
+    a, b, c, d = negated(number) if power >= 4 else number
+    for _ in range(power % 4):
+        a, b, c, d = -d, a, b, c
+    return a, b, c, d
+
+
+def conjugate(number: Omega) -> Omega:
+    """Take the complex conjugate."""
+    return number[0], -number[3], -number[2], -number[1]
+
+
+def to_complex(number: Omega, exponent: int) -> complex:
+    """Round number / √2^exponent."""
+    (a, b, c, d), scale, half_root = number, 1 << (exponent + 1) // 2, math.sqrt(0.5)
+    if exponent % 2:
+        a, b, c, d = multiply(number, (0, 1, 0, -1))
+    return complex(a / scale + (b - d) / scale * half_root, c / scale + (b + d) / scale * half_root)
+
+
+def _quotient(left: Omega, right: Omega) -> Omega:
+    """Divide, rounding each coefficient."""
+    x, y, _, _ = multiply(right, conjugate(right))
+    norm = x * x - 2 * y * y
+    a, b, c, d = (
+        (2 * part + norm) // (2 * norm) for part in multiply(multiply(left, conjugate(right)), (x, -y, 0, y))
+    )
+    return a, b, c, d
+
+
+def _gcd(left: Omega, right: Omega) -> Omega:
+    while any(right):
+        left, right = right, add(left, negated(multiply(right, _quotient(left, right))))
+    return left
+
+
+def _easy_factors(number: int) -> list[int] | None:
+    """List a number's distinct primes, if all but one are small and a norm could have them."""
+    primes = []
+    for prime in _SMALL_PRIMES:
+        times = 0
+        while number % prime == 0:
+            number, times = number // prime, times + 1
+        if prime % 8 == 7 and times % 2:
+            return None
+        primes += [prime] if times else []
+    if number == 1:
+        return primes
+    return [*primes, number] if number % 8 == 1 and pow(2, number - 1, number) == 1 else None
+
+
+def _divisor_above(prime: int, number: Omega) -> Omega:
+    """Find t such that t†t could divide a real number and takes away a factor of a prime from its norm."""
+    if prime == 2:
+        return _DELTA
+    common = _gcd(number, (prime, 0, 0, 0))
+    if prime % 8 == 7:
+        return common
+    if prime % 8 == 3:
+        return _gcd(common, add((pow(-2, (prime + 1) // 4, prime), 0, 0, 0), _I_ROOT_TWO))
+    roots = (pow(base, prime // 4, prime) for base in _SMALL_PRIMES)
+    root = next((root for root in roots if (root * root + 1) % prime == 0), 0)
+    return _gcd(common, add((root, 0, 0, 0), _I))
+
+
+def solve_norm_equation(a: int, b: int) -> Omega | None:
+    """Find t with t†t = a + b√2, or return None if there is none or it would take hard factoring."""
+    norm = a * a - 2 * b * b
+    if a <= 0 or norm <= 0 or (primes := _easy_factors(norm)) is None:
+        return None
+    rest, root = (a, b, 0, -b), _ONE
+    for prime in primes:
+        while (rest[0] ** 2 - 2 * rest[1] ** 2) % prime == 0:
+            divisor = _divisor_above(prime, rest)
+            square = multiply(divisor, conjugate(divisor))
+            quotient = _quotient(rest, square)
+            if multiply(quotient, square) != rest or square[0] ** 2 - 2 * square[1] ** 2 == 1:
+                return None
+            rest, root = quotient, multiply(root, divisor)
+    # What is left is an even power of the unit 1 + √2.
+    while rest[1]:
+        unit, inverse = (_UNIT, _UNIT_INVERSE) if rest[1] > 0 else (_UNIT_INVERSE, _UNIT)
+        rest, root = multiply(rest, multiply(inverse, inverse)), multiply(root, unit)
+    return root

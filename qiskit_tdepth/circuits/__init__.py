@@ -1,1 +1,0 @@
-"""Between Qiskit circuits and rotations: synthesis, optimization, metrics and files."""

@@ -1,0 +1,1 @@
+"""Qiskit circuits to gate lists, and back."""

@@ -1,0 +1,38 @@
+"""From the engine's layers to gates."""
+
+import numpy as np
+
+from ..algebra.jit import Array
+from ..algebra.paulis import word_matrix
+from ..emission.t_stages import layer_gates, trailing_frame, with_ancillas, with_exact_phase
+from ..engine.decomposition import Decomposition
+from ..rotations.scheduling import Schedule
+from ..rotations.sequence import RotationCircuit, Rotations
+from .cliffords import with_trailing_clifford
+
+
+def assemble(found: Decomposition, matrix: Array, clifford_synthesis: str) -> tuple[Array, float]:
+    """Write one T stage for each layer, then the trailing Clifford.
+
+    Returns:
+        A gate list, and the phase by which it must be multiplied to equal the matrix where the ancillas
+        are clean.
+    """
+    width, word, size = found.width, found.solution.word, len(matrix)
+    body = Rotations.from_word(word, width)
+    times = np.repeat(
+        2 * np.arange(found.solution.depth) + 1, [len(layer) for layer in found.solution.layers]
+    )
+    circuit = RotationCircuit.of(body, width)._replace(tail=Rotations.from_word(found.clifford, width))
+    plan = Schedule(body, times)
+    if found.slack:
+        circuit, plan = with_ancillas(circuit, plan)
+    gates = layer_gates(circuit, plan, close=False)
+    assert gates is not None
+    gates, eighths = with_exact_phase(
+        circuit, with_trailing_clifford(gates, trailing_frame(circuit), clifford_synthesis)
+    )
+    overlap = np.vdot(word_matrix(word + found.clifford, width)[:size, :size], matrix) / size
+    if abs(abs(overlap) - 1) > 1e-7:
+        raise AssertionError("the layers do not make the target")
+    return gates, float(np.angle(overlap)) + eighths * np.pi / 8

@@ -1,0 +1,134 @@
+"""From gate lists to Qiskit circuits."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from qiskit.circuit import AncillaRegister, CircuitInstruction, Gate, QuantumCircuit, QuantumRegister, Qubit
+from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
+from qiskit.transpiler import Layout
+
+from .. import tuning
+from ..algebra.gate_codes import CODE, CX, NAMES, PIN_BIT, PIN_Y, RZ, SECOND, WIRE
+from ..algebra.jit import Array
+from ..gate_lists.angles import NO_ANGLES, Angles
+from ..gate_lists.gates import is_rz, is_t
+from .symbols import angle_of
+
+STANDARD_GATES: Mapping[str, Gate] = get_standard_gate_name_mapping()
+#: Gives the gate for a row without an angle. Its code may be a new one, above those of the pins.
+GateOf = Callable[[int, int, int], Gate]
+
+
+def standard_gate(code: int, _wire: int, _second: int) -> Gate:
+    """Return the gate that a code usually stands for."""
+    return STANDARD_GATES[NAMES[code]]
+
+
+def _instructions(gates: Array, qubits: Sequence[Qubit], gate_of: GateOf) -> list[CircuitInstruction]:
+    """Make an instruction for each row, with equal rows sharing one."""
+    rows = gates.astype(np.int64)
+    kinds, kind_of = np.unique(
+        rows[:, CODE] << 48 | rows[:, WIRE] << 24 | rows[:, SECOND], return_inverse=True
+    )
+    made = np.empty(len(kinds), object)
+    for index, kind in enumerate(kinds.tolist()):
+        code, wire, second = kind >> 48, kind >> 24 & 0xFFFFFF, kind & 0xFFFFFF
+        on = (qubits[wire], qubits[second]) if code == CX else (qubits[wire],)
+        made[index] = CircuitInstruction(gate_of(code, wire, second), on)
+    return list(made[kind_of])
+
+
+def _append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:
+    # Qiskit documents this method as public, for instructions that are known to be valid.
+    for instruction in instructions:
+        circuit._append(instruction)
+
+
+def _words(gates: Array, plain: Array) -> Iterator[tuple[int, int]]:
+    """Yield the rows from the first T gate to the last of each long stretch on one wire."""
+    wires = np.where(plain & (gates[:, CODE] != CX), gates[:, WIRE], -1)
+    cuts = np.flatnonzero(np.diff(wires, prepend=-2, append=-2))
+    long = (np.diff(cuts) > tuning.LONG_RUN) & (wires[cuts[:-1]] >= 0)
+    t_rows = np.flatnonzero(is_t(gates))
+    for first, last in zip(*(np.searchsorted(t_rows, ends[long]).tolist() for ends in (cuts[:-1], cuts[1:]))):
+        if first < last:
+            yield int(t_rows[first]), int(t_rows[last - 1]) + 1
+
+
+def append_gates(
+    circuit: QuantumCircuit,
+    gates: Array,
+    pins: Sequence[CircuitInstruction] = (),
+    angles: Angles = NO_ANGLES,
+    gate_of: GateOf = standard_gate,
+) -> None:
+    """Append a gate list to a circuit whose qubits are its wires, given the instruction for each pin."""
+    qubits, pinned = circuit.qubits, (gates[:, CODE] >= PIN_BIT) & (gates[:, CODE] <= PIN_Y)
+    plain = ~pinned & ~is_rz(gates)
+    # Words are built once and composed, which is many times as fast as gate by gate.
+    word_ends, words = dict(_words(gates, plain)), dict[bytes, QuantumCircuit]()
+    special = is_rz(gates) | (pinned & (np.diff(np.where(pinned, gates[:, SECOND], -1), prepend=-1) != 0))
+    for start, stop in word_ends.items():
+        plain[start:stop], special[start] = False, True
+    instructions, done = _instructions(gates[plain], qubits, gate_of), 0
+    rows = np.flatnonzero(special)
+    for row, before, (code, wire, second) in zip(
+        rows.tolist(), np.cumsum(plain)[rows].tolist(), gates[rows].tolist()
+    ):
+        _append_all(circuit, instructions[done:before])
+        done = before
+        if row in word_ends:
+            codes = gates[row : word_ends[row], CODE]
+            if (key := codes.tobytes()) not in words:
+                words[key] = word = QuantumCircuit([Qubit()])
+                made = {
+                    own: CircuitInstruction(gate_of(own, wire, 0), word.qubits) for own in set(codes.tolist())
+                }
+                _append_all(word, [made[own] for own in codes.tolist()])
+            circuit.compose(words[key], [qubits[wire]], inplace=True, copy=False)
+        elif code >= PIN_BIT:
+            circuit.append(pins[second])
+        else:
+            circuit.append(
+                RZGate(angle_of(angles, second, 1 if code == RZ else -1)), [qubits[wire]], copy=False
+            )
+    _append_all(circuit, instructions[done:])
+
+
+def build(gates: Array, width: int, phase: float = 0.0) -> QuantumCircuit:
+    """Make a circuit from a gate list without pins or angles."""
+    circuit = QuantumCircuit(QuantumRegister(width, "q"), global_phase=phase)
+    _append_all(circuit, _instructions(gates, circuit.qubits, standard_gate))
+    return circuit
+
+
+def emptied(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Copy all but the instructions and their start times."""
+    result = circuit.copy_empty_like()
+    result._op_start_times = None  # Qiskit copies them, and has no public way to drop them
+    return result
+
+
+def fresh_name(circuit: QuantumCircuit, stem: str) -> str:
+    """Return a name that none of a circuit's registers has."""
+    taken = {register.name for register in circuit.qregs + circuit.cregs}
+    return next(name for number in count() if (name := f"{stem}{number or ''}") not in taken)
+
+
+def with_ancillas(circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
+    """Add a last register of clean qubits, if there are any, and return the same circuit."""
+    if ancillas:
+        circuit.add_register(register := AncillaRegister(ancillas, fresh_name(circuit, "ancilla")))
+        if (layout := circuit.layout) is not None:
+            added = {qubit: circuit.find_bit(qubit).index for qubit in register}
+            virtual = dict(zip(QuantumRegister(ancillas, f"{register.name}_added"), added.values()))
+            circuit._layout = replace(  # Qiskit has no public setter
+                layout,
+                initial_layout=Layout(layout.initial_layout.get_virtual_bits() | virtual),
+                input_qubit_mapping=layout.input_qubit_mapping | virtual,
+                final_layout=layout.final_layout and Layout(layout.final_layout.get_virtual_bits() | added),
+                _output_qubit_list=list(circuit.qubits),
+            )
+    return circuit

@@ -1,0 +1,50 @@
+"""Between Qiskit's parameter expressions and the table of angles, whose sums cancel where Qiskit's do not."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit import Parameter, ParameterExpression
+
+from ..gate_lists.angles import Angles, LinearForm
+
+
+def _split(angle: ParameterExpression) -> tuple[float, LinearForm]:
+    """Return an expression's constant and the rest. One that is not linear is a single term."""
+    if isinstance(angle, Parameter):
+        return 0.0, {angle: 1.0}
+    parameters = sorted(angle.parameters, key=str)
+    try:
+        slopes = [angle.gradient(parameter) for parameter in parameters]
+        form = {parameter: float(slope) for parameter, slope in zip(parameters, slopes) if slope != 0}
+        constant = float(angle.bind(dict.fromkeys(parameters, 0)))
+        # A slope can be constant on both sides of a step.
+        ones = float(angle.bind(dict.fromkeys(parameters, 1)))
+        if abs(ones - constant - sum(form.values())) <= 1e-12:
+            return constant, form
+    except (TypeError, ArithmeticError, RuntimeError):
+        pass
+    return 0.0, {angle: 1.0}
+
+
+def angle_table(angles: Sequence[Any], allowance: float, tolerance: float) -> Angles:
+    """Make the table of some floats and expressions."""
+    values, symbols = list(angles), dict[int, LinearForm]()
+    for number, angle in enumerate(angles):
+        if not isinstance(angle, float):
+            values[number], form = _split(angle)
+            symbols |= {number: form} if form else {}
+    return Angles.of(values, allowance, tolerance)._replace(symbols=symbols)
+
+
+def angle_of(angles: Angles, number: int, sign: int) -> Any:
+    """Return an angle of the table, or its negative, as a float or an expression."""
+    form, value = angles.symbols.get(number, {}), sign * float(angles.values[number])
+    terms = [atom if sign * factor == 1 else sign * factor * atom for atom, factor in form.items()]
+    return total([*terms, value] if value or not terms else terms)
+
+
+def total(terms: Sequence[Any]) -> Any:
+    """Add in pairs, which keeps a long symbolic sum shallow."""
+    if len(terms) <= 1:
+        return terms[0] if terms else 0.0
+    return total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])

@@ -1,0 +1,1 @@
+"""From layers to gates, and onto a coupling graph."""

@@ -1,0 +1,378 @@
+"""The kernel that walks a Clifford frame from one layer to the next with few CX.
+
+The Paulis still to come are held as the frame sees them, in a ring of slots, one bit per slot on each wire.
+Each CX removes a letter from a Pauli of the group in hand, and is chosen to leave the fewest letters overall.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import tuning
+from ..algebra.frames import Frame, append_gate_in_place, pull_back_letter
+from ..algebra.gate_codes import (
+    CODE,
+    CX,
+    LETTER_X,
+    LETTER_Y,
+    LETTER_Z,
+    PIN_BIT,
+    PIN_X,
+    PIN_Z,
+    RZ,
+    SDG,
+    SECOND,
+    WIRE,
+    H,
+    S,
+    T,
+    X,
+    Z,
+)
+from ..algebra.jit import ONE, ZERO, Array, bit, inline, int64, kernel, lowest_bit, mix, popcount, subroutine
+from ..rotations.sequence import EIGHTH_TURN, FOLLOWER, HELD, Rotations
+
+PLANES = 4
+# Entries of Walk.counters.
+WRITTEN, CX_USED, CX_LIMIT, SEED, WEIGHED = range(5)
+
+
+class Walk(NamedTuple):
+    """The state of a walk.
+
+    Attributes:
+        frame: The Clifford gates written so far.
+        bits: ``uint64[n, 3, words]``: each slot's X bit and Z bit on a wire, and whether a letter there
+            counts, which it does not on a pin's own wire.
+        planes: ``uint64[words, PLANES + 1]``: the bits of each slot's weight, then the group in hand.
+        letters: ``int64[slots]``, the number of letters of each slot of the group in hand.
+        locks: ``int64[n]``, the letter that a finished Pauli of the group has on each wire, or 0.
+        support: ``int64[n, 2]``, scratch for one Pauli's wires and letters.
+        out: The gate list being written.
+        counters: Indexed by ``WRITTEN`` to ``WEIGHED``, which counts the words of slots with any weight.
+    """
+
+    frame: Frame
+    bits: Array
+    planes: Array
+    letters: Array
+    locks: Array
+    support: Array
+    out: Array
+    counters: Array
+
+
+class Style(NamedTuple):
+    """How a walk weighs the future.
+
+    Attributes:
+        ahead: How many rows beyond the group in hand count.
+        own: The weight of the group in hand, at most 15.
+        near: The weight of the next group, from which the weights fall off.
+        anchor: The weight of the final frame throughout.
+        breadth: How many of the group's shortest Paulis compete for each CX.
+        pivots: How many of a Pauli's wires compete as the control.
+        real: Write no S gate. Every Pauli must then have an even number of Y letters.
+    """
+
+    ahead: int
+    own: int
+    near: int
+    anchor: int
+    breadth: int
+    pivots: int = tuning.MOST_PIVOTS
+    real: bool = False
+
+
+@inline
+def _letter(bits: Array, wire: int, slot: int) -> int:
+    shift = np.uint64(slot & 63)
+    x, z = bits[wire, 0, slot >> 6] >> shift & ONE, bits[wire, 1, slot >> 6] >> shift & ONE
+    return int64(x | z << ONE)
+
+
+@inline
+def _count_letters(walk: Walk) -> None:
+    for w in range(walk.bits.shape[2]):
+        for wire in range(len(walk.bits) if walk.planes[w, PLANES] else 0):
+            rest = (walk.bits[wire, 0, w] | walk.bits[wire, 1, w]) & walk.planes[w, PLANES]
+            while rest:
+                walk.letters[64 * w + lowest_bit(rest)] += 1
+                rest &= rest - ONE
+
+
+@subroutine
+def _write(walk: Walk, code: int, wire: int, second: int) -> None:
+    bits, row = walk.bits, walk.counters[WRITTEN]
+    walk.out[row, CODE], walk.out[row, WIRE], walk.out[row, SECOND] = code, wire, second
+    walk.counters[WRITTEN] += 1
+    append_gate_in_place(walk.frame, code, wire, second)
+    for w in range(bits.shape[2]):
+        if code == H:
+            bits[wire, 0, w], bits[wire, 1, w] = bits[wire, 1, w], bits[wire, 0, w]
+        elif code in (S, SDG):
+            bits[wire, 1, w] ^= bits[wire, 0, w]
+        elif code == CX:
+            before, other = bits[wire, 0, w] | bits[wire, 1, w], bits[second, 0, w] | bits[second, 1, w]
+            bits[second, 0, w] ^= bits[wire, 0, w]
+            bits[wire, 1, w] ^= bits[second, 1, w]
+            after, changed = bits[wire, 0, w] | bits[wire, 1, w], bits[second, 0, w] | bits[second, 1, w]
+            rest = ((before ^ after) | (other ^ changed)) & walk.planes[w, PLANES]
+            while rest:
+                low = bit(lowest_bit(rest))
+                gained = popcount(after & low) + popcount(changed & low)
+                walk.letters[64 * w + lowest_bit(rest)] += (
+                    gained - popcount(before & low) - popcount(other & low)
+                )
+                rest ^= low
+
+
+@subroutine
+def _turn(walk: Walk, wire: int, letter: int, goal: int) -> None:
+    """Write the one-qubit gates that take one letter to another."""
+    while letter != goal:
+        code = S if letter == LETTER_Y or (letter == LETTER_X and goal == LETTER_Y) else H
+        _write(walk, int64(code), wire, int64(0))
+        letter ^= LETTER_Y if code == H else LETTER_Z
+        lock = walk.locks[wire]
+        walk.locks[wire] = (lock >> 1 | (lock & 1) << 1) if code == H else lock ^ (lock & 1) << 1
+
+
+@inline
+def _change(walk: Walk, a: int, sigma: int, b: int, tau: int) -> int:
+    """Weigh the letters gained by the gate that applies τ to wire b where σ on wire a is −1."""
+    bits, planes = walk.bits, walk.planes
+    sx, sz = ZERO - np.uint64(sigma & 1), ZERO - np.uint64(sigma >> 1)
+    tx, tz = ZERO - np.uint64(tau & 1), ZERO - np.uint64(tau >> 1)
+    total = 0
+    for w in range(walk.counters[WEIGHED]):
+        ax, az, bx, bz = bits[a, 0, w], bits[a, 1, w], bits[b, 0, w], bits[b, 1, w]
+        on_a, on_b = (ax & sz) ^ (az & sx), (bx & tz) ^ (bz & tx)
+        if on_a | on_b:
+            old_a, new_a = (
+                (ax | az) & bits[a, 2, w],
+                ((ax ^ (on_b & sx)) | (az ^ (on_b & sz))) & bits[a, 2, w],
+            )
+            old_b, new_b = (
+                (bx | bz) & bits[b, 2, w],
+                ((bx ^ (on_a & tx)) | (bz ^ (on_a & tz))) & bits[b, 2, w],
+            )
+            for digit in range(PLANES):
+                plane = planes[w, digit]
+                gained = popcount(new_a & plane) + popcount(new_b & plane)
+                total += (gained - popcount(old_a & plane) - popcount(old_b & plane)) << digit
+    return total
+
+
+@subroutine
+def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int:
+    """Improve ``best`` = (score, a, σ, b, τ) by a gate that shortens a slot's Pauli.
+
+    Returns the wire of the Pauli if it has one letter, on its ``home`` wire unless that is −1; else −1.
+    """
+    support, size = walk.support, 0
+    for wire in range(len(support)):
+        letter = _letter(walk.bits, wire, slot)
+        if letter:
+            support[size, 0], support[size, 1] = wire, letter
+            size += 1
+    if size == 1 and (home < 0 or support[0, 0] == home):
+        return support[0, 0]
+    pivots, stride, real = 0, 1 + size // (4 * style.pivots), style.real
+    for i in range(size):
+        a, own = support[i, 0], support[i, 1]
+        if own == walk.locks[a] or (pivots >= style.pivots and a != home and best[0] < 1 << 60):
+            continue
+        pivots += 1
+        for j in range((i + 1) % stride, 3 if size == 1 else size, stride):
+            # A lone letter on the wrong wire is first copied to its home.
+            b, tau = (home, j + 1) if size == 1 else (support[j, 0], support[j, 1])
+            if size > 1 and b in (a, home):
+                continue
+            if real and tau == LETTER_Y:  # no real gate removes a Y, but one turns two of them to X and Z
+                if own != LETTER_Y:
+                    continue
+                tau = int64(LETTER_X)
+            for sigma in range(1, 3 if real else 4):
+                if sigma == own or walk.locks[a] not in (0, sigma):
+                    continue
+                walk.counters[SEED] += 1
+                # Ties go to the gate that needs no S, then to one that needs no H, then to chance.
+                turns = 2 if LETTER_Y in (sigma, tau) else int64(sigma == tau)
+                score = (
+                    32 * _change(walk, a, sigma, b, tau)
+                    + 8 * turns
+                    + int64(mix(walk.counters[SEED]) & np.uint64(7))
+                )
+                if score < best[0]:
+                    best[0], best[1], best[2], best[3], best[4] = score, a, sigma, b, tau
+    return -1
+
+
+@subroutine
+def _entangle(walk: Walk, best: Array) -> bool:
+    """Write the best gate as a CX, if the limits leave room."""
+    _, a, sigma, b, tau = best[0], best[1], best[2], best[3], best[4]
+    if sigma != LETTER_Z and (tau == LETTER_Z or (sigma == LETTER_X and tau != LETTER_X)):
+        a, sigma, b, tau = b, tau, a, sigma
+    walk.counters[CX_USED] += 1
+    _turn(walk, a, sigma, int64(LETTER_Z))
+    _turn(walk, b, tau, int64(LETTER_X))
+    _write(walk, int64(CX), a, b)
+    best[0] = 1 << 60
+    return bool(walk.counters[CX_USED] <= walk.counters[CX_LIMIT])
+
+
+@subroutine
+def _place_layer(
+    walk: Walk, angles: Array, marks: Array, slots: Array, style: Style, best: Array, wires: Array
+) -> bool:
+    """Bring each Pauli of a layer to a wire of its own, or of the row that it follows, and rotate there."""
+    size, left = len(slots), 0
+    for i in range(size):
+        wires[i] = 0 if marks[i, CODE] == FOLLOWER else -1
+        left -= wires[i]
+    while left:
+        fewest = 1 << 60
+        for i in range(size):
+            if wires[i] < 0:
+                fewest = min(fewest, walk.letters[slots[i]])
+        asked = 0
+        for i in range(size):
+            if wires[i] < 0 and walk.letters[slots[i]] == fewest and (asked < style.breadth or fewest == 1):
+                asked += 1
+                wires[i] = _propose(walk, slots[i], int64(-1), style, best)
+                if wires[i] >= 0:
+                    walk.locks[wires[i]] = _letter(walk.bits, wires[i], slots[i])
+                    left -= 1
+        if fewest > 1 and not _entangle(walk, best):
+            return False
+    for i in range(size):
+        if marks[i, CODE] == FOLLOWER:
+            wires[i] = wires[i - 1]
+            while _propose(walk, slots[i], wires[i], style, best) < 0:
+                if not _entangle(walk, best):
+                    return False
+    for i in range(size):
+        _turn(walk, wires[i], _letter(walk.bits, wires[i], slots[i]), int64(LETTER_Z))
+        backward = pull_back_letter(walk.frame, wires[i], int64(LETTER_Z)) != angles[i]
+        if marks[i, CODE] == T or marks[i, WIRE] == EIGHTH_TURN:
+            _write(walk, T + backward, wires[i], int64(0))
+        else:
+            _write(walk, RZ + backward, wires[i], int64(marks[i, WIRE]))
+    return True
+
+
+@subroutine
+def _place_pin(
+    walk: Walk, signs: Array, marks: Array, slots: Array, style: Style, best: Array, done: Array
+) -> bool:
+    """Bring each Pauli of a pin to its own wire, letter and sign, the wire with the fewest letters first."""
+    size = len(slots)
+    for i in range(size):
+        follows = (
+            i > 0
+            and marks[i, CODE] == PIN_X
+            and marks[i - 1, CODE] == PIN_Z
+            and marks[i, WIRE] == marks[i - 1, WIRE]
+        )
+        done[i] = 2 if follows else 1 if marks[i, CODE] == PIN_BIT else 0
+    done[size] = 1
+    while True:
+        first, fewest = -1, 1 << 60
+        for i in range(size):
+            if not done[i]:
+                letters = walk.letters[slots[i]] + (walk.letters[slots[i + 1]] if done[i + 1] == 2 else 0)
+                letters += 0 if _letter(walk.bits, int64(marks[i, WIRE]), slots[i]) else 2
+                if letters < fewest:
+                    first, fewest = i, letters
+        if first < 0:
+            break
+        done[first], home = 1, int64(marks[first, WIRE])
+        for i in range(first, first + (2 if done[first + 1] == 2 else 1)):
+            while _propose(walk, slots[i], home, style, best) < 0:
+                if not _entangle(walk, best):
+                    return False
+            letter = _letter(walk.bits, home, slots[i])
+            if i == first:
+                walk.locks[home] = letter
+            elif walk.locks[home] != LETTER_Z:
+                _turn(walk, home, walk.locks[home], int64(LETTER_Z))
+    for i in range(size):
+        home, goal = int64(marks[i, WIRE]), int64(marks[i, CODE] - PIN_BIT)
+        if goal:
+            _turn(walk, home, _letter(walk.bits, home, slots[i]), goal)
+            if pull_back_letter(walk.frame, home, goal) != signs[i]:
+                _write(walk, int64(X if goal == LETTER_Z else Z), home, int64(0))
+    for i in range(size):
+        if marks[i, SECOND] >= 0:
+            _write(walk, int64(marks[i, CODE]), int64(marks[i, WIRE]), int64(marks[i, SECOND]))
+    return True
+
+
+@subroutine
+def _load(walk: Walk, rows: Rotations, row: int, slot: int) -> None:
+    """Put a Pauli in a slot as the frame sees it. Words without a letter cost nothing."""
+    bits, frame, crossed, own = walk.bits, walk.frame.rows, walk.support, slot >> 6
+    width, words = len(bits), frame.shape[1]
+    for wire in range(width):
+        crossed[wire, 0] = crossed[wire, 1] = 0
+    for w in range(words):
+        word, other = rows.paulis[row, w], (w + words // 2) % words
+        for wire in range(width if word else 0):
+            crossed[wire, 0] ^= int64(word & frame[width + wire, other])
+            crossed[wire, 1] ^= int64(word & frame[wire, other])
+    home = rows.marks[row, WIRE] if PIN_BIT <= rows.marks[row, CODE] < HELD else -1
+    for wire in range(width):
+        for plane in range(3):
+            value = wire != home if plane == 2 else popcount(crossed[wire, plane]) & 1 == 1
+            bits[wire, plane, own] = bits[wire, plane, own] & ~bit(slot) | (bit(slot) if value else ZERO)
+
+
+@kernel
+def walk_groups(
+    walk: Walk, rows: Rotations, starts: Array, slots: Array, groups: int, style: Style, scratch: Array
+) -> bool:
+    """Write the gates of the first ``groups`` groups, and return False if the CX limit is passed.
+
+    The last group of ``rows`` is the final frame, a pin numbered −1 whose slots no other row shares.
+    """
+    final, loaded, best, scratch = starts[-2], 0, scratch[:5], scratch[5:]
+    best[0] = 1 << 60
+    for row in range(final, starts[-1]):
+        _load(walk, rows, row, slots[row])
+    for group in range(groups):
+        start, stop = starts[group], starts[group + 1]
+        horizon = min(stop + style.ahead, final)
+        for row in range(loaded, horizon):
+            _load(walk, rows, row, slots[row])
+        loaded = horizon
+        walk.planes[:] = 0
+        walk.letters[:] = 0
+        walk.locks[:] = 0
+        later, walk.counters[WEIGHED] = group, 0
+        for step in range(start, max(horizon, start) + starts[-1] - final):
+            row = step if step < horizon else final + step - max(horizon, start)
+            if row < stop:
+                weight = style.own
+                walk.planes[slots[row] >> 6, PLANES] |= bit(slots[row])
+            elif row < final:
+                later += row == starts[later + 1]
+                weight = max(1, 2 * style.near // (1 + later - group))
+            else:
+                weight = max(style.anchor, style.near // (len(starts) - 1 - group) if horizon == final else 0)
+            if weight:
+                walk.counters[WEIGHED] = max(walk.counters[WEIGHED], 1 + (slots[row] >> 6))
+            for digit in range(PLANES):
+                if weight >> digit & 1:
+                    walk.planes[slots[row] >> 6, digit] |= bit(slots[row])
+        _count_letters(walk)
+        if 4 * walk.counters[CX_USED] * starts[-1] > walk.counters[CX_LIMIT] * (starts[-1] + 5 * start):
+            return False  # far ahead of the pace that the limit allows
+        angles, marks, own = rows.angles[start:stop], rows.marks[start:stop], slots[start:stop]
+        if PIN_BIT <= marks[0, CODE] < HELD:
+            if not _place_pin(walk, angles, marks, own, style, best, scratch):
+                return False
+        elif not _place_layer(walk, angles, marks, own, style, best, scratch):
+            return False
+    return True

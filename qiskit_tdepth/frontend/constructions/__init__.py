@@ -1,0 +1,1 @@
+"""High-level gates in few T layers."""

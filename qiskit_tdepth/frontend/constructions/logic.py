@@ -1,0 +1,141 @@
+"""A reversible circuit under construction, with its pool of clean wires."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
+
+from ...conversion.building import STANDARD_GATES
+from ...conversion.markers import AND, UNAND
+
+_FLIPS = [STANDARD_GATES[name] for name in ("x", "cx", "ccx")]
+_INVERSES = {id(AND): UNAND, id(UNAND): AND, **{id(gate): gate for gate in _FLIPS}}
+
+
+class TooFewSparesError(Exception):
+    """A construction needs more spare qubits than there are."""
+
+
+class Logic:
+    """Wires are a gate's own, then the clean spares, then the dirty ones.
+
+    Args:
+        own: The gate's number of qubits.
+        clean: The number of clean spares.
+        dirty: The number of dirty spares.
+        feed_forward: Whether undoing an AND will be free.
+    """
+
+    def __init__(self, own: int, clean: int, dirty: int, feed_forward: bool) -> None:
+        self.own, self.width, self.feed_forward = own, own + clean + dirty, feed_forward
+        #: The clean wires not in use, those that have rested longest first.
+        self.pool = list(range(own, own + clean))
+        self.steps: list[tuple[Gate, tuple[int, ...]]] = []
+        self.phase = 0.0
+        #: The fewest wires that the pool has held, which are free to widen layers.
+        self.fewest_free = clean
+
+    def add(self, gate: Gate | str, *wires: int) -> None:
+        """Apply a gate, or a standard one by name."""
+        self.steps.append((STANDARD_GATES[gate] if isinstance(gate, str) else gate, wires))
+
+    def inline(self, circuit: QuantumCircuit, wires: Sequence[int]) -> None:
+        """Apply a circuit."""
+        self.phase += circuit.global_phase
+        wire_of = dict(zip(circuit.qubits, wires))
+        self.steps += [
+            (step.operation, tuple(map(wire_of.__getitem__, step.qubits))) for step in circuit.data
+        ]
+
+    def flip(self, *wires: int) -> None:
+        """Apply X to the last wire where the others, at most two, are 1."""
+        self.add(_FLIPS[len(wires) - 1], *wires)
+
+    def take(self) -> int:
+        """Take a clean wire from the pool."""
+        if not self.pool:
+            raise TooFewSparesError
+        self.fewest_free = min(self.fewest_free, len(self.pool) - 1)
+        return self.pool.pop(0)
+
+    def conjunction(self, first: int, second: int) -> int:
+        """Compute an AND on a clean wire, and return that."""
+        self.add(AND, first, second, wire := self.take())
+        return wire
+
+    def erase(self, first: int, second: int, wire: int) -> None:
+        """Undo an AND, and give its wire back."""
+        self.add(UNAND, first, second, wire)
+        self.pool.append(wire)
+
+    def toffoli(self, first: int, second: int, target: int) -> None:
+        """Apply a Toffoli gate, by way of an AND if that takes fewer T gates."""
+        if self.feed_forward and self.pool:
+            self.flip(wire := self.conjunction(first, second), target)
+            self.erase(first, second, wire)
+        else:
+            self.flip(first, second, target)
+
+    def undo(self, start: int, stop: int) -> None:
+        """Apply the inverse of some earlier steps."""
+        self.steps += [
+            (_INVERSES.get(id(gate)) or gate.inverse(), wires)
+            for gate, wires in reversed(self.steps[start:stop])
+        ]
+
+    def reverse(self, start: int) -> None:
+        """Replace the steps from one on by their inverse."""
+        self.undo(start, stop := len(self.steps))
+        del self.steps[start:stop]
+
+    @contextmanager
+    def without_pool(self) -> Iterator[None]:
+        """Hide the clean wires for a while."""
+        pool, self.pool = self.pool, []
+        yield
+        self.pool = pool
+
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Take back what was done if the spares run out."""
+        count, pool, fewest = len(self.steps), list(self.pool), self.fewest_free
+        try:
+            yield
+        except TooFewSparesError:
+            self.steps, self.pool, self.fewest_free = self.steps[:count], pool, fewest
+            raise
+
+    @contextmanager
+    def computing(self) -> Iterator["Computed"]:
+        """Undo, at the end, all that was done before ``done()``, and give back the wires that it holds."""
+        computed = Computed(self)
+        yield computed
+        self.undo(computed.start, computed.stop)
+        self.pool += computed.held
+
+    def circuit(self) -> QuantumCircuit:
+        """Build the circuit, up to the last wire in use."""
+        width = max([self.own - 1, *(max(wires) for _, wires in self.steps)]) + 1
+        circuit = QuantumCircuit(width, global_phase=self.phase)
+        qubits = circuit.qubits
+        for gate, wires in self.steps:
+            circuit._append(CircuitInstruction(gate, [qubits[wire] for wire in wires]))
+        return circuit
+
+
+class Computed:
+    """The steps of a computation that will be undone."""
+
+    def __init__(self, logic: Logic) -> None:
+        self._logic, self._pool, self._phase = logic, list(logic.pool), logic.phase
+        self.start = self.stop = len(logic.steps)
+        self.held: list[int] = []
+
+    def done(self) -> None:
+        """End the part that will be undone."""
+        logic, free = self._logic, set(self._logic.pool)
+        self.stop, self.held, logic.phase = (
+            len(logic.steps),
+            [wire for wire in self._pool if wire not in free],
+            self._phase,
+        )

@@ -1,0 +1,1 @@
+"""Circuits as integer arrays, and local rewrites of them."""

@@ -1,0 +1,166 @@
+"""The global phase of a Clifford circuit, which a tableau forgets.
+
+The state is kept in the CH-form of Bravyi et al. (arXiv:1808.00128): ω^phase · C · H^v · |s⟩, where C is
+made of S, CZ and CX gates and so fixes |0⟩.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.frames import (
+    Frame,
+    append_gate_in_place,
+    identity_frame,
+    pull_back,
+    pull_back_letter,
+    words_for,
+)
+from ..algebra.gate_codes import CODE, CX, LETTER_X, LETTER_Y, LETTER_Z, SECOND, WIRE, H, X, Y
+from ..algebra.jit import ZERO, Array, bit, inline, int64, kernel, lowest_bit, popcount, subroutine
+from .gates import inverted
+
+# Rows of State.bits: v, s, two basis states, and the wires on which those differ.
+_V, _S, _FIRST, _SECOND, _PLAIN, _TURNED = range(6)
+
+
+class State(NamedTuple):
+    """A stabilizer state with its phase."""
+
+    frame: Frame
+    bits: Array
+    phase: Array
+
+
+@inline
+def _act(state: State, slot: int) -> int:
+    """Write the scratch Pauli times H^v·|s⟩ as i^e · H^v · |bits[slot]⟩, and return e."""
+    rows, bits = state.frame.rows, state.bits
+    scratch, words = len(rows) - 1, bits.shape[1]
+    flips = 0
+    for w in range(words):
+        x, z, v = rows[scratch, w], rows[scratch, words + w], bits[_V, w]
+        flips += popcount(x & z & v) + popcount(((z & ~v) | (x & v)) & bits[_S, w])
+        bits[slot, w] = bits[_S, w] ^ ((x & ~v) | (z & v))
+    return state.frame.turns[scratch] + 2 * flips
+
+
+@inline
+def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
+    """Put before C the gates that copy a wire to the differing wires, and before those S^quarters."""
+    rows, turns, bits = state.frame.rows, state.frame.turns, state.bits
+    words, at, mask = bits.shape[1], wire >> 6, bit(wire)
+    low, high = words, 0
+    for w in range(words):
+        if bits[_PLAIN, w] | bits[_TURNED, w]:
+            low, high = min(low, w), w + 1
+    for row in range(len(turns) - 1):
+        x_turned, z_plain = ZERO, ZERO
+        for w in range(low, high):
+            x_turned ^= rows[row, w] & bits[_TURNED, w]
+            z_plain ^= rows[row, words + w] & bits[_PLAIN, w]
+        if fan_in:
+            if rows[row, words + at] & mask:
+                for w in range(low, high):
+                    rows[row, words + w] ^= bits[_TURNED, w]
+            if popcount(x_turned) & 1:
+                rows[row, at] ^= mask
+        else:
+            if popcount(x_turned ^ z_plain) & 1:
+                rows[row, words + at] ^= mask
+            if rows[row, at] & mask:
+                turns[row] += 2 * popcount(x_turned)
+                for w in range(low, high):
+                    rows[row, w] ^= bits[_PLAIN, w]
+                    rows[row, words + w] ^= bits[_TURNED, w]
+        if rows[row, at] & mask:
+            turns[row] = (turns[row] - quarters) & 3
+            if quarters & 1:
+                rows[row, words + at] ^= mask
+
+
+@subroutine
+def _superpose(state: State, first: int, second: int) -> None:
+    """Replace |s⟩ by (i^first · |bits[_FIRST]⟩ + i^second · |bits[_SECOND]⟩) / √2."""
+    bits = state.bits
+    plain, turned, differing = -1, -1, 0
+    for w in range(bits.shape[1]):
+        differ = bits[_FIRST, w] ^ bits[_SECOND, w]
+        differing += popcount(differ)
+        bits[_PLAIN, w], bits[_TURNED, w] = differ & ~bits[_V, w], differ & bits[_V, w]
+        if bits[_PLAIN, w]:
+            plain = 64 * w + lowest_bit(bits[_PLAIN, w])
+        if bits[_TURNED, w]:
+            turned = 64 * w + lowest_bit(bits[_TURNED, w])
+    wire = plain if plain >= 0 else max(turned, 0)
+    at, mask, low = wire >> 6, bit(wire), _FIRST
+    if bits[_FIRST, at] & mask and differing:
+        low, first, second = _SECOND, second, first
+    for w in range(bits.shape[1]):
+        bits[_S, w] = bits[low, w]
+    quarters = (second - first) & 3
+    state.phase[0] += 2 * first
+    if plain >= 0:
+        bits[_V, at] |= mask
+    elif quarters & 1:
+        state.phase[0] += 2 - quarters
+        quarters = 4 - quarters
+    else:
+        bits[_V, at] &= ~mask
+        bits[_S, at] |= mask if quarters else ZERO
+        quarters = 0
+    if differing > 1 or (differing and quarters):
+        bits[_PLAIN, at] &= ~mask
+        bits[_TURNED, at] &= ~mask
+        _absorb(state, wire, plain < 0, quarters)
+
+
+@kernel
+def _apply_rotations(state: State, paulis: Array, angles: Array) -> None:
+    for i in range(len(angles)):
+        for _ in range((angles[i] // 2) & 3):
+            pull_back(state.frame, paulis, i)
+            for w in range(state.bits.shape[1]):
+                state.bits[_FIRST, w] = state.bits[_S, w]
+            _superpose(state, int64(0), _act(state, int64(_SECOND)) + 3)
+        state.phase[0] += (angles[i] & 8) // 2
+
+
+@kernel
+def _apply_gates(state: State, gates: Array) -> None:
+    for i in range(len(gates)):
+        code, wire, second = int64(gates[i, CODE]), int64(gates[i, WIRE]), int64(gates[i, SECOND])
+        if code == H:
+            pull_back_letter(state.frame, wire, int64(LETTER_X))
+            first = _act(state, int64(_FIRST))
+            pull_back_letter(state.frame, wire, int64(LETTER_Z))
+            _superpose(state, first, _act(state, int64(_SECOND)))
+        elif code in (X, Y):
+            pull_back_letter(state.frame, wire, LETTER_X if code == X else LETTER_Y)
+            state.phase[0] += 2 * _act(state, int64(_S))
+        else:
+            append_gate_in_place(state.frame, code, wire, second)
+
+
+def state_after(width: int, paulis: Array, angles: Array, gates: Array) -> State:
+    """Apply Clifford rotations to |0⟩, and then the Clifford gates of a gate list."""
+    state = State(identity_frame(width), np.zeros((6, words_for(width)), np.uint64), np.zeros(1, np.int64))
+    _apply_rotations(state, paulis, angles)
+    _apply_gates(state, gates)
+    return state
+
+
+def relative_phase(width: int, paulis: Array, angles: Array, gates: Array, other: Array) -> int:
+    """Return j such that Clifford rotations followed by ``gates`` equal ω^j times ``other``.
+
+    Only the Clifford gates of the two gate lists count. The two sides must be equal up to phase.
+    """
+    return phase_over(state_after(width, paulis, angles, gates), other)
+
+
+def phase_over(state: State, other: Array) -> int:
+    """Do the rest of :func:`relative_phase`, which uses the state up."""
+    _apply_gates(state, inverted(other[other[:, CODE] <= CX]))
+    if state.bits[[_V, _S]].any():
+        raise AssertionError("the two Cliffords differ by more than a phase")
+    return int(state.phase[0]) % 8

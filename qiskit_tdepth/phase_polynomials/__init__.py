@@ -1,0 +1,1 @@
+"""Searches on sets of commuting rotations."""

@@ -1,1 +1,0 @@
-"""High-level gates in few T layers, with the help of spare qubits."""
