@@ -57,6 +57,10 @@ class ApproximationWarning(UserWarning):
     """A gate will be approximated, although one more qubit would make it exact."""
 
 
+class UncountedWarning(UserWarning):
+    """A gate cannot be opened, so the figures leave it out."""
+
+
 def check_integer(name: str, value: object, least: int, most: int | None = None) -> None:
     """Raise :class:`OptionError` unless the option is an integer in the range."""
     index = getattr(value, "__index__", None)

@@ -145,6 +145,10 @@ QISKIT_PRECISION = 2.5e-13
 ROTATION_T_PER_BIT, MAGNITUDE_T_PER_BIT = 3, 7
 #: The least error for one rotation. Below it, rounding in doubles would be most of the error.
 SMALLEST_ERROR = 1e-14
+#: The tolerances of merged angles add up to no more than this, which the checker too takes for rounding.
+LARGEST_SUMMED_TOLERANCE = 1e-11
+#: A matrix this near to an exact one is that in doubles, however small the tolerance.
+MATRIX_ROUNDING = 4e-15
 #: The largest error to ask of gridsynth, whose answers are Cliffords well before that.
 LARGEST_ERROR = 0.5
 #: The share of a total error that gates recognised as exact may take.
@@ -193,8 +197,21 @@ SWAPPER_TRIALS = 4
 
 #: A construction is dropped if its Toffoli depth is over this multiple of the least, and this many more.
 ROUGH_MARGIN = 1.25, 8
-#: No construction borrows more dirty qubits than this.
-MOST_DIRTY_SPARES = 2
+#: A gate is offered this many dirty qubits, or one for each control if it is short enough for a ladder.
+MOST_DIRTY_SPARES = 3
+#: On up to so many qubits, a controlled phase may be shallower without the clean qubits that it could have.
+WIDEST_PLAIN_ROTATION = 4
+#: A large circuit is also tried without witnesses if merges then leave at most this share of its T gates.
+MERGES_WORTH_A_VARIANT = 0.7
+#: Control flow is widened by at most this many clean qubits for each of its own.
+SPARES_PER_QUBIT = 4
+#: A way to write a circuit is optimized if its estimated depth is within this multiple of the least, and this
+#: many layers more: for a small circuit, which costs little to try, and for a large one.
+SMALL_MARGIN, LARGE_MARGIN = (2.5, 6), (1.15, 2)
+#: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
+WIDEST_RIVAL_TABLE = 14
+#: The most gates of a circuit that is small in that sense.
+SMALL_CIRCUIT = 600
 #: Up to this many controls, a ladder with one clean spare is shallower than a tree with two dirty ones.
 LONGEST_LADDER = 12
 #: Lookahead over blocks beats a ripple once there are this many bits for each bit of a block.

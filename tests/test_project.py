@@ -13,7 +13,16 @@ import qiskit_tdepth
 ROOT, PACKAGE = Path(__file__).parent.parent, Path(qiskit_tdepth.__file__).parent
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if ">>>" in page.read_text()]
 WITHOUT_QISKIT = ["algebra", "gate_lists", "rotations", "emission", "phase_polynomials", "engine"]
-LAYERS = ["errors", "tuning", "support", *WITHOUT_QISKIT, "approximation", "optimizer", "verification"]
+LAYERS = [
+    "errors",
+    "tuning",
+    "support",
+    "semantics",
+    *WITHOUT_QISKIT,
+    "approximation",
+    "optimizer",
+    "verification",
+]
 LAYERS += ["conversion", "frontend", "api", "visualization", "transpiler", "files", "benchmark", "cli"]
 
 
@@ -44,7 +53,10 @@ def test_imports_point_down_and_use_only_public_qiskit():
             top, inner, *_ = [*name.split("."), None]
             if top == "qiskit_tdepth" and inner != "__version__":
                 assert LAYERS.index(inner) <= LAYERS.index(own), (path, name)
-                assert own != "verification" or inner in ("verification", "support", "errors"), (path, name)
+                assert own != "verification" or inner in ("verification", "semantics", "support", "errors"), (
+                    path,
+                    name,
+                )
             if top == "qiskit":
                 assert own not in (*WITHOUT_QISKIT, "optimizer") and "._" not in name, (
                     path,

@@ -10,7 +10,11 @@ from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from ..errors import TDepthError
 from ..support.kernel_cache import KernelCache
+
+if numba.config.DISABLE_JIT:  # the kernels use machine instructions that plain Python lacks
+    raise TDepthError("qiskit-tdepth needs numba's compiler; unset NUMBA_DISABLE_JIT")
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])

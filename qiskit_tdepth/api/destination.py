@@ -9,10 +9,10 @@ import rustworkx
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from ..conversion.building import GateOf, standard_gate
-from ..conversion.control_flow import widened
 from ..emission.routing import coupling_graph
 from ..optimizer.options import Site
 from ..rotations.program import Program
+from ..semantics.control_flow import widened
 
 
 class Destination:
@@ -20,6 +20,8 @@ class Destination:
 
     #: Whether a circuit that cannot be improved may stay as it is.
     takes_any_gates = True
+    #: The names of the operations that the front end must not open.
+    kept: frozenset[str] = frozenset()
 
     def __init__(self, site: Site | None = None) -> None:
         self.site = site or Site()
@@ -40,38 +42,49 @@ class Destination:
         """Write the result in the destination's own gates."""
         return program, standard_gate
 
-    def connected(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Let control flow span the paths between its qubits, where a body has gates that were not routed."""
+    def connected(self, circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
+        """Let control flow span the paths between its qubits, where a body has gates that are not routed.
+
+        Returns:
+            The circuit, and how many qubits each of its control-flow instructions gained.
+        """
         if self.site.edges is None or not circuit.has_control_flow_op():
-            return circuit
-        graph, result = coupling_graph(circuit.num_qubits, self.site.edges), circuit.copy_empty_like()
+            return circuit, []
+        graph = coupling_graph(circuit.num_qubits, self.site.edges)
+        result, gains = circuit.copy_empty_like(), []
         for instruction in circuit.data:
-            own = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
-            between: set[int] = set()
-            for a, b in _joined_inside(instruction, own, 3):
-                paths = rustworkx.dijkstra_shortest_paths(graph, a, b)
-                between.update(paths[b] if b in paths and not graph.has_edge(a, b) else ())
-            more = [circuit.qubits[wire] for wire in sorted(between - set(own))]
-            result.append(widened(instruction, more) if more else instruction, copy=False)
-        return result
+            if instruction.is_control_flow():
+                own = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
+                between = _missing_wires(graph, own, _joined_inside(instruction, own))
+                gains.append(len(between))
+                if between:
+                    instruction = widened(instruction, [circuit.qubits[wire] for wire in between])
+            result.append(instruction, copy=False)
+        return result, gains
 
 
-def joined_pairs(
-    circuit: QuantumCircuit, wires: Sequence[int] | None = None, narrowest: int = 2
-) -> set[tuple[int, int]]:
-    """List the pairs of wires that share a gate on at least so many qubits, inside control flow too."""
+def _missing_wires(graph: rustworkx.PyGraph, own: list[int], pairs: set[tuple[int, int]]) -> list[int]:
+    """List the other wires on a shortest path between each pair that no edge joins."""
+    between: set[int] = set()
+    for a, b in pairs:
+        paths = {} if graph.has_edge(a, b) else rustworkx.dijkstra_shortest_paths(graph, a, b)
+        if b in paths:
+            between.update(paths[b])
+    return sorted(between - set(own))
+
+
+def joined_pairs(circuit: QuantumCircuit, wires: Sequence[int] | None = None) -> set[tuple[int, int]]:
+    """List the pairs of wires that share a gate, inside control flow too."""
+    wires = wires or range(circuit.num_qubits)
     pairs: set[tuple[int, int]] = set()
     for instruction in circuit.data:
-        if len(instruction.qubits) >= narrowest:
-            own = [
-                (wires or range(circuit.num_qubits))[circuit.find_bit(qubit).index]
-                for qubit in instruction.qubits
-            ]
+        if len(instruction.qubits) > 1:
+            own = [wires[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
             is_gate = instruction.is_standard_gate() or isinstance(instruction.operation, Gate)
-            pairs |= set(combinations(own, 2)) if is_gate else _joined_inside(instruction, own, narrowest)
+            pairs |= set(combinations(own, 2)) if is_gate else _joined_inside(instruction, own)
     return pairs
 
 
-def _joined_inside(instruction: CircuitInstruction, wires: list[int], narrowest: int) -> set[tuple[int, int]]:
+def _joined_inside(instruction: CircuitInstruction, wires: list[int]) -> set[tuple[int, int]]:
     blocks = instruction.operation.blocks if instruction.is_control_flow() else ()
-    return {pair for block in blocks for pair in joined_pairs(block, wires, narrowest)}
+    return {pair for block in blocks for pair in joined_pairs(block, wires)}

@@ -18,6 +18,7 @@ from ..engine.layers import MAX_WIDTH
 from ..errors import NotFiniteError, NotInRingError, NotUnitaryError, ShapeError, TargetError, TooWideError
 from ..rotations.extraction import extract
 from ..rotations.local_search import arrange
+from ..semantics.expansion import matrix_of
 
 
 class ExactTarget(NamedTuple):
@@ -49,7 +50,9 @@ def unitary_matrix(target: Any) -> Array:
         ):
             raise TargetError("the target has unbound parameters")
         try:
-            target = Operator(target)
+            # Qiskit's matrix of an evolution gate is the exponential, and not its product formula.
+            matrix = matrix_of(target)
+            target = Operator(target) if matrix is None else matrix
         except QiskitError as error:
             raise NotUnitaryError(f"the target is not unitary: {error.message}") from None
     try:

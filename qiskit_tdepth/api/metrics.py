@@ -4,20 +4,29 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, Operation, QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    CircuitInstruction,
+    ControlFlowOp,
+    Gate,
+    Operation,
+    QuantumCircuit,
+)
 from qiskit.circuit.library import MCXGate, UGate, UnitaryGate
 
 from ..algebra.gate_codes import SECOND
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import even_weights
-from ..conversion.control_flow import repeats
-from ..conversion.error_budget import ErrorBudget
-from ..conversion.lowering import Lowered, lower
+from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
+from ..conversion.lowering import lower
 from ..conversion.pins import ROTATIONS, classical_resources, is_mcx
-from ..frontend.unrolling import unrolled
+from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
+from ..frontend.pipeline import front_end
+from ..frontend.single_gates import stand_in
 from ..gate_lists.gates import cx_count, is_pin, is_t, path_levels
-from ..optimizer.options import check_error
+from ..optimizer.options import Options, check_error
+from ..semantics.control_flow import for_each_pass, repeats
 
 
 class Metrics(NamedTuple):
@@ -54,7 +63,7 @@ def inside(instruction: CircuitInstruction) -> Metrics:
 
 
 def _inside_definition(operation: Operation) -> Metrics:
-    if (definition := getattr(operation, "definition", None)) is None:
+    if (definition := stand_in(operation)) is None:
         return Metrics(0, 0, 0)
     found = measure(definition)
     # A gate such as controlled-T has no angle to tune, and is not Clifford: it takes T gates.
@@ -77,25 +86,26 @@ def gate_metrics(gates: Array, pins: list[Metrics], weights: Array | None = None
     return Metrics(int(path_levels(gates, weights).max(initial=0)), count, cx_count(gates) + sum(cx))
 
 
-def approximated_metrics(lowered: Lowered, budget: ErrorBudget) -> Metrics:
+def approximated_metrics(budget: ErrorBudget) -> Metrics:
     """Measure a lowered circuit as if each rotation had its own word, with an equal share of the error."""
-    pins = [
-        over_blocks(
-            pin.operation, [_measure_within(block, budget.share(block)) for block in pin.operation.blocks]
-        )
-        if pin.is_control_flow()
-        else inside(pin)
-        for pin in lowered.pins
-    ]
+    lowered, pins = budget.lowered, []
+    for pin in lowered.pins:
+        if not pin.is_control_flow():
+            pins.append(inside(pin))
+            continue
+        tolerance = for_each_pass(pin.operation, budget.tolerance)
+        bodies = [
+            _measure_within(block, budget.share(pin, block), tolerance) for block in pin.operation.blocks
+        ]
+        pins.append(over_blocks(pin.operation, bodies))
     return gate_metrics(lowered.gates, pins, even_weights(lowered.program(), budget.own))
 
 
-def _measure_within(circuit: QuantumCircuit, error: float | None) -> Metrics:
-    if not error:
-        lowered = lower(circuit)
-        return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
-    budget = ErrorBudget(unrolled(circuit), error)
-    return approximated_metrics(budget.lowered, budget)
+def _measure_within(circuit: QuantumCircuit, error: float | None, tolerance: float) -> Metrics:
+    if error:
+        return approximated_metrics(ErrorBudget(circuit, error, tolerance))
+    lowered = lower(circuit)
+    return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
 
 
 def check_circuit(circuit: object) -> None:
@@ -108,7 +118,14 @@ def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
     """Return a circuit's T-depth, T-count and CX count, with every exact gate lowered to Clifford+T."""
     check_circuit(circuit)
     check_error(error)
-    return _measure_within(circuit, error)
+    if error is None:
+        return _measure_within(circuit, None, EXACT_TOLERANCE)
+    best = front_end(circuit, Options(error=error))[0]
+    warn_of_missing_spares(best.writing)
+    warn_of_opaque_gates(best.circuit)
+    left = error_left(error, best.error)
+    tolerance = affordable_tolerance(best.circuit, left) if left else EXACT_TOLERANCE
+    return _measure_within(best.circuit, left, tolerance)
 
 
 def measurement_rounds(gates: Array, pins: list[CircuitInstruction]) -> int:
@@ -127,7 +144,7 @@ def inexact_gates(pins: list[CircuitInstruction]) -> int:
     return sum(
         sum(map(inexact_count, pin.operation.blocks))
         if pin.is_control_flow()
-        else isinstance(pin.operation, Gate)
+        else isinstance(pin.operation, Gate | AnnotatedOperation)
         for pin in pins
     )
 
@@ -146,8 +163,9 @@ def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
 
     Args:
         circuit: Any circuit.
-        error: Count the other rotations too, each as its word when all share this total error equally.
-            ``optimize`` with the same error gives no more.
+        error: Write the high-level gates as ``optimize`` does with no clean qubit. Above 0, also count each
+            other rotation as its word, when all share this total error equally. ``optimize`` with the same
+            error gives no more.
     """
     return measure(circuit, error).t_depth
 

@@ -28,9 +28,11 @@ from ..rotations.local_search import Scheduled, arrange
 from ..rotations.program import Layered
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import RotationCircuit
+from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
+from ..verification.record import unchecked
 from .metrics import check_circuit
-from .optimization import clean_indices, run
+from .optimization import run
 from .progress import Progress, controlled
 
 _JSON_VERSION = 1
@@ -47,7 +49,7 @@ class PauliLayers:
         circuit: A ``PauliProductRotationGate`` for each rotation. Then come the Clifford's gates, or a
             ``PauliProductMeasurement`` for each final measurement if there are any.
         error: A bound on the distance from the input, as in the report.
-        verification: As in the report.
+        verification: As in the report. If it is ``"unchecked"``, its attribute ``cause`` says why.
     """
 
     layers: list[list[Pauli]]
@@ -141,7 +143,14 @@ def pauli_layers(
     if max_t_per_layer is not None:
         check_integer("max_t_per_layer", max_t_per_layer, 1)
     unitary, measurements = _without_final_measurements(circuit)
-    options = Options(effort, ancillas, None, max_block_width, error, clean_indices(circuit, clean_qubits))
+    options = Options(
+        effort=effort,
+        ancillas=ancillas,
+        max_cx_ratio=None,
+        max_block_width=max_block_width,
+        error=error,
+        clean_qubits=clean_indices(circuit, clean_qubits),
+    )
     with controlled(time_limit, progress) as control:
         optimized, report = run(unitary, options := replace(options, control=control), verify=verify)
         lowered, width = lower(optimized), optimized.num_qubits
@@ -159,6 +168,8 @@ def pauli_layers(
     gates, eighths = with_exact_phase(rest, gates)
     paulis, clifford = _paulis(plan.rotations.paulis, plan.rotations.angles, width), build(gates, width)
     rotating, verdict = optimized.copy_empty_like(), report.verification
+    if report.unchecked_because:
+        verdict = unchecked(report.unchecked_because)
     rotating.global_phase += lowered.phase + eighths * np.pi / 8
     for pauli in paulis:
         _append(rotating, pauli)

@@ -1,10 +1,10 @@
 """What an optimization did."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..support.tables import html_table, text_table
-from ..verification.record import Certificate
+from ..verification.record import Certificate, Verdict
 from .metrics import Metrics
 
 
@@ -26,6 +26,7 @@ class Report:
         chain: The longest chain of anticommuting T rotations in the output, outside control flow. More qubits
             could take these rotations to so many layers. Other rotations may do with fewer.
         certificate: With ``verify``, the steps for :func:`~qiskit_tdepth.check_equivalence`.
+        unchecked_because: If the verification is ``"unchecked"``, why.
     """
 
     before: Metrics
@@ -39,6 +40,18 @@ class Report:
     measurement_rounds: int = 0
     chain: int | None = None
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
+    unchecked_because: str | None = None
+
+    def with_verdict(self, verdict: Verdict) -> "Report":
+        """Return a copy with the result of a check."""
+        return replace(self, verification=str(verdict), unchecked_because=verdict.cause)
+
+    @property
+    def verdict(self) -> str | None:
+        """The verification in words, with the cause if it is unchecked."""
+        return (
+            f"{self.verification} ({self.unchecked_because})" if self.unchecked_because else self.verification
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as plain data, without the certificate."""
@@ -58,7 +71,7 @@ class Report:
         if self.measurement_rounds:
             notes.append(f"rounds of measurement: {self.measurement_rounds}")
         if self.verification:
-            notes.append(f"verification: {self.verification}")
+            notes.append(f"verification: {self.verdict}")
         rows = list(zip(("T-depth", "T-count", "CX"), self.before, self.after))
         return "; ".join(notes), ("", "before", "after"), rows
 

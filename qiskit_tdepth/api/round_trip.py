@@ -14,13 +14,11 @@ from ..approximation.one_qubit.words import word_length
 from ..approximation.units import affords_direct_search, words_worth
 from ..conversion.building import append_gates, emptied, with_ancillas
 from ..conversion.certifying import certificate_of
-from ..conversion.control_flow import repeats
-from ..conversion.error_budget import ErrorBudget
+from ..conversion.error_budget import ErrorBudget, affordable_tolerance
 from ..conversion.lowering import Keeps, Lowered, Mode, lower
 from ..conversion.markers import Witness, with_initial_witnesses
 from ..conversion.symbols import total
-from ..emission.routing import coupling_graph, is_routed, route
-from ..frontend.unrolling import unrolled
+from ..emission.routing import coupling_graph, is_routed, route_in_layers
 from ..gate_lists.gates import is_pin, is_rz, relabelled, wire_count
 from ..optimizer.cost import Cost, CostModel
 from ..optimizer.driver import Driver
@@ -28,6 +26,7 @@ from ..optimizer.options import Cleanliness, Options
 from ..optimizer.warm_up import start_helper
 from ..optimizer.windows import Tally
 from ..rotations.program import Program
+from ..semantics.control_flow import for_each_pass, over_passes
 from ..verification.record import Certificate
 from .destination import Destination
 from .metrics import (
@@ -40,6 +39,8 @@ from .metrics import (
     over_blocks,
 )
 from .weighing import pin_costs, pinned_model
+
+_EULER_ANGLES = 3
 
 
 class Outcome(NamedTuple):
@@ -70,17 +71,29 @@ class Outcome(NamedTuple):
     certificate: Certificate | None
 
 
+class _Pins(NamedTuple):
+    """The operations that stay, with their bodies optimized: the figures inside each, and the error in all."""
+
+    instructions: list[CircuitInstruction]
+    figures: list[Metrics]
+    error: float
+
+
 class RoundTrip:
-    """The trip of one circuit, or of one body of control flow."""
+    """The trip of one circuit that the front end is done with, or of one body of control flow."""
 
     def __init__(
         self, circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
     ) -> None:
-        self.given, self.options, self.destination, self.tally = circuit, options, destination, tally
+        self.given = circuit
+        self.options = options
+        self.destination = destination
+        self.tally = tally
         self.width = circuit.num_qubits
+        self.mode = Mode(angles=options.error is not None, tolerance=_tolerance(circuit, options))
         self.budget: ErrorBudget | None = None
         self._bodies: dict[int, tuple[Certificate | None, ...]] = {}
-        self.source = destination.connected(circuit if options.error is None else unrolled(circuit))
+        self.source, self._gains = destination.connected(circuit)
         if options.clean_qubits:
             self.source = with_initial_witnesses(self.source, options.clean_qubits)
 
@@ -89,117 +102,125 @@ class RoundTrip:
         if self.options.layers:
             start_helper()
         lowered, program = self._lowered()
-        before, program = (
-            self._figures_before(lowered),
-            program._replace(moves=() if self.options.records else None),
-        )
-        pins, inner, inner_error = self._optimized_pins(lowered.pins)
-        driver = self._driver(program, pins, inner)
+        if self.options.records:
+            program = program._replace(moves=())
+        before = self._figures_before(lowered)
+        pins = self._optimized_pins(lowered.pins)
+        driver = self._driver(program, pins)
         best = driver.run(self.destination.prepared(program))
-        if self.budget and gate_metrics(best.gates, inner).t_depth > before.t_depth:
+        if self.budget and gate_metrics(best.gates, pins.figures).t_depth > before.t_depth:
             # Words vary in length, and these happen to be short.
             best = driver.without_witnesses(evenly(program, self.budget.own))
-        after = gate_metrics(best.gates, inner)
-        size = int(np.count_nonzero(~is_pin(best.gates))) + len(pins)
+        after = gate_metrics(best.gates, pins.figures)
+        size = int(np.count_nonzero(~is_pin(best.gates))) + len(pins.instructions)
         if self._may_stay(lowered) and (after, size) >= (before, len(self.given.data)):
             circuit = with_ancillas(self.given.copy(), self.options.ancillas)
             best = best.afresh()
         else:
-            circuit = self._built(best, lowered, pins, driver.clean)
-        uncounted = inexact_gates(pins) + int(np.count_nonzero(is_rz(best.gates)))
-        cost = driver.model.cost(best.gates)._replace(size=len(circuit.data))
+            circuit = self._built(best, lowered, pins.instructions, driver.clean)
         return Outcome(
-            circuit,
-            before,
-            after,
-            best.error + inner_error,
-            uncounted,
-            cost,
-            lowered.gates,
-            measurement_rounds(best.gates, pins),
-            best.gates,
-            self._certificate(lowered, best, driver.clean) if self.options.records else None,
+            circuit=circuit,
+            before=before,
+            after=after,
+            error=best.error + pins.error,
+            uncounted=inexact_gates(pins.instructions) + int(np.count_nonzero(is_rz(best.gates))),
+            cost=driver.model.cost(best.gates)._replace(size=len(circuit.data)),
+            given=lowered.gates,
+            rounds=measurement_rounds(best.gates, pins.instructions),
+            gates=best.gates,
+            certificate=self._certificate(lowered, best, driver.clean) if self.options.records else None,
         )
 
     def _certificate(self, lowered: Lowered, best: Program, clean: Cleanliness) -> Certificate:
-        mode = Mode(True, self.budget.tolerance) if self.budget else Mode(self.options.error is not None)
-        found = certificate_of(self.source, lowered, mode, best, self._bodies, clean.added)
+        found = certificate_of(self.source, lowered, self.mode, best, self._bodies, clean.added, self._gains)
         return found._replace(witnessed=self.options.clean_qubits)
 
     def _lower(self, keeps: Keeps) -> tuple[Lowered, Program]:
         if self.options.error:
-            self.budget = ErrorBudget(self.source, self.options.error, keeps)
-            return self.budget.lowered, self.budget.lowered.program(0, self.budget.tolerance)
-        lowered = lower(self.source, Mode(angles=self.options.error is not None), keeps)
-        return lowered, lowered.program(self.options.precision, EXACT_TOLERANCE)
+            self.budget = ErrorBudget(self.source, self.options.error, self.mode.tolerance, keeps)
+            return self.budget.lowered, self.budget.lowered.program(0, self.mode.tolerance)
+        lowered = lower(self.source, self.mode, keeps)
+        return lowered, lowered.program(self.options.precision, self.mode.tolerance)
 
     def _lowered(self) -> tuple[Lowered, Program]:
         """Lower, and route what that puts off the site: without a basis Qiskit leaves ``ccx`` unrouted."""
-        (lowered, program), site = self._lower(self.destination.keeps), self.destination.site
+        lowered, program = self._lower(self.destination.keeps)
+        site = self.destination.site
         if site.edges is None:
             return lowered, program
         graph = coupling_graph(self.width, site.edges)
         if is_routed(program.gates, graph, site.rotating):
             return lowered, program
-        if (routed := route(program.gates, graph, None, site.rotating)) is not None:
+        if (routed := route_in_layers(program.gates, graph, site.rotating)) is not None:
             return lowered._replace(plain=False), program.with_gates(routed)
         return self._lower(lambda name, wires: len(wires) > 2 or self.destination.keeps(name, wires))
 
     def _figures_before(self, lowered: Lowered) -> Metrics:
         if self.budget:
-            return approximated_metrics(lowered, self.budget)
+            return approximated_metrics(self.budget)
         return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
 
-    def _optimized_pins(
-        self, given: list[CircuitInstruction]
-    ) -> tuple[list[CircuitInstruction], list[Metrics], float]:
-        """Optimize the bodies of control flow. Return the pins, their figures, and the error inside them."""
-        pins, figures, error = [], [], 0.0
-        for pin in given:
+    def _optimized_pins(self, given: list[CircuitInstruction]) -> _Pins:
+        """Optimize the bodies of control flow."""
+        instructions, figures, error = [], [], 0.0
+        for number, pin in enumerate(given):
             if not pin.is_control_flow():
-                pins.append(pin)
+                instructions.append(pin)
                 figures.append(inside(pin))
                 continue
             operation = pin.operation
             destination = self.destination.on([self.source.find_bit(qubit).index for qubit in pin.qubits])
             bodies = [
-                RoundTrip(block, self._options_inside(block), destination, self.tally).run()
+                RoundTrip(block, self._options_inside(pin, block), destination, self.tally).run()
                 for block in operation.blocks
             ]
-            self._bodies[len(pins)] = tuple(body.certificate for body in bodies)
-            pins.append(pin.replace(operation=operation.replace_blocks([body.circuit for body in bodies])))
+            self._bodies[number] = tuple(body.certificate for body in bodies)
+            instructions.append(pin.replace(operation.replace_blocks([body.circuit for body in bodies])))
             figures.append(over_blocks(operation, [body.after for body in bodies]))
-            error += min(repeats(operation), 1e300) * max((body.error for body in bodies), default=0)
-        return pins, figures, error
+            error += over_passes(operation, max((body.error for body in bodies), default=0))
+        return _Pins(instructions, figures, error)
 
-    def _options_inside(self, block: QuantumCircuit) -> Options:
+    def _options_inside(self, pin: CircuitInstruction, block: QuantumCircuit) -> Options:
         return replace(
             self.options,
             ancillas=0,
             clean_qubits=(),
-            error=self.budget.share(block) if self.budget else self.options.error,
+            error=self.budget.share(pin, block) if self.budget else self.options.error,
+            tolerance=for_each_pass(pin.operation, self.mode.tolerance),
         )
 
-    def _driver(self, program: Program, pins: list[CircuitInstruction], inner: list[Metrics]) -> Driver:
-        options, rotations = self.options, max(1, len(program.angles.values))
-        if self.budget:
-            options = replace(options, error=max(self.budget.own, tuning.SMALLEST_ERROR))
+    def _cost_model(self, options: Options, program: Program, pins: _Pins) -> CostModel:
+        rotations = max(1, len(program.angles.values))
         each = options.error / rotations if options.error else options.precision
         word = word_length(each)
-        costs = pin_costs(self.source, pins, inner, word)
+        costs = pin_costs(self.source, pins.instructions, pins.figures, word)
         if options.error is None:
-            model = pinned_model(costs, word)
-        else:
-            approximates = bool(options.error) or options.approximates
-            direct = approximates and affords_direct_search(rotations // 3 + 1, 2 * each, options.effort)
-            worth = words_worth(3, direct) if approximates else 3
-            model = CostModel(costs, word, round(worth * word), holds_t_depth=False)
+            return pinned_model(costs, word)
+        words_in_unitary: float = _EULER_ANGLES
+        if options.error or options.approximates:
+            direct = affords_direct_search(rotations // _EULER_ANGLES + 1, 2 * each, options.effort)
+            words_in_unitary = words_worth(_EULER_ANGLES, direct)
+        return CostModel(costs, word, round(words_in_unitary * word), holds_t_depth=False)
+
+    def _driver(self, program: Program, pins: _Pins) -> Driver:
+        options = self.options
+        if self.budget:
+            options = replace(options, error=max(self.budget.own, tuning.SMALLEST_ERROR))
         first_ancilla = max(self.width, wire_count(program.gates))
-        witnesses = tuple(number for number, pin in enumerate(pins) if isinstance(pin.operation, Witness))
-        added = tuple(range(first_ancilla, first_ancilla + options.ancillas))
-        clean = Cleanliness(witnesses, len(options.clean_qubits), added)
+        is_witness = [isinstance(pin.operation, Witness) for pin in pins.instructions]
+        clean = Cleanliness(
+            witnesses=tuple(np.flatnonzero(is_witness).tolist()),
+            initial=len(options.clean_qubits),
+            added=tuple(range(first_ancilla, first_ancilla + options.ancillas)),
+        )
         return Driver(
-            self.width, first_ancilla + len(added), clean, options, self.destination.site, model, self.tally
+            width=self.width,
+            wires=first_ancilla + options.ancillas,
+            clean=clean,
+            options=options,
+            site=self.destination.site,
+            model=self._cost_model(options, program, pins),
+            tally=self.tally,
         )
 
     def _may_stay(self, lowered: Lowered) -> bool:
@@ -226,3 +247,10 @@ class RoundTrip:
         if lost := set(self.given.parameters) - set(circuit.parameters):
             circuit.global_phase += total([0 * parameter for parameter in sorted(lost, key=str)])
         return circuit
+
+
+def _tolerance(circuit: QuantumCircuit, options: Options) -> float:
+    if options.tolerance is not None:
+        return options.tolerance
+    error = options.error or options.error_to_come
+    return affordable_tolerance(circuit, error) if error else EXACT_TOLERANCE

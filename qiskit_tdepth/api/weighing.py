@@ -8,6 +8,7 @@ from qiskit.circuit.library import MCXGate, UnitaryGate
 
 from ..conversion.lowering import OPEN, instruction_template, lower
 from ..conversion.pins import is_mcx
+from ..frontend.single_gates import stand_in
 from ..gate_lists.gates import gate_list, relabelled
 from ..optimizer.cost import HEAVIEST_PIN, Cost, CostModel, PinCosts
 from .metrics import Metrics, over_blocks
@@ -36,7 +37,7 @@ def _weighed_pin(pin: CircuitInstruction, word: int) -> Metrics:
         return Metrics(word * rotations // 2, word * rotations, rotations // 2)
     if is_mcx(operation):
         return _weighed_mcx(operation.num_ctrl_qubits, word)
-    return _weighed(getattr(operation, "definition", None), word)
+    return _weighed(stand_in(operation), word)
 
 
 def pin_costs(

@@ -16,10 +16,10 @@ from ..api.optimization import optimize
 from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
 from ..errors import TDepthError, check_choice, check_integer, check_number
-from ..frontend.unrolling import unrolled
-from ..optimizer.options import check_error
+from ..frontend.notices import warn_of_missing_spares
+from ..frontend.pipeline import front_end
+from ..optimizer.options import Options, check_error
 from ..support.child_process import Child, ChildError
-from ..transpiler.mcx import LowerMultiControlledX
 from ..transpiler.passes import REPORT_KEY, TDepthOptimization
 from ..verification.equivalence import check_equivalence
 from .generators import builtin_suite, toffoli_chain
@@ -42,8 +42,9 @@ _WORKER = _Worker()
 
 def common_input(circuit: QuantumCircuit, angles: bool = False) -> QuantumCircuit:
     """Write every exact gate as Clifford+T, and if asked the others with ``rz``, for all tools alike."""
-    circuit = LowerMultiControlledX()(circuit)
-    circuit = unrolled(circuit) if angles else circuit
+    best = front_end(circuit, Options(error=0 if angles else None, constructs=True))[0]
+    warn_of_missing_spares(best.writing)
+    circuit = best.circuit
     lowered, result = lower(circuit, Mode(angles)), circuit.copy_empty_like()
     result.global_phase += lowered.phase
     append_gates(result, lowered.gates, lowered.pins, lowered.program().angles)

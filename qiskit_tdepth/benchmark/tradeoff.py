@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..api.metrics import check_circuit
-from ..api.optimization import clean_indices, run
+from ..api.optimization import run
 from ..errors import check_integer
-from ..frontend.pipeline import with_spares
 from ..optimizer.options import Options
+from ..semantics.qubits import clean_indices
 from ..support.tables import html_table, printable, text_table
 
 _HEADER = ("added qubits", "T-depth", "T-count", "CX", "rounds of measurement")
@@ -92,11 +92,16 @@ def tradeoff(
     for count in counts:
         check_integer("each of added", count, 0)
     options = Options(
-        effort, 0, max_cx_ratio, None, error, clean_indices(circuit, clean_qubits), feed_forward
+        effort=effort,
+        max_cx_ratio=max_cx_ratio,
+        error=error,
+        clean_qubits=clean_indices(circuit, clean_qubits),
+        feed_forward=feed_forward,
+        constructs=True,
     )
     points, complete = list[Point](), False
     for count in sorted(set(counts)):
-        report = run(*with_spares(circuit, replace(options, ancillas=count)))[1]
+        report = run(circuit, replace(options, ancillas=count))[1]
         found = Point(count, *report.after, report.measurement_rounds)
         # Qubits can be left idle. A result with gates that are not counted is no rival, though.
         if complete and points[-1][1:] < found[1:]:

@@ -51,7 +51,7 @@ def precompile(_arguments: Namespace) -> int:
     jobs: list[Callable[[], object]] = [
         partial(transpile, gf2_multiplier(3), basis_gates=list(NAMES), optimization_method="tdepth"),
         partial(transpile, qft(3), basis_gates=list(NAMES), optimization_method="tdepth"),
-        partial(optimization.optimize, qft(3), error=1e-3, verify=True),
+        partial(optimization.optimize, qft(4), error=1e-3, verify=True),
         partial(synthesize, random_unitary(2, 1), error=1e-3),
         partial(synthesize, TGate().control(), ancillas=1, effort=1),
         partial(synthesize, random_layers(2, 60, 1), effort=1),

@@ -27,5 +27,7 @@ def layers(arguments: Namespace) -> int:
         qpy.dump(found.circuit, data := io.BytesIO())
     write_bytes(arguments.output, data.getvalue() if kind == "qpy" else found.to_json().encode())
     checked = f", verification: {found.verification}" if found.verification else ""
+    if cause := getattr(found.verification, "cause", None):
+        checked += f" ({cause})"
     say(f"{sum(map(len, found.layers))} rotations in {len(found.layers)} layers{checked}")
     return 0

@@ -9,11 +9,11 @@ from qiskit.circuit import QuantumCircuit
 from ..api import optimization
 from ..api.destination import Destination, joined_pairs
 from ..api.progress import controlled
+from ..api.report import Report
 from ..errors import check_number
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, parse_circuit, read_circuit
 from ..files.writing import Encoded, encode
-from ..frontend.pipeline import with_spares
 from ..optimizer.options import Options, Site
 from ..verification.equivalence import verified
 from .conversion import Job, Outcome, convert
@@ -48,29 +48,27 @@ def _read_back(job: Job, given: QuantumCircuit, encoded: Encoded, flipped: bool)
     return _with_ones_flipped(found) if flipped else found
 
 
+def _summary(report: Report, options: Options) -> str:
+    names = "T-depth", "T-count", "CX"
+    parts = [f"{name} {old} -> {new}" for name, old, new in zip(names, report.before, report.after)]
+    if options.error:
+        parts.append(f"error {report.error:.3g}")
+    if options.feed_forward:
+        parts.append(f"{report.measurement_rounds} rounds of measurement")
+    if report.verification:
+        parts.append(f"verification: {report.verdict}")
+    return ", ".join(parts)
+
+
 def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
-    verify, clean_inputs = arguments.verify, arguments.clean_inputs
-    given, clean = with_declared_constants(job.item) if clean_inputs else (job.item, ())
-    options = replace(options, clean_qubits=clean)
+    given, clean = with_declared_constants(job.item) if arguments.clean_inputs else (job.item, ())
     with controlled(arguments.time_limit, shows_progress(arguments)) as control:
-        circuit, own = with_spares(given, replace(options, control=control, records=verify))
-        result, report = optimization.run(circuit, own, _destination_of(circuit, options))
+        options = replace(options, clean_qubits=clean, control=control, records=arguments.verify)
+        result, report = optimization.run(given, options, _destination_of(given, options))
     encoded = encode(_with_ones_flipped(result) if clean else result, job.output, job.kind)
-    if verify:
+    if arguments.verify:
         found = _read_back(job, given, encoded, bool(clean))
-        verdict = verified(circuit, found, report.certificate, report.error or 0, own.clean_qubits)
-        if (
-            verdict == "equal" and circuit is not given
-        ):  # the record starts after high-level gates are written
-            verdict = verified(given, circuit, None, 0, clean)
-        report = replace(report, verification=verdict)
-    parts = [
-        f"{name} {old} -> {new}"
-        for name, old, new in zip(("T-depth", "T-count", "CX"), report.before, report.after)
-    ]
-    parts += [f"error {report.error:.3g}"] if options.error else []
-    parts += [f"{report.measurement_rounds} rounds of measurement"] if options.feed_forward else []
-    parts += [f"verification: {report.verification}"] if verify else []
+        report = report.with_verdict(verified(given, found, report.certificate, report.error or 0, clean))
     note = None
     if report.uncounted:
         advice = (
@@ -79,7 +77,7 @@ def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
         note = f"the figures leave out {report.uncounted:,} gates that are not Clifford+T; {advice}"
     return Outcome(
         encoded.data,
-        ", ".join(parts),
+        _summary(report, options),
         {"qubits": result.num_qubits, **report.to_dict()},
         [note, encoded.note],
     )
@@ -88,9 +86,10 @@ def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
 def optimize(arguments: Namespace) -> int:
     """Optimize circuit files."""
     options = Options(
-        arguments.effort,
-        arguments.ancillas,
-        arguments.max_cx_ratio,
+        effort=arguments.effort,
+        ancillas=arguments.ancillas,
+        max_cx_ratio=arguments.max_cx_ratio,
+        constructs=True,
         error=arguments.error,
         feed_forward=arguments.feed_forward,
     )

@@ -17,6 +17,7 @@ from ..gate_lists.angles import EIGHTH, Angles
 from ..gate_lists.gates import is_pin, is_rz
 from ..rotations.program import Cut, Layered, Move, Program, Renamed, Worded
 from ..rotations.sequence import EIGHTH_TURN, HELD, Piece, Rotations, Steps
+from ..semantics.arithmetic import has_huge_definition
 from ..verification import record
 from ..verification.record import Certificate, Part, Pin, Run, Step, Swap
 from .building import append_gates
@@ -154,7 +155,9 @@ def _spellings(
                 angle_table(template.angles, 0, 0),
             )
             yield operation, spelled
-        if not standard and not isinstance(operation, UnitaryGate) and getattr(operation, "definition", None):
+        if standard or isinstance(operation, UnitaryGate) or has_huge_definition(operation):
+            continue
+        if getattr(operation, "definition", None):
             yield from _spellings(operation.definition, mode, seen)
 
 
@@ -165,15 +168,29 @@ def certificate_of(
     best: Program,
     bodies: dict[int, Any],
     added: Sequence[int],
+    gains: Sequence[int] = (),
 ) -> Certificate:
-    """Record a round trip, given the certificates of each pin's bodies, and the wires that were added."""
+    """Record a round trip.
+
+    Args:
+        source: The circuit.
+        lowered: Its gate list.
+        mode: How that was made.
+        best: The result, with its moves.
+        bodies: The certificates of each pin's bodies.
+        added: The clean wires that were added.
+        gains: How many qubits each control-flow instruction was widened by.
+    """
+    gained = dict(zip(bodies, gains))
     letters: list[list[tuple[int, int]]] = [[] for _ in lowered.pins]
     for code, wire, number in lowered.gates[lowered.gates[:, CODE] > PIN_BIT].tolist():
         letters[number].append((wire, code - PIN_BIT))
 
     def pin(number: int, step: CircuitInstruction) -> Pin:
         wires = tuple(source.find_bit(qubit).index for qubit in step.qubits)
-        return Pin(step.operation, wires, tuple(letters[number]), bodies.get(number, ()))
+        return Pin(
+            step.operation, wires, tuple(letters[number]), bodies.get(number, ()), gained.get(number, 0)
+        )
 
     pins, width = [pin(*each) for each in enumerate(lowered.pins)], source.num_qubits + len(added)
     wires = np.arange(max(width, int(lowered.gates[:, WIRE].max(initial=0)) + 1 + width))

@@ -1,27 +1,34 @@
 """From Qiskit circuits to gate lists. A gate is Clifford+T by its action, not by its name."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, Operation, QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate, PhaseGate, U1Gate, UGate, UnitaryGate
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
+from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, U1Gate, UGate, UnitaryGate
 
 from .. import tuning
 from ..algebra.gate_codes import CX, NAMES, PIN_BIT, RZ
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..engine.layers import MAX_WIDTH
+from ..errors import LimitError
 from ..gate_lists.cleanup import clean_up
 from ..rotations.program import Program
+from ..semantics.angles import ANGLE_ROUNDING, eighths_in, number_or_symbol, reduced, with_reduced_angles
+from ..semantics.arithmetic import has_huge_definition
+from ..semantics.control_flow import leaves_loop
+from ..semantics.expansion import Expander
+from ..semantics.fingerprints import is_standard
+from ..semantics.states import expansion_matrix
 from .building import STANDARD_GATES
-from .pins import ANYTHING, ROTATIONS, axes, classical_resources, is_mcx, leaves_loop
+from .matrices import matrix_circuit
+from .pins import ANYTHING, ROTATIONS, axes, classical_resources, is_mcx
 from .symbols import angle_table, total
-from .templates import Template, matrix_circuit, matrix_template, number_or_symbol, rotation_template
+from .templates import Template, matrix_template, rotation_template
 
 _CODES = {name: code for code, name in enumerate(NAMES)}
 #: The gates that a result may keep as they are.
@@ -80,29 +87,29 @@ def _circuit_template(circuit: QuantumCircuit | None, mode: Mode) -> Template | 
     return Template.of(gates, phase, lowered.angles, lowered.error)
 
 
-def _has_exact_definition(operation: Operation) -> bool:
-    """Rule out a matrix's numerical definition, a product formula, and UGate, where all definitions end."""
-    if isinstance(operation, PauliEvolutionGate):
-        return not isinstance(operation.operator, list) and len(operation.operator) == 1
-    return not isinstance(operation, UnitaryGate | UGate)
-
-
 def definition_template(operation: Operation, tolerance: float = EXACT_TOLERANCE) -> Template | None:
     """Lower an operation by its definition, if that is exactly Clifford+T."""
-    usable = _has_exact_definition(operation) and not is_mcx(operation)
-    return _circuit_template(
-        getattr(operation, "definition", None) if usable else None, Mode(False, tolerance)
-    )
+    # A matrix's definition is numerical, and all definitions end at UGate.
+    if isinstance(operation, UnitaryGate | UGate) or is_mcx(operation) or has_huge_definition(operation):
+        return None
+    return _circuit_template(getattr(operation, "definition", None), Mode(False, tolerance))
 
 
 def _by_matrix(operation: Operation, tolerance: float) -> Template | None:
     if not 0 < operation.num_qubits <= MAX_WIDTH or not isinstance(operation, Gate | AnnotatedOperation):
         return None
     try:
-        matrix = Operator(operation).data
-    except (QiskitError, TypeError):  # opaque, symbolic or not unitary
+        expansion = Expander().expand(operation)
+    except LimitError:
         return None
-    return matrix_template(matrix, tolerance) if np.isfinite(matrix).all() else None
+    matrix = expansion_matrix(expansion, operation.num_qubits)
+    if matrix is None or not np.isfinite(matrix).all() or not (template := matrix_template(matrix)):
+        return None
+    if is_standard(operation) and all(eighths_in(angle) is not None for angle in operation.params):
+        return template._replace(phase=round(template.phase * 16 / np.pi) * np.pi / 16, error=0.0)
+    error = template.error + expansion.error
+    is_near = tolerance >= EXACT_TOLERANCE or error <= max(tolerance, tuning.MATRIX_ROUNDING)
+    return template._replace(error=error) if is_near else None
 
 
 def _exact_template(operation: Operation, tolerance: float) -> Template | None:
@@ -117,21 +124,37 @@ def _exact_template(operation: Operation, tolerance: float) -> Template | None:
     return definition_template(operation, tolerance) or _by_matrix(operation, tolerance)
 
 
+def _definition(operation: Operation) -> QuantumCircuit | None:
+    """Return an operation's definition, with U as the rotations that it is."""
+    if not isinstance(operation, UGate):
+        return getattr(operation, "definition", None)
+    theta, phi, lam = operation.params
+    circuit = QuantumCircuit(1, global_phase=(phi + lam) / 2)
+    if theta == 0:
+        phi, lam = 0, phi + lam
+    circuit.rz(lam, 0)
+    circuit.ry(theta, 0)
+    circuit.rz(phi, 0)
+    return circuit
+
+
 def _open_template(operation: Operation, mode: Mode) -> Template | None:
-    if isinstance(operation, UGate):
-        theta, phi, lam = operation.params
-        circuit = QuantumCircuit(1, global_phase=(phi + lam) / 2)
-        if theta == 0:
-            phi, lam = 0, phi + lam
-        circuit.rz(lam, 0)
-        circuit.ry(theta, 0)
-        circuit.rz(phi, 0)
-        return _circuit_template(circuit, mode)
-    if not isinstance(operation, UnitaryGate):
-        return _circuit_template(getattr(operation, "definition", None), mode)
-    circuit = matrix_circuit(matrix := operation.to_matrix())
-    template, error = _circuit_template(circuit, mode), np.linalg.norm(Operator(circuit).data - matrix, 2)
-    return template and template._replace(error=template.error + float(error))
+    if isinstance(operation, UnitaryGate):
+        circuit, error = matrix_circuit(operation.to_matrix())
+    else:
+        circuit, error = _definition(operation), 0.0
+    template = _circuit_template(circuit, mode)
+    return template and template._replace(error=template.error + error)
+
+
+def _rotation_template(operation: Operation, mode: Mode) -> Template | None:
+    letters = [letter for (letter,) in ROTATIONS[operation.base_class]]
+    angle, rounding = reduced(operation.params[0])
+    found = rotation_template(letters, angle, mode.tolerance)
+    if found is None or (found.angles and not mode.angles):
+        return None
+    phase = found.phase + angle / 2 if isinstance(operation, PhaseGate | U1Gate) else found.phase
+    return found._replace(phase=phase, error=found.error + rounding)
 
 
 def operation_template(operation: Operation, mode: Mode = EXACT) -> Template | None:
@@ -139,20 +162,16 @@ def operation_template(operation: Operation, mode: Mode = EXACT) -> Template | N
     if operation.num_clbits:
         return None
     if isinstance(operation, GlobalPhaseGate):
-        template = Template((), number_or_symbol(operation.params[0]))
-        return template if mode.angles or isinstance(template.phase, float) else None
-    if letters := ROTATIONS.get(getattr(operation, "base_class", None)):
-        angle = number_or_symbol(operation.params[0])
-        found = rotation_template([letter for (letter,) in letters], angle, mode.tolerance)
-        if found is None or (found.angles and not mode.angles):
-            return None
-        return (
-            found._replace(phase=found.phase + angle / 2)
-            if isinstance(operation, PhaseGate | U1Gate)
-            else found
-        )
-    exact = _exact_template(operation, mode.tolerance)
-    return exact or (_open_template(operation, mode) if mode.angles else None)
+        phase, rounding = reduced(operation.params[0])
+        return Template((), phase, (), rounding) if mode.angles or isinstance(phase, float) else None
+    if getattr(operation, "base_class", None) in ROTATIONS:
+        return _rotation_template(operation, mode)
+    # A definition adds and halves angles, and Qiskit rounds a large global phase.
+    operation, rounding = with_reduced_angles(operation) if is_standard(operation) else (operation, 0.0)
+    template = _exact_template(operation, mode.tolerance)
+    if template is None and mode.angles:
+        template = _open_template(operation, mode)
+    return template and template._replace(error=template.error + rounding)
 
 
 @lru_cache(maxsize=tuning.CACHE_ENTRIES)
@@ -181,6 +200,20 @@ def _pin_rows(instruction: CircuitInstruction, number: int, wire_of: dict[Any, i
     for resource in dict.fromkeys(resources if resources or touched else [None]):
         touched.append((wire_of.setdefault(resource, len(wire_of)), (PIN_BIT,)))
     return [entry for wire, codes in touched for code in codes for entry in (code, wire, number)]
+
+
+def _sum_of_phases(phases: list[float]) -> tuple[float, float]:
+    """Add phases modulo 2π, and bound the rounding. Multiples of π/8 are counted, and so lose nothing."""
+    sixteenths, others = 0, list[float]()
+    for phase, count in Counter(phases).items():
+        if (own := eighths_in(2 * phase)) is None:
+            others += [phase] * count
+        else:
+            sixteenths += own * count
+    rest, rounding = reduced(whole := math.fsum(others))
+    if others:
+        rounding += math.ulp(whole) + ANGLE_ROUNDING
+    return rest + sixteenths % 16 * math.pi / 8, rounding
 
 
 def lower(
@@ -225,6 +258,6 @@ def lower(
         angles += template.angles
         phases.append(template.phase)
         error, plain = error + template.error, plain and standard and name in CLIFFORD_T_NAMES
-    numbers = math.fsum(phase for phase in phases if isinstance(phase, float))
-    phase = total([numbers, *(phase for phase in phases if not isinstance(phase, float))])
-    return Lowered(np.array(flat, np.int32).reshape(-1, 3), pins, angles, phase, error, plain)
+    number, rounding = _sum_of_phases([phase for phase in phases if isinstance(phase, float)])
+    phase = total([number, *(phase for phase in phases if not isinstance(phase, float))])
+    return Lowered(np.array(flat, np.int32).reshape(-1, 3), pins, angles, phase, error + rounding, plain)

@@ -5,7 +5,7 @@ from functools import cache
 
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
-from ..verification.record import WITNESS_NAME
+from ..verification.record import AND_NAME, UNAND_NAME, WITNESS_NAME
 
 
 @cache
@@ -25,7 +25,7 @@ class And(Gate):
     """A Toffoli gate onto a wire in |0⟩, in four T gates."""
 
     def __init__(self) -> None:
-        super().__init__("tdepth_and", 3, [])
+        super().__init__(AND_NAME, 3, [])
 
     def _define(self) -> None:
         self.definition = _and_circuit().copy()
@@ -39,7 +39,7 @@ class Unand(Gate):
     """A Toffoli gate that leaves its target in |0⟩: four T gates, or none with feed-forward."""
 
     def __init__(self) -> None:
-        super().__init__("tdepth_unand", 3, [])
+        super().__init__(UNAND_NAME, 3, [])
 
     def _define(self) -> None:
         self.definition = _and_circuit().inverse()

@@ -3,10 +3,8 @@
 from typing import Any
 
 from qiskit.circuit import (
-    BreakLoopOp,
     ClassicalRegister,
     Clbit,
-    ContinueLoopOp,
     ControlFlowOp,
     ControlledGate,
     IfElseOp,
@@ -21,6 +19,7 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr
 
 from ..algebra.gate_codes import PIN_X, PIN_Y, PIN_Z
+from ..semantics.controlled_gates import controlled_parts
 from .markers import Witness
 
 ANYTHING: tuple[int, ...] = (PIN_Z, PIN_X)
@@ -52,8 +51,8 @@ _AXES: dict[Any, list[Any]] = {
 
 def axes(operation: Operation) -> list[tuple[int, ...]]:
     """Return the pin codes for each of an operation's qubits."""
-    if isinstance(operation, ControlledGate):
-        controlled = [_Z] * operation.num_ctrl_qubits + axes(operation.base_gate)
+    if parts := controlled_parts(operation):
+        controlled = [_Z] * parts.controls + axes(parts.base)
         if len(controlled) == operation.num_qubits:
             return controlled
     if isinstance(operation, IfElseOp) and all(map(_is_diagonal, operation.blocks)):
@@ -71,14 +70,8 @@ def is_mcx(operation: Operation) -> bool:
         isinstance(operation, ControlledGate)
         and isinstance(operation.base_gate, library.XGate | library.ZGate)
         and 3 <= operation.num_ctrl_qubits == operation.num_qubits - 1
+        and controlled_parts(operation) is not None
     )
-
-
-def leaves_loop(operation: Operation) -> bool:
-    """Tell whether an operation may skip the rest of the body that it stands in."""
-    if isinstance(operation, ControlFlowOp):
-        return any(leaves_loop(inner.operation) for block in operation.blocks for inner in block.data)
-    return isinstance(operation, BreakLoopOp | ContinueLoopOp)
 
 
 def classical_resources(operation: Operation) -> list[Any]:

@@ -6,24 +6,22 @@ from typing import Any
 from qiskit.circuit import Parameter, ParameterExpression
 
 from ..gate_lists.angles import Angles, LinearForm
+from ..semantics.angles import is_rational
 
 
 def _split(angle: ParameterExpression) -> tuple[float, LinearForm]:
     """Return an expression's constant and the rest. One that is not linear is a single term."""
     if isinstance(angle, Parameter):
         return 0.0, {angle: 1.0}
+    if not is_rational(angle):  # such as a step, whose slope is constant on both sides
+        return 0.0, {angle: 1.0}
     parameters = sorted(angle.parameters, key=str)
     try:
         slopes = [angle.gradient(parameter) for parameter in parameters]
         form = {parameter: float(slope) for parameter, slope in zip(parameters, slopes) if slope != 0}
-        constant = float(angle.bind(dict.fromkeys(parameters, 0)))
-        # A slope can be constant on both sides of a step.
-        ones = float(angle.bind(dict.fromkeys(parameters, 1)))
-        if abs(ones - constant - sum(form.values())) <= 1e-12:
-            return constant, form
+        return float(angle.bind(dict.fromkeys(parameters, 0))), form
     except (TypeError, ArithmeticError, RuntimeError):
-        pass
-    return 0.0, {angle: 1.0}
+        return 0.0, {angle: 1.0}
 
 
 def angle_table(angles: Sequence[Any], allowance: float, tolerance: float) -> Angles:

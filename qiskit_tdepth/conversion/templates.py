@@ -5,22 +5,22 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import ParameterExpression, QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
-from qiskit.synthesis import TwoQubitWeylDecomposition, qs_decomposition
+from qiskit.circuit import QuantumCircuit
 
 from .. import tuning
 from ..algebra.gate_codes import CODE, CX, PIN_X, PIN_Y, PIN_Z, RZ, SDG, H, S
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE, MAX_EXPONENT, recognise
 from ..algebra.unitary import ExactUnitary
-from ..approximation.one_qubit.words import euler_angles, rz_matrix, word_matrix
 from ..engine.decomposition import Request, decompose
+from ..engine.layers import MAX_WIDTH
 from ..engine.stopping import Control
 from ..gate_lists.angles import EIGHTH
+from ..gate_lists.gates import gate_list
 from ..optimizer.windows import polishing_move
 from ..rotations.folding import T_POWERS
 from .assembly import assemble
+from .building import build
 
 Row = tuple[int, int, int]
 # The gates that take each Pauli to Z, and back.
@@ -48,19 +48,13 @@ class Template(NamedTuple):
         return cls(tuple(map(tuple, gates.tolist())), phase, tuple(angles), error)
 
 
-def number_or_symbol(value: Any) -> Any:
-    """Return a float, unless the value has free parameters."""
-    return value if isinstance(value, ParameterExpression) and value.parameters else float(value)
-
-
 def rotation_template(letters: Sequence[int], angle: Any, tolerance: float) -> Template | None:
-    """Write exp(−i·angle·P/2), for P given by a pin code on each qubit, or None for an infinite angle."""
+    """Write exp(−i·angle·P/2), for a reduced angle and P as a pin code on each qubit. None if not finite."""
     last = len(letters) - 1
     middle, own = [(RZ, last, 0)], Template((), 0.0, (angle,))
     if isinstance(angle, float):
         if not np.isfinite(angle):
             return None
-        angle = angle if abs(angle) <= 2 * np.pi else 2 * float(np.angle(np.exp(0.5j * angle)))
         eighths = round(angle / EIGHTH)
         if (gap := abs(angle - eighths * EIGHTH) / 2) <= tolerance:
             middle = [(code, last, 0) for code in T_POWERS[eighths % 8][:, CODE].tolist()]
@@ -86,37 +80,19 @@ def matrix_template(
     return template._replace(phase=template.phase + phase, error=error)
 
 
+def exact_circuit(matrix: Array) -> QuantumCircuit | None:
+    """Return a Clifford+T circuit for a matrix, if the engine finds one."""
+    template = matrix_template(matrix) if len(matrix) <= 2**MAX_WIDTH else None
+    if template is None or template.error > tuning.MATRIX_ROUNDING * len(matrix):
+        return None
+    eighths = round(template.phase / EIGHTH)
+    is_exact = abs(template.phase - eighths * EIGHTH) <= tuning.MATRIX_ROUNDING
+    phase = eighths * EIGHTH if is_exact else template.phase
+    return build(gate_list(template.rows), len(matrix).bit_length() - 1, phase)
+
+
 @lru_cache(maxsize=tuning.CACHE_ENTRIES)
 def _exact_template(numerators: bytes, exponent: int, size: int) -> Template:
     exact = ExactUnitary(np.frombuffer(numerators, np.int64).reshape(4, size, size), exponent)
     found = decompose(exact, None, Request(effort=1, windows=polishing_move), Control())
     return Template.of(*assemble(found, exact.to_matrix(), "best"))
-
-
-def matrix_circuit(matrix: Array) -> QuantumCircuit:
-    """Write a unitary in rotations and smaller unitaries, with none of Qiskit's loose special cases."""
-    if len(matrix) > 4:
-        return qs_decomposition(matrix)
-    circuit = QuantumCircuit(len(matrix) // 2)
-    if len(matrix) == 2:
-        first, middle, last = euler_angles(matrix)
-        if abs(np.sin(middle)) < EXACT_TOLERANCE / 100:  # the outer angles are then one
-            first, last = 0.0, last + first * np.cos(middle)
-        circuit.rz(first, 0)
-        circuit.rx(middle, 0)
-        circuit.rz(last, 0)
-        turn = word_matrix(bytes([H]))
-        circuit.global_phase = np.angle(
-            np.vdot(rz_matrix(last) @ turn @ rz_matrix(middle) @ turn @ rz_matrix(first), matrix)
-        )
-        return circuit
-    weyl = TwoQubitWeylDecomposition(matrix, fidelity=None)
-    circuit.global_phase = weyl.global_phase
-    for qubit, part in enumerate((weyl.K2r, weyl.K2l)):
-        circuit.append(UnitaryGate(part, check_input=False), [qubit])
-    circuit.rxx(-2 * weyl.a, 0, 1)
-    circuit.ryy(-2 * weyl.b, 0, 1)
-    circuit.rzz(-2 * weyl.c, 0, 1)
-    for qubit, part in enumerate((weyl.K1r, weyl.K1l)):
-        circuit.append(UnitaryGate(part, check_input=False), [qubit])
-    return circuit

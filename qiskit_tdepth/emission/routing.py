@@ -1,4 +1,4 @@
-"""Put a gate list on a coupling graph without changing its order, and so without deepening its layers."""
+"""Put a gate list on a coupling graph. If it is sorted into layers, that makes it no deeper."""
 
 from collections.abc import Iterable
 from itertools import takewhile
@@ -9,7 +9,7 @@ import rustworkx
 from .. import tuning
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, WIRE, T
 from ..algebra.jit import Array
-from ..gate_lists.gates import cx_pairs, gate_list, is_rz, is_t
+from ..gate_lists.gates import cx_pairs, gate_list, is_rz, is_t, path_levels, stages, t_depth
 
 _LOOKAHEAD = tuning.ROUTING_DECAY ** np.arange(tuning.ROUTING_LOOKAHEAD)
 
@@ -136,3 +136,22 @@ def route(
             return None
     state.send_home(list(range(len(graph))))
     return gate_list(state.rows)
+
+
+def route_in_layers(gates: Array, graph: rustworkx.PyGraph, sites: tuple[int, ...] | None) -> Array | None:
+    """Do as :func:`route` for gates in any order, which a swap would otherwise put one after the other."""
+
+    def depths(routed: Array) -> tuple[int, int]:
+        return int(path_levels(routed, is_rz(routed)).max(initial=0)), t_depth(routed)
+
+    best = route(gates, graph, None, sites)
+    if best is None or depths(best) == depths(gates):
+        return best
+    # Sorted into layers of either kind or of both, all swaps come between two layers.
+    results = [best]
+    for counted in (is_t(gates), is_rz(gates), is_t(gates) | is_rz(gates)):
+        if counted.any():
+            routed = route(gates[np.argsort(stages(gates, counted), kind="stable")], graph, None, sites)
+            assert routed is not None
+            results.append(routed)
+    return min(results, key=lambda routed: (depths(routed), len(routed)))

@@ -80,6 +80,8 @@ class _Reader:
             for label in _QUANTINUUM.keys() - own:
                 names[label] = f"hqs_{label}"
                 self._declare(names[label], *_QUANTINUUM[label])
+        if "gphase" not in own and re.search(r"\bgphase\s*\(", self.text):  # PennyLane's export
+            self._declare("gphase", 1, 0, library.GlobalPhaseGate)
         self.text = _renamed(self.text, names)
 
         def with_width(found: re.Match[str]) -> str:

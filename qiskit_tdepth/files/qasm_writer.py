@@ -30,8 +30,10 @@ from qiskit.exceptions import QiskitError
 
 from ..conversion.building import fresh_name
 from ..conversion.control_flow import map_blocks
-from ..conversion.templates import matrix_circuit
-from ..frontend.unrolling import unrolled
+from ..conversion.matrices import matrix_circuit
+from ..frontend.single_gates import stand_in
+from ..semantics.expansion import Expander
+from ..semantics.opening import opened
 from .qasm_source import TAKEN_NAMES
 
 _NATIVE = {
@@ -50,14 +52,16 @@ def has_phase(phase: Any) -> bool:
 
 def _definition(operation: Any) -> QuantumCircuit | None:
     if isinstance(operation, UnitaryGate):
-        return matrix_circuit(operation.to_matrix())
-    if hasattr(operation, "definition"):
-        return operation.definition
-    alone = QuantumCircuit(operation.num_qubits)
-    alone.append(operation, alone.qubits)
-    if operation.name in (opened := unrolled(alone)).count_ops():
+        return matrix_circuit(operation.to_matrix())[0]
+    if (gates := stand_in(operation)) is not None:
+        return gates
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    if operation.name not in (gates := opened(alone, Expander()).circuit).count_ops():
+        return gates
+    if not hasattr(operation, "definition"):
         raise QiskitError(f"{operation.name!r} has no definition")
-    return opened
+    return None
 
 
 class _Exportable:

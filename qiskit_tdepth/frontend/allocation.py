@@ -1,199 +1,202 @@
-"""Give each high-level gate its spare qubits, so that gates side by side do not queue for them."""
+"""Write high-level gates, each with spare qubits of its own, so that gates side by side do not queue."""
 
 import math
-import warnings
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
-from functools import cache
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
-from qiskit.circuit import (
-    Barrier,
-    CircuitInstruction,
-    Delay,
-    Gate,
-    Measure,
-    Operation,
-    QuantumCircuit,
-    Qubit,
-    Reset,
-)
-from qiskit.circuit.library import UnitaryGate
-from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, QuantumCircuit, Reset, library
 
 from .. import tuning
 from ..conversion.building import emptied
-from ..conversion.control_flow import map_blocks
-from ..conversion.pins import is_mcx
-from ..errors import ApproximationWarning
-from .constructions.choice import Construction, construct, is_covered
+from ..semantics.control_flow import leaves_loop, widened
+from ..verification.record import Written
+from .constructions.choice import Chooser, Task
+from .constructions.products import result_register
+from .neighbours import Group, Selector, groups_of, step_to_write
 
 
-@cache
-def _high_level_names() -> frozenset[str]:
-    return frozenset(HighLevelSynthesisPluginManager().op_names())
+class Policy(NamedTuple):
+    """How high-level gates are written.
 
-
-class SpareSynthesis:
-    """Writes the high-level gates of circuits.
-
-    Args:
-        wanted: Picks, among the gates that have constructions, those to write.
-        feed_forward: Whether undoing an AND will be free.
-        warn: Whether to warn of a multi-controlled X with no qubit to borrow.
-        opens: Picks the other instructions that may be opened to reach such gates.
+    Attributes:
+        chooser: Picks the constructions.
+        inner_chooser: Picks those in control flow, where nothing is undone by measurement.
+        shares_ands: Whether neighbours keep the ANDs that they share.
+        selector: Picks the gates to write.
     """
 
-    def __init__(
-        self,
-        wanted: Callable[[Operation], bool] = is_covered,
-        feed_forward: bool = False,
-        warn: bool = True,
-        opens: Callable[[Operation], bool] = lambda _: True,
-    ) -> None:
-        self._wanted, self.feed_forward, self.warn, self._opens = wanted, feed_forward, warn, opens
-        self._known: list[tuple[Operation, dict[tuple[int, int], Construction | None]]] = []
-        #: Whether any gate was offered a clean qubit.
-        self.used_clean = False
-
-    def _is_wanted(self, instruction: CircuitInstruction) -> bool:
-        if instruction.is_standard_gate() and len(instruction.qubits) < 4:
-            return False
-        return is_covered(instruction.operation) and self._wanted(instruction.operation)
-
-    def _holds(self, instruction: CircuitInstruction) -> bool:
-        """Tell whether an instruction is defined in terms of a wanted gate, and Qiskit has nothing better."""
-        if (
-            len(instruction.qubits) < 3
-            or instruction.is_standard_gate()
-            or instruction.name in _high_level_names()
-        ):
-            return False
-        operation = instruction.operation
-        if isinstance(operation, UnitaryGate) or is_covered(operation) or not self._opens(operation):
-            return False
-        inner = getattr(operation, "definition", None)
-        return inner is not None and any(self._is_wanted(each) or self._holds(each) for each in inner.data)
-
-    def _opened(self, circuit: QuantumCircuit, result: QuantumCircuit) -> Iterator[CircuitInstruction]:
-        for instruction in circuit.data:
-            if not self._holds(instruction):
-                yield instruction
-                continue
-            inner = QuantumCircuit([*instruction.qubits, *instruction.clbits]).compose(
-                instruction.operation.definition
-            )
-            result.global_phase += inner.global_phase
-            yield from self._opened(inner, result)
-
-    def _construction(self, operation: Operation, clean: int, dirty: int) -> Construction | None:
-        # Two of Qiskit's gates can compare equal by their definitions, which may be huge.
-        def same(other: Operation) -> bool:
-            return type(other) is type(operation) and _facts(other) == _facts(operation)
-
-        if (known := next((known for other, known in self._known if same(other)), None)) is None:
-            self._known.append((operation, known := {}))
-        if (key := (clean, min(dirty, tuning.MOST_DIRTY_SPARES))) not in known:
-            known[key] = construct(operation, *key, self.feed_forward)
-        return known[key]
-
-    def _shares(self, gates: list[CircuitInstruction], pool: list[Qubit], width: int) -> list[list[Qubit]]:
-        """Divide the clean qubits among gates by their sizes, unless taking turns with all is shallower."""
-        sizes = [0, *accumulate(len(gate.qubits) for gate in gates)]
-        parts = [
-            pool[len(pool) * low // sizes[-1] : len(pool) * high // sizes[-1]]
-            for low, high in pairwise(sizes)
-        ]
-
-        def depth(gate: CircuitInstruction, clean: int) -> float:
-            found = self._construction(gate.operation, clean, width - len(gate.qubits) - clean)
-            return found.depth if found else math.inf
-
-        if len(gates) > 1 and sum(depth(gate, len(pool)) for gate in gates) < max(
-            map(depth, gates, map(len, parts))
-        ):
-            return [pool] * len(gates)
-        return parts
-
-    def run(self, circuit: QuantumCircuit, clean: Collection[int] = ()) -> QuantumCircuit:
-        """Write the gates of a circuit in which some qubits start in |0⟩. Those after a reset count too."""
-        if not circuit.has_control_flow_op() and not any(
-            self._is_wanted(each) or self._holds(each) for each in circuit.data
-        ):
-            return circuit
-        result = emptied(circuit)
-        instructions = list(self._opened(circuit, result))
-        waves = _waves(instructions, self._is_wanted)
-        # Clean qubits that no gate touches come first, and dirty ones that have rested longest.
-        touched = {
-            qubit for each in instructions if isinstance(each.operation, Gate) for qubit in each.qubits
-        }
-        zeros = dict.fromkeys(sorted((circuit.qubits[index] for index in clean), key=touched.__contains__))
-        last_use, shares = dict.fromkeys(circuit.qubits, -1.0), dict[int, list[Qubit]]()
-        for step, instruction in enumerate(instructions):
-            operation, borrowed = instruction.operation, list[Qubit]()
-            if step in waves:
-                busy = {qubit for other in waves[step] for qubit in instructions[other].qubits}
-                if step not in shares:
-                    pool = [qubit for qubit in zeros if qubit not in busy]
-                    gates = [instructions[other] for other in waves[step]]
-                    shares |= zip(waves[step], self._shares(gates, pool, circuit.num_qubits))
-                own = [qubit for qubit in shares[step] if qubit in zeros]
-                others = set(circuit.qubits) - {*instruction.qubits, *own}
-                dirty = sorted(
-                    (q for q in circuit.qubits if q in others),
-                    key=lambda qubit: (qubit in busy, last_use[qubit]),
-                )
-                borrowed = self._write(result, instruction, own, dirty)
-            else:
-                result.append(map_blocks(instruction, self.run), copy=False)
-            if not isinstance(operation, Barrier | Delay):
-                last_use |= dict.fromkeys(
-                    [*instruction.qubits, *borrowed], math.inf if isinstance(operation, Measure) else step
-                )
-                for qubit in instruction.qubits:
-                    zeros.pop(qubit, None)
-            if isinstance(operation, Reset):
-                zeros[instruction.qubits[0]] = None
-        return result
-
-    def _write(
-        self, result: QuantumCircuit, instruction: CircuitInstruction, clean: list[Qubit], dirty: list[Qubit]
-    ) -> list[Qubit]:
-        """Write one gate, or leave it for Qiskit, and return the spares that it took."""
-        operation = instruction.operation
-        if (found := self._construction(operation, len(clean), len(dirty))) is None:
-            if self.warn and is_mcx(operation):
-                message = (
-                    f"{operation.name} acts on all {operation.num_qubits} qubits in reach, so "
-                    "Clifford+T can only approximate it; one more qubit would avoid the approximation"
-                )
-                warnings.warn(message, ApproximationWarning, stacklevel=3)
-            result.append(instruction, copy=False)
-            return []
-        self.used_clean |= bool(clean)
-        qubits = [*instruction.qubits, *clean, *dirty][: found.circuit.num_qubits]
-        result.compose(found.circuit, qubits, inplace=True, copy=False)
-        return qubits[len(instruction.qubits) :]
+    chooser: Chooser
+    inner_chooser: Chooser
+    shares_ands: bool = True
+    selector: Selector = step_to_write
 
 
-def _facts(operation: Operation) -> list[object]:
-    """List what tells two covered gates of one class apart."""
-    base, expression = getattr(operation, "base_gate", None), getattr(operation, "boolean_expression", None)
-    keys = "num_qubits", "num_ctrl_qubits", "ctrl_state", "num_state_qubits", "value", "geq", "flags"
-    inner = base and (base.name, list(base.params)), expression and (expression.expression, expression.args)
-    return [*(getattr(operation, key, None) for key in keys), *inner]
+@dataclass
+class Writing:
+    """A circuit whose high-level gates are written.
+
+    Attributes:
+        circuit: The circuit.
+        record: What became of each instruction, or None if there was nothing to write.
+        relied_on: The qubits that it takes to start in |0⟩.
+        lacking: The name and width of each gate that one more qubit would make exact.
+    """
+
+    circuit: QuantumCircuit
+    record: list[Written] | None = None
+    relied_on: set[int] = field(default_factory=set)
+    lacking: list[tuple[str, int]] = field(default_factory=list)
 
 
-def _waves(
-    instructions: list[CircuitInstruction], wanted: Callable[[CircuitInstruction], bool]
-) -> dict[int, list[int]]:
-    """Give each wanted gate the list of those that can run at the same time."""
-    levels, waves = defaultdict[Qubit, int](int), defaultdict[int, list[int]](list)
-    for step, instruction in enumerate(instructions):
-        level = max((levels[qubit] for qubit in instruction.qubits), default=0)
-        if wanted(instruction):
-            waves[level].append(step)
+def _widest_to_write(instruction: CircuitInstruction, selector: Selector) -> int:
+    """Return the width of an instruction's widest high-level gate, in its bodies too, or 0 if it has none."""
+    if not instruction.is_control_flow():
+        return len(instruction.qubits) if selector(instruction) else 0
+    inner = (step for block in instruction.operation.blocks for step in block.data)
+    return max((_widest_to_write(step, selector) for step in inner), default=0)
+
+
+def _waves(groups: Sequence[Group], needy: Collection[int]) -> dict[int, list[int]]:
+    """Give each group that needs spares the list of those that can run at the same time."""
+    levels, waves = defaultdict[int, int](int), defaultdict[int, list[int]](list)
+    for number, group in enumerate(groups):
+        level = max((levels[wire] for wire in group.wires), default=0)
+        if number in needy:
+            waves[level].append(number)
             level += 1
-        levels |= dict.fromkeys(instruction.qubits, level)
-    return {step: wave for wave in waves.values() for step in wave}
+        levels |= dict.fromkeys(group.wires, level)
+    return {number: wave for wave in waves.values() for number in wave}
+
+
+class _Writer:
+    """Goes through one circuit or body, and follows which qubits are clean."""
+
+    def __init__(self, circuit: QuantumCircuit, clean: Collection[int], policy: Policy) -> None:
+        self._given = circuit
+        self._policy = policy
+        self._groups = groups_of(circuit, policy.selector, policy.shares_ands)
+        self._record: list[Written] = []
+        self._writing = Writing(emptied(circuit), self._record)
+        touched = {wire for group in self._groups if self._is_gate(group) for wire in group.wires}
+        # Clean qubits that no gate touches come first.
+        self._zeros = dict.fromkeys(sorted(clean, key=touched.__contains__))
+        self._untouched = set(clean)
+        self._last_use = [-1.0] * circuit.num_qubits
+
+    def _first(self, group: Group) -> CircuitInstruction:
+        return self._given.data[group.sources[0]]
+
+    def _is_gate(self, group: Group) -> bool:
+        instruction = self._first(group)
+        return bool(group.task) or instruction.is_standard_gate() or isinstance(instruction.operation, Gate)
+
+    def run(self) -> Writing:
+        """Write every group."""
+        needy = {
+            number
+            for number, group in enumerate(self._groups)
+            if group.task or _widest_to_write(self._first(group), self._policy.selector)
+        }
+        waves, shares = _waves(self._groups, needy), dict[int, list[int]]()
+        for number, group in enumerate(self._groups):
+            borrowed: Sequence[int] = ()
+            if number in needy:
+                wave = [self._groups[other] for other in waves[number]]
+                busy = {wire for other in wave for wire in other.wires}
+                if number not in shares:
+                    pool = [wire for wire in self._zeros if wire not in busy]
+                    shares |= zip(waves[number], self._shares(wave, pool))
+                clean = [wire for wire in shares[number] if wire in self._zeros]
+                dirty = self._dirty_spares({*group.wires, *clean}, busy)
+                write = self._write_task if group.task else self._write_bodies
+                borrowed = write(group, clean, dirty)
+            else:
+                self._writing.circuit.append(self._first(group), copy=False)
+                self._record.append(Written(group.sources))
+            self._note_use(group, borrowed, number)
+        return self._writing
+
+    def _dirty_spares(self, taken: Collection[int], busy: Collection[int]) -> list[int]:
+        """List the other qubits, those that have rested longest first."""
+        others = (wire for wire in range(self._given.num_qubits) if wire not in taken)
+        return sorted(others, key=lambda wire: (wire in busy, self._last_use[wire]))
+
+    def _note_use(self, group: Group, borrowed: Sequence[int], time: int) -> None:
+        instruction = self._first(group)
+        operation = None if instruction.is_standard_gate() else instruction.operation
+        if isinstance(operation, Barrier | Delay):
+            return
+        for wire in (*group.wires, *borrowed):
+            self._last_use[wire] = math.inf if isinstance(operation, Measure) else time
+        for wire in group.wires:
+            self._zeros.pop(wire, None)
+            self._untouched.discard(wire)
+        if isinstance(operation, Reset):
+            self._zeros[group.wires[0]] = None
+
+    def _task(self, group: Group) -> Task:
+        """Return a group's task, with what is known of its register."""
+        assert group.task
+        step = group.task.steps[0]
+        if not isinstance(step.operation, library.MultiplierGate | library.WeightedSumGate) or step.inverse:
+            return group.task
+        register = [group.wires[wire] for wire in result_register(step.operation)]
+        return group.task._replace(from_zero=all(wire in self._zeros for wire in register))
+
+    def _shares(self, wave: Sequence[Group], pool: list[int]) -> list[list[int]]:
+        """Divide the clean qubits among groups by their sizes, unless taking turns with all is shallower."""
+        sizes = [0, *accumulate(len(group.wires) for group in wave)]
+        cuts = [len(pool) * size // sizes[-1] for size in sizes]
+        parts = [pool[low:high] for low, high in pairwise(cuts)]
+        if len(wave) == 1 or not pool or not all(group.task for group in wave):
+            return parts
+
+        def depth(group: Group, clean: int) -> int:
+            dirty = self._given.num_qubits - len(group.wires) - clean
+            return self._policy.chooser.best(self._task(group), clean, dirty).cost.depth
+
+        in_turn = sum(depth(group, len(pool)) for group in wave)
+        side_by_side = max(depth(group, len(part)) for group, part in zip(wave, parts))
+        return [pool] * len(wave) if in_turn < side_by_side else parts
+
+    def _write_task(self, group: Group, clean: list[int], dirty: list[int]) -> list[int]:
+        """Write a construction, and return the spares that it took."""
+        task, writing = self._task(group), self._writing
+        choice = self._policy.chooser.best(task, len(clean), len(dirty))
+        construction = choice.construction
+        wires = [*group.wires, *clean, *dirty][: construction.circuit.num_qubits]
+        writing.circuit.compose(construction.circuit, wires, inplace=True, copy=False)
+        self._record.append(Written(group.sources, construction, wires))
+        writing.relied_on |= self._untouched.intersection(wires[wire] for wire in construction.zeros)
+        if choice.lacks_spare:
+            writing.lacking.append((task.name, task.width))
+        return [wires[wire] for wire in choice.used_wires[task.width :]]
+
+    def _write_bodies(self, group: Group, clean: list[int], dirty: list[int]) -> list[int]:
+        """Let control flow span some spares, write its bodies, and return those spares."""
+        instruction, writing, own = self._first(group), self._writing, len(group.wires)
+        clean = clean[: tuning.SPARES_PER_QUBIT * own]
+        within_reach = own - _widest_to_write(instruction, self._policy.selector) + len(clean)
+        added = [*clean, *dirty[: max(0, tuning.MOST_DIRTY_SPARES - within_reach)]]
+        if leaves_loop(instruction.operation) and instruction.name not in ("for_loop", "while_loop"):
+            clean, added = [], []  # a jump spans the qubits of its loop, and no others
+        wide = widened(instruction, [self._given.qubits[wire] for wire in added])
+        policy = self._policy._replace(chooser=self._policy.inner_chooser)
+        bodies = [write(block, range(own, own + len(clean)), policy) for block in wide.operation.blocks]
+        operation = wide.operation.replace_blocks([body.circuit for body in bodies])
+        writing.circuit.append(wide.replace(operation), copy=False)
+        self._record.append(Written(group.sources, wires=added, bodies=[body.record for body in bodies]))
+        writing.relied_on |= self._untouched.intersection(clean)
+        for body in bodies:
+            writing.lacking += body.lacking
+        return added
+
+
+def write(circuit: QuantumCircuit, clean: Collection[int], policy: Policy) -> Writing:
+    """Write the high-level gates of an opened circuit. Some qubits start in |0⟩, as do all after a reset."""
+    if not any(_widest_to_write(instruction, policy.selector) for instruction in circuit.data):
+        return Writing(circuit)
+    return _Writer(circuit, clean, policy).run()

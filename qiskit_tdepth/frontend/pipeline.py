@@ -1,21 +1,247 @@
-"""Write a circuit's high-level gates with its clean and added qubits, and then optimize it."""
+"""The front end of every call: open a circuit's gates, and write the high-level ones with spare qubits.
 
-from dataclasses import replace
+There are several ways to do that, and none is always best. Each gives a candidate, and those whose estimated
+depth is near the least go on to the optimizer.
+"""
 
-from qiskit.circuit import QuantumCircuit
+import logging
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import accumulate
 
+from qiskit.circuit import Barrier, Measure, QuantumCircuit, Reset
+
+from .. import tuning
 from ..conversion.building import with_ancillas
-from ..conversion.pins import is_mcx
+from ..conversion.control_flow import nested
+from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
+from ..conversion.markers import AND, UNAND
+from ..engine.layers import MAX_WIDTH
 from ..optimizer.options import Options
-from .allocation import SpareSynthesis
-from .constructions.choice import is_covered
+from ..semantics.arithmetic import has_short_definition, is_arithmetic
+from ..semantics.opening import Opened, expander_for, high_level_step, opened
+from ..verification.record import Opening, Written
+from .allocation import Policy, Writing, write
+from .constructions.choice import Chooser
+from .controlled_matrices import ControlledMatrices
+from .estimate import estimate
+from .neighbours import is_controlled_t, step_to_write
+
+_logger = logging.getLogger(__name__)
 
 
-def with_spares(circuit: QuantumCircuit, options: Options) -> tuple[QuantumCircuit, Options]:
-    """Return a circuit to optimize, and the options for it. With no clean qubit, only ``mcx`` is written."""
-    wide = with_ancillas(circuit.copy(), options.ancillas) if options.ancillas else circuit
-    clean = (*options.clean_qubits, *range(circuit.num_qubits, wide.num_qubits))
-    written = SpareSynthesis(is_covered if clean else is_mcx, options.feed_forward).run(wide, clean)
-    return (
-        (circuit, options) if written is wide else (written, replace(options, ancillas=0, clean_qubits=clean))
+@dataclass(frozen=True)
+class Candidate:
+    """A circuit for the optimizer.
+
+    Attributes:
+        name: How it was made, for the log.
+        writing: The circuit, and the record of its constructions.
+        clean: The qubits that the optimizer may take to start in |0⟩.
+        ancillas: How many clean qubits are still to be added.
+        feed_forward: Whether its ANDs are undone by measurement.
+        opening: How the input was opened, if it was.
+        error: What opening it has rounded.
+    """
+
+    name: str
+    writing: Writing = field(repr=False)
+    clean: tuple[int, ...]
+    ancillas: int
+    feed_forward: bool
+    opening: Opening | None = None
+    error: float = 0.0
+
+    @property
+    def circuit(self) -> QuantumCircuit:
+        """The circuit."""
+        return self.writing.circuit
+
+
+def as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
+    """Make the candidate of a circuit as it is."""
+    return Candidate(
+        "as given", Writing(circuit), options.clean_qubits, options.ancillas, options.feed_forward
     )
+
+
+def idle_qubits(circuit: QuantumCircuit) -> list[int]:
+    """List the qubits that have nothing but barriers, measurements and resets."""
+    used = {
+        qubit
+        for step in circuit.data
+        if step.is_standard_gate() or not isinstance(step.operation, Barrier | Measure | Reset)
+        for qubit in step.qubits
+    }
+    return [index for index, qubit in enumerate(circuit.qubits) if qubit not in used]
+
+
+def _only_controlled_t_is_inexact(circuit: QuantumCircuit) -> bool:
+    """Tell whether spare qubits would leave no arbitrary angle, beside which a controlled T costs little."""
+    with_angles = [step for step in nested(circuit) if step.is_standard_gate() and step.params]
+    return any(map(is_controlled_t, with_angles)) and all(
+        is_controlled_t(step) or instruction_template(step, EXACT) for step in with_angles
+    )
+
+
+def _signature(record: Sequence[Written] | None) -> Hashable:
+    """Tell apart the records of one opened circuit."""
+    signature: list[Hashable] = []
+    for item in record or ():
+        gates = item.construction.circuit.data if item.construction else ()
+        outline = tuple((gate.name, gate.qubits) for gate in gates)
+        signature.append((tuple(item.sources), outline, tuple(item.wires), *map(_signature, item.bodies)))
+    return tuple(signature)
+
+
+class _FrontEnd:
+    """Makes the candidates for one circuit."""
+
+    def __init__(self, circuit: QuantumCircuit, options: Options, kept: frozenset[str]) -> None:
+        self._given = circuit
+        self._options = options
+        self._kept = kept
+        self._matrices = ControlledMatrices()
+        self._choosers: dict[tuple[bool, float | None], Chooser] = {}
+        self._seen: set[Hashable] = set()
+
+    def _open(self, defines: bool) -> tuple[Opened, Opening]:
+        how = Opening(self._kept, self._options.error is None, defines, self._matrices.circuits)
+        return opened(self._given, expander_for(how.kept, how.selective, defines, self._matrices)), how
+
+    def _chooser(self, feed_forward: bool, error: float | None) -> Chooser:
+        return self._choosers.setdefault((feed_forward, error), Chooser(feed_forward, error))
+
+    @staticmethod
+    def _lent_by_qiskit(circuit: QuantumCircuit) -> Collection[int]:
+        """Qiskit lends any qubit until its first gate, but borrows none for a circuit of standard gates."""
+        is_plain = not any(step_to_write(step) for step in nested(circuit))
+        return idle_qubits(circuit) if is_plain else range(circuit.num_qubits)
+
+    def _candidate(
+        self, name: str, source: tuple[Opened, Opening], policy: Policy, lends: bool = True
+    ) -> Iterator[Candidate]:
+        """Yield a candidate, unless it is one that was made before."""
+        (circuit, error), opening = source
+        options, width = self._options, self._given.num_qubits
+        wide = with_ancillas(circuit.copy(), options.ancillas) if options.ancillas and lends else circuit
+        clean = (*options.clean_qubits, *range(width, wide.num_qubits))
+        zeros = self._lent_by_qiskit(wide) if options.starts_in_zero else clean
+        writing = write(wide, zeros if lends else (), policy)
+        if writing.record is None:
+            writing, clean = Writing(circuit), options.clean_qubits
+        if options.starts_in_zero and writing.record is not None:
+            clean = tuple(sorted({*clean, *idle_qubits(circuit)}))
+        feed_forward = policy.chooser.feed_forward
+        # Without such ANDs, the optimizer itself tries both with and without feed-forward.
+        if UNAND.name not in writing.circuit.count_ops():
+            feed_forward = options.feed_forward
+        key = opening.defines, _signature(writing.record), feed_forward
+        if key not in self._seen:
+            self._seen.add(key)
+            ancillas = options.ancillas - (writing.circuit.num_qubits - width)
+            how = None if circuit is self._given else opening
+            yield Candidate(name, writing, clean, ancillas, feed_forward, how, error)
+
+    def candidates(self) -> Iterator[Candidate]:
+        """Yield the candidates, the most promising first."""
+        options, source = self._options, self._open(defines=False)
+        error = options.error or options.error_to_come
+        circuit = source[0].circuit
+        controlled_t = options.error is not None and _only_controlled_t_is_inexact(circuit)
+        policy = Policy(
+            chooser=self._chooser(options.feed_forward, error),
+            inner_chooser=self._chooser(False, error),
+            selector=partial(step_to_write, controlled_t=controlled_t, kept=self._kept),
+        )
+        [first] = self._candidate("constructions", source, policy)
+        yield first
+        if first.writing.record is not None:
+            yield from self._rivals(first, source, policy)
+        # Lowering finds a small gate exact by its matrix, where its parts need not be.
+        is_opened = circuit is not self._given and options.error is not None
+        if is_opened and _is_exact_but_not_its_parts(self._given, circuit):
+            yield as_given(self._given, options)
+
+    def _rivals(
+        self, first: Candidate, source: tuple[Opened, Opening], policy: Policy
+    ) -> Iterator[Candidate]:
+        options = self._options
+        policies = {"": policy}
+        if options.feed_forward:
+            policies[", no feed-forward"] = policy._replace(chooser=policy.inner_chooser)
+        if policy.chooser.error and lower(first.circuit, OPEN).angles:
+            exact = self._chooser(options.feed_forward, None)
+            policies[", exact"] = policy._replace(chooser=exact, inner_chooser=self._chooser(False, None))
+        defined = self._open(defines=True) if _has_definable_gate(source[0].circuit) else source
+        has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.writing.record or ())
+        for note, each in policies.items():
+            if note:
+                yield from self._candidate(f"constructions{note}", source, each)
+            if has_neighbours:
+                yield from self._candidate(f"no shared ANDs{note}", source, each._replace(shares_ands=False))
+            if defined is not source:
+                yield from self._candidate(f"definitions{note}", defined, each)
+        selector = partial(step_to_write, kept=self._kept)
+        plain = Policy(policy.inner_chooser, policy.inner_chooser, shares_ands=False, selector=selector)
+        yield from self._candidate("definitions, no clean spares", defined, plain, lends=False)
+
+
+def _has_definable_gate(circuit: QuantumCircuit) -> bool:
+    steps = (high_level_step(step.operation) for step in nested(circuit) if not step.is_standard_gate())
+    return any(
+        step and is_arithmetic(step.operation) and has_short_definition(step.operation) for step in steps
+    )
+
+
+def _is_exact_but_not_its_parts(given: QuantumCircuit, parts: QuantumCircuit) -> bool:
+    """Tell whether the gates that were opened are all narrow and exact, though some of their parts are not."""
+    own = [step for step in nested(given) if not step.is_standard_gate() and not step.is_control_flow()]
+    gates = {
+        id(step.operation): step for step in own if not isinstance(step.operation, Barrier | Measure | Reset)
+    }
+    if not all(
+        len(step.qubits) <= MAX_WIDTH and instruction_template(step, EXACT) for step in gates.values()
+    ):
+        return False
+    return len(lower(parts).pins) > len(lower(given).pins)
+
+
+def _slack(candidate: Candidate) -> int:
+    """Count the clean qubits that are free even while the most ANDs are held."""
+    changes = {AND.name: 1, UNAND.name: -1}
+    held = max(accumulate((changes.get(step.name, 0) for step in candidate.circuit.data), initial=0))
+    return max(0, len(candidate.clean) + candidate.ancillas - held)
+
+
+def front_end(
+    circuit: QuantumCircuit, options: Options, kept: frozenset[str] = frozenset()
+) -> list[Candidate]:
+    """Return the candidates that are worth optimizing, the best by estimate first.
+
+    Args:
+        circuit: Any circuit.
+        options: With an ``error``, every gate is opened. Without, only those that hold high-level gates are,
+            and only if ``constructs`` is set.
+        kept: The names of operations that must stay whole.
+    """
+    if options.error is None and not options.constructs:
+        return [as_given(circuit, options)]
+    candidates = list(_FrontEnd(circuit, options, kept).candidates())
+    if len(candidates) == 1:
+        return candidates
+    error = options.error or options.error_to_come
+    costs = [estimate(each.circuit, _slack(each), each.feed_forward, error) for each in candidates]
+    least = min(costs).depth
+    chosen = []
+    for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
+        is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
+        factor, allowance = tuning.SMALL_MARGIN if is_small else tuning.LARGE_MARGIN
+        is_near = cost.depth <= factor * least + allowance
+        _logger.debug(
+            "candidate %r: estimated %s, %s", candidate.name, cost, "kept" if is_near else "dropped"
+        )
+        if is_near:
+            chosen.append(candidate)
+    return chosen

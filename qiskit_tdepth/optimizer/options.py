@@ -40,6 +40,10 @@ class Options:
     Attributes:
         precision: The error for each rotation, at which an arbitrary angle is weighed if there is no total.
         approximates: With ``error=0``, approximate each rotation to that precision after all.
+        constructs: Whether high-level gates are written even without an ``error``.
+        starts_in_zero: Whether every qubit may be borrowed as clean until its first gate, as in Qiskit.
+        error_to_come: With ``error=0``, the total error within which a later stage will approximate.
+        tolerance: How far a gate may move to count as exact; by default what the error affords.
         layers: Whether to do more than merge in place.
         parities: Whether to make parity moves.
         windows: Whether to call the exact engine.
@@ -56,6 +60,10 @@ class Options:
     feed_forward: bool = False
     precision: float = tuning.QISKIT_PRECISION
     approximates: bool = False
+    constructs: bool = False
+    starts_in_zero: bool = False
+    error_to_come: float | None = None
+    tolerance: float | None = None
     layers: bool = True
     parities: bool = True
     windows: bool = True

@@ -23,7 +23,8 @@ def _summed(angles: Angles, sums: Sums) -> Angles:
     taken = taken[np.argsort(sums.taken[taken, ROW])]
     for other, (own, sign, _) in zip(taken.tolist(), sums.taken[taken].tolist()):
         allowances[own] += allowances[other]
-        tolerances[own] += tolerances[other]
+        most = max(tolerances[own], tolerances[other], tuning.LARGEST_SUMMED_TOLERANCE)
+        tolerances[own] = min(tolerances[own] + tolerances[other], most)
         if other in symbols:
             total = dict(symbols.pop(own, {}))
             for atom, coefficient in symbols.pop(other).items():

@@ -38,6 +38,7 @@ class OnTarget(Destination):
     ) -> None:
         super().__init__(site)
         self.allowed, self.physical, self.recovery = allowed, physical, recovery
+        self.kept = allowed.fixed_gates
 
     def _supports(self, name: str, wires: Sequence[int]) -> bool:
         return self.allowed.supports(name, tuple(self.physical[wire] for wire in wires))

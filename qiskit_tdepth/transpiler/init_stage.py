@@ -1,38 +1,33 @@
-"""The init stage: Qiskit's high-level synthesis and cancellation, then ours, held against Qiskit's own."""
+"""The init stage: our front end and Qiskit's cancellation, held against Qiskit's own stage."""
 
-import re
+import logging
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
-from qiskit.circuit import Barrier, Measure, Operation, Reset
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
-from qiskit.transpiler import (
-    OptimizationMetric,
-    PassManager,
-    PassManagerConfig,
-    StagedPassManager,
-    TransformationPass,
-)
+from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, TransformationPass
 from qiskit.transpiler import passes as qiskit_passes
 
-from ..api.optimization import run
+from ..api.optimization import finish
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
-from ..conversion.markers import AND, UNAND
-from ..conversion.pins import is_mcx
-from ..frontend.allocation import SpareSynthesis
-from ..frontend.unrolling import LOW_LEVEL_NAMES
+from ..conversion.markers import UNAND
+from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
+from ..frontend.pipeline import front_end
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options
+from ..semantics.opening import Opened
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 from .fitting import BeforeLayout
-from .optimization_stage import COST_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY
+from .high_level import HighLevel
+from .optimization_stage import COST_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY, VERDICT_KEY
 from .passes import REPORT_KEY
 from .qiskit_stages import Snapshot, precision_of, preset
 
+_logger = logging.getLogger(__name__)
 #: The property-set key that says that the circuit came through our init, and not Qiskit's.
 OURS_KEY = "tdepth_init"
 _OUR_STAGES = ("tdepth", "tdepth_exact")
@@ -49,6 +44,7 @@ class Initialization(TransformationPass):
         level: Its optimization level.
         options: The optimizer's options.
         later: The stages that follow; by default the configuration's.
+        verify: Whether to check our own part.
     """
 
     def __init__(
@@ -57,151 +53,110 @@ class Initialization(TransformationPass):
         level: int,
         options: Options,
         later: tuple[PassManager | None, ...] | None = None,
+        verify: bool = False,
     ) -> None:
         super().__init__()
-        self.config, self.level, self.options, self.later = config, level, options, later
+        self.config = config
+        self.level = level
+        self.options = options
+        self.later = later
+        self.verify = verify
         self.allowed = Allowed.of(config)
+        self._opens_all = bool(self.allowed.names) or options.error is not None
+        self._high_level = HighLevel(config, level, self._opens_all)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""
         given = Snapshot(dag, self.property_set)
+        opened = self._high_level.opened(dag_to_circuit(dag, copy_operations=False))
         # Qiskit's stages keep to no total error, so with one they are no rival.
-        if self.options.error is not None:
-            chosen = self._ours(given)
+        if self.options.error is not None or self._high_level.defeats_qiskit(opened.circuit):
+            chosen = self._ours(given, opened)
         else:
             self.property_set[REHEARSED_KEY] = []
-            chosen = self._better(
-                attempt(lambda: self._ours(given)), attempt(lambda: given.after([self._default.init]))
-            )
+            chosen = self._shallower_in_the_end(given, opened)
         self.property_set.update(chosen.properties)
         return chosen.dag
 
-    @cached_property
-    def _default(self) -> StagedPassManager:
-        method = self.config.unitary_synthesis_method
-        return preset(self.config, self.level, unitary_synthesis_method="default" if self.later else method)
-
-    def _better(self, ours: Snapshot | BaseException, theirs: Snapshot | BaseException) -> Snapshot:
-        ways = [way for way in (ours, theirs) if isinstance(way, Snapshot)]
-        if not ways:
-            raise theirs  # type: ignore[misc]
-        if len(ways) == 1:
-            return ways[0]
-        costs = [attempt(partial(self._rehearsed, way)) for way in ways]
-        finished = [(cost, index) for index, cost in enumerate(costs) if isinstance(cost, Cost)]
-        return ways[min(finished)[1] if finished else -1]
-
-    def _rehearsed(self, start: Snapshot) -> Cost | None:
-        """Run the later stages, and rank their result if the target allows it."""
-        default = self._default
-        end = start.after(
-            self.later or (default.layout, default.routing, default.translation, default.optimization)
+    def _shallower_in_the_end(self, given: Snapshot, opened: Opened) -> Snapshot:
+        method = "default" if self.later else self.config.unitary_synthesis_method
+        default = preset(self.config, self.level, unitary_synthesis_method=method)
+        ours = attempt(lambda: self._ours(given, opened))
+        theirs = attempt(lambda: given.after([default.init]))
+        if isinstance(ours, BaseException):
+            if isinstance(theirs, BaseException):
+                raise theirs
+            return theirs
+        if isinstance(theirs, BaseException):
+            return ours
+        our_cost, their_cost = (attempt(partial(self._rehearsed, way, default)) for way in (ours, theirs))
+        ours_wins = isinstance(our_cost, Cost) and not (
+            isinstance(their_cost, Cost) and their_cost < our_cost
         )
+        winner = "ours" if ours_wins else "Qiskit's"
+        _logger.debug("our init ends at %s, and Qiskit's at %s: %s won", our_cost, their_cost, winner)
+        return ours if ours_wins else theirs
+
+    def _rehearsed(self, start: Snapshot, default: StagedPassManager) -> Cost | None:
+        """Run the later stages, and rank their result if the target allows it."""
+        stages = self.later or (default.layout, default.routing, default.translation, default.optimization)
+        end = start.after(stages)
         if not self.allowed.holds(end.dag):
             return None
-        cost = end.properties[COST_KEY]
-        return cost or weigh(
-            dag_to_circuit(end.dag, copy_operations=False), word_length(precision_of(self.config))
-        )
+        if end.properties[COST_KEY]:
+            return end.properties[COST_KEY]
+        return weigh(dag_to_circuit(end.dag, copy_operations=False), word_length(precision_of(self.config)))
 
-    def _is_ours_to_write(self, operation: Operation) -> bool:
-        """Leave a gate that the target has, or for which ``hls_config`` names a method."""
-        methods, name = self.config.hls_config, re.sub(r"_o\d+$", "", operation.name)
-        name = "mcx" if is_mcx(operation) else name
-        if methods is not None and name in methods.methods:
-            return list(methods.methods[name]) == ["tdepth"]
-        return name not in self.allowed.names and (methods is None or methods.use_default_on_unspecified)
-
-    def _may_open(self, operation: Operation) -> bool:
-        methods = self.config.hls_config
-        return operation.name not in self.allowed.names and not (
-            methods and operation.name in methods.methods
-        )
-
-    def _with_spares(self, dag: DAGCircuit) -> tuple[DAGCircuit, tuple[int, ...]]:
-        """Write the high-level gates. If they had clean spares, also list the qubits that are only spares."""
-        allowed, circuit = self.allowed, dag_to_circuit(dag, copy_operations=False)
-        zeros = range(circuit.num_qubits if self.config.qubits_initially_zero else 0)
-        warn = allowed.is_discrete or not allowed.names
-        synthesis = SpareSynthesis(self._is_ours_to_write, self.options.feed_forward, warn, self._may_open)
-        if (result := synthesis.run(circuit, zeros)) is circuit:
-            return dag, ()
-        used = {
-            qubit
-            for each in circuit.data
-            if not isinstance(each.operation, Barrier | Measure | Reset)
-            for qubit in each.qubits
-        }
-        spares = tuple(index for index in zeros if synthesis.used_clean and circuit.qubits[index] not in used)
-        return circuit_to_dag(result, copy_operations=False), spares
-
-    def _ours(self, given: Snapshot) -> Snapshot:
-        dag, spares = self._with_spares(given.dag)
-        dag, properties = given._replace(dag=dag).after([self._synthesis, self._cancellation])
-        # Our later stage makes layers on the edges, but cannot know which qubits are clean.
-        spares = tuple(sorted({*spares, *self.options.clean_qubits}))
-        knows_more = bool(spares) or UNAND.name in dag.count_ops(recurse=False)
-        layers = knows_more or self.config.optimization_method not in _OUR_STAGES
+    def _ours(self, given: Snapshot, opened: Opened) -> Snapshot:
+        start = given._replace(dag=circuit_to_dag(opened.circuit, copy_operations=False))
+        dag, properties = start.after([self._high_level.synthesis(opened.circuit), self._cancellation()])
+        circuit = dag_to_circuit(dag, copy_operations=False)
         options = replace(
             self.options,
-            error=0 if self.allowed.names or self.options.error is not None else None,
+            error=0 if self._opens_all else None,
+            error_to_come=self.options.error or None,
             precision=precision_of(self.config),
-            clean_qubits=spares,
-            layers=layers and (self.allowed.may_route or self.allowed.edges is None),
+            constructs=True,
+            starts_in_zero=self.config.qubits_initially_zero,
         )
-        own_method = self.config.unitary_synthesis_method not in ("default", "tdepth")
-        kept = self.allowed.fixed_gates | ({"unitary"} if own_method else set())
-        circuit, report = run(
-            dag_to_circuit(dag, copy_operations=False), options, BeforeLayout(self.allowed, kept)
+        candidates = front_end(circuit, options, self.allowed.names)
+        # Our later stage makes layers on the edges, but cannot know which qubits are clean, nor pick a candidate.
+        first = candidates[0]
+        knows_more = len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
+        wants_layers = knows_more or self.config.optimization_method not in _OUR_STAGES
+        options = replace(
+            options, layers=wants_layers and (self.allowed.may_route or self.allowed.edges is None)
         )
-        properties.update({OURS_KEY: True, SPENT_KEY: report.error, REPORT_KEY: report})
+        kept = self.allowed.fixed_gates
+        if self.config.unitary_synthesis_method not in ("default", "tdepth"):
+            kept |= {"unitary"}
+        winner, result, report = finish(
+            circuit, candidates, options, BeforeLayout(self.allowed, kept), self.verify
+        )
+        if self.allowed.is_discrete or not self.allowed.names:
+            warn_of_missing_spares(winner.writing)
+        if self.options.error is not None and report.uncounted:
+            warn_of_opaque_gates(winner.circuit, self.allowed.names)
+        properties[OURS_KEY] = True
+        properties[REPORT_KEY] = report
+        properties[SPENT_KEY] = (report.error or 0) + opened.error
         properties[LAYERED_KEY] = options.layers and not report.uncounted
-        return Snapshot(circuit_to_dag(circuit, copy_operations=False), properties)
+        properties[VERDICT_KEY] = report.verification, report.unchecked_because
+        return Snapshot(circuit_to_dag(result, copy_operations=False), properties)
 
-    @cached_property
-    def _synthesis(self) -> PassManager:
-        """Qiskit's high-level synthesis, down to standard gates and matrices."""
-        config, allowed, stage = self.config, self.allowed, PassManager()
-        basis = sorted(LOW_LEVEL_NAMES | allowed.names | {AND.name, UNAND.name}) if allowed.names else None
-        stage.append(
-            qiskit_passes.HighLevelSynthesis(
-                config.hls_config,
-                basis_gates=basis,
-                qubits_initially_zero=config.qubits_initially_zero,
-                optimization_metric=OptimizationMetric.COUNT_T,
-                optimization_level=self.level,
-            )
-        )
-        if config.unitary_synthesis_method not in ("default", "tdepth"):
-            stage.append(
-                qiskit_passes.UnitarySynthesis(
-                    sorted(allowed.names),
-                    config.approximation_degree,
-                    method=config.unitary_synthesis_method,
-                    min_qubits=3,
-                    plugin_config=config.unitary_synthesis_plugin_config,
-                )
-            )
-        return stage
-
-    @cached_property
     def _cancellation(self) -> PassManager:
-        """Those of Qiskit's passes that turn no T gate into an angle."""
+        """Return those of Qiskit's passes that turn no T gate into an angle."""
         stage = PassManager()
         if self.level >= 2:
             if self.allowed.may_route:
                 stage.append(qiskit_passes.ElidePermutations())
             stage.append(qiskit_passes.RemoveDiagonalGatesBeforeMeasure())
             if self.options.error is None:
-                stage.append(
-                    qiskit_passes.RemoveIdentityEquivalent(
-                        approximation_degree=self.config.approximation_degree
-                    )
-                )
+                degree = self.config.approximation_degree
+                stage.append(qiskit_passes.RemoveIdentityEquivalent(approximation_degree=degree))
         if self.level >= 1:
-            stage.append(
-                [qiskit_passes.InverseCancellation(), qiskit_passes.ContractIdleWiresInControlFlow()]
-            )
+            stage.append(qiskit_passes.InverseCancellation())
+            stage.append(qiskit_passes.ContractIdleWiresInControlFlow())
         return stage
 
 

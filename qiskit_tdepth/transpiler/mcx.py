@@ -1,6 +1,6 @@
 """Lower multi-controlled X and Z gates exactly, by borrowing spare qubits."""
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ControlledGate, Gate, Instruction, Operation, QuantumCircuit
 from qiskit.circuit.library import CCXGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -9,7 +9,29 @@ from qiskit.transpiler import TransformationPass
 from ..conversion.control_flow import rewritten
 from ..conversion.markers import AND, UNAND
 from ..conversion.pins import is_mcx
-from ..frontend.allocation import SpareSynthesis
+from ..frontend.allocation import Policy, write
+from ..frontend.constructions.choice import Chooser
+from ..frontend.controlled_matrices import ControlledMatrices
+from ..frontend.neighbours import step_to_write
+from ..frontend.notices import warn_of_missing_spares
+from ..semantics.arithmetic import is_arithmetic
+from ..semantics.expansion import Expander
+from ..semantics.opening import opened
+from ..semantics.steps import Step
+
+
+def _holds_mcx(operation: Operation) -> bool:
+    """Tell whether an operation is such a gate, or a gate of the user's that is defined by one."""
+    if is_mcx(operation):
+        return True
+    if type(operation) not in (Gate, ControlledGate, Instruction) or operation.definition is None:
+        return False
+    return any(len(step.qubits) > 3 and _holds_mcx(step.operation) for step in operation.definition.data)
+
+
+def _controlled_step(instruction: CircuitInstruction) -> Step | None:
+    step = step_to_write(instruction)
+    return step if step and (step.controls or step.inverse or not is_arithmetic(step.operation)) else None
 
 
 def _as_toffoli(instruction: CircuitInstruction) -> list[CircuitInstruction]:
@@ -31,8 +53,14 @@ class LowerMultiControlledX(TransformationPass):
     def lowered(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Lower the gates of a circuit, which unlike calling the pass keeps its layout."""
         clean = range(circuit.num_qubits if self.qubits_initially_zero else 0)
-        result = SpareSynthesis(is_mcx, warn=self.warn).run(circuit, clean)
-        return circuit if result is circuit else rewritten(result, _as_toffoli)
+        expander = Expander(keeps=lambda operation: not _holds_mcx(operation), spell=ControlledMatrices())
+        chooser = Chooser()
+        writing = write(
+            opened(circuit, expander).circuit, clean, Policy(chooser, chooser, selector=_controlled_step)
+        )
+        if self.warn:
+            warn_of_missing_spares(writing)
+        return circuit if writing.circuit is circuit else rewritten(writing.circuit, _as_toffoli)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Lower the gates of a DAG."""

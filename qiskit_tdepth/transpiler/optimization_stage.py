@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
@@ -13,16 +13,21 @@ from qiskit.transpiler import PassManagerConfig, StagedPassManager, Transformati
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..api.metrics import inexact_count, measure
-from ..api.optimization import best_outcome, report_of
+from ..api.optimization import report_of
 from ..api.report import Report
+from ..api.selection import best_outcome
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
+from ..conversion.error_budget import error_left
 from ..errors import OptionError
+from ..frontend.pipeline import front_end
 from ..gate_lists.runs import depth_within_runs
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options, Site
 from ..optimizer.windows import Tally
 from ..support.qiskit_failures import attempt
+from ..verification.equivalence import verified
+from ..verification.record import unchecked
 from .allowed import Allowed
 from .fitting import OnTarget, Recovery
 from .guards import guarded, unguarded
@@ -34,6 +39,8 @@ from .restore import check_tolerance
 COST_KEY, REHEARSED_KEY, SPENT_KEY = "tdepth_cost", "tdepth_rehearsed", "tdepth_spent"
 #: The key that says that the init stage has left an exact circuit in layers.
 LAYERED_KEY = "tdepth_layered"
+#: The key of the verification of the init stage, and of its cause.
+VERDICT_KEY = "tdepth_init_verdict"
 
 
 class _Result(NamedTuple):
@@ -53,20 +60,31 @@ class TargetOptimization(TransformationPass):
         level: Its optimization level, which sets how Qiskit cleans up the rest.
         options: The optimizer's options. With an ``error``, no stage of Qiskit's that rounds is used.
         restore_tolerance: How far a block may move to become exact again; None to lift and restore nothing.
+        verify: Whether to check our own part.
     """
 
     def __init__(
-        self, config: PassManagerConfig, level: int, options: Options, restore_tolerance: float | None
+        self,
+        config: PassManagerConfig,
+        level: int,
+        options: Options,
+        restore_tolerance: float | None,
+        verify: bool = False,
     ) -> None:
         super().__init__()
         check_tolerance(restore_tolerance)
-        self.config, self.level, self.options = config, level, options
-        self.restore_tolerance, self.allowed, self.precision = (
-            restore_tolerance,
-            Allowed.of(config),
-            precision_of(config),
-        )
+        self.config = config
+        self.level = level
+        self.options = options
+        self.restore_tolerance = restore_tolerance
+        self.verify = verify
+        self.allowed = Allowed.of(config)
+        self.precision = precision_of(config)
         self._presets: dict[int, StagedPassManager] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave out what a run has left behind, which holds objects of Qiskit's that cannot be pickled."""
+        return {**self.__dict__, "_presets": {}}
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a DAG, unless the init stage has done so in its rehearsal."""
@@ -76,8 +94,18 @@ class TargetOptimization(TransformationPass):
             best = self._best(dag)
             if rehearsed is not None:
                 rehearsed.append((dag, best))
-        self.property_set[REPORT_KEY], self.property_set[COST_KEY] = best.report, best.cost
+        self.property_set[REPORT_KEY] = self._with_both_verdicts(best.report) if self.verify else best.report
+        self.property_set[COST_KEY] = best.cost
         return best.dag
+
+    def _with_both_verdicts(self, report: Report) -> Report:
+        """Report the weaker of this stage's verification and the init stage's."""
+        if report.verification is None:
+            return report.with_verdict(unchecked("Qiskit's own result was shallower, and is not checked"))
+        verification, cause = self.property_set[VERDICT_KEY] or (None, None)
+        if verification in (None, "equal") or report.verification == "unchecked":
+            return report
+        return replace(report, verification=verification, unchecked_because=cause)
 
     def _best(self, dag: DAGCircuit) -> _Result:
         circuit, options = dag_to_circuit(dag, copy_operations=False), self._options()
@@ -118,7 +146,7 @@ class TargetOptimization(TransformationPass):
             self.options, precision=self.precision, clean_qubits=(), feed_forward=False, layers=layers
         )
         if options.error:
-            return replace(options, error=options.error - (self.property_set[SPENT_KEY] or 0))
+            return replace(options, error=error_left(options.error, self.property_set[SPENT_KEY] or 0))
         if options.error is None and self.allowed.names:
             return replace(options, error=0, approximates=self.allowed.is_discrete)
         return options
@@ -129,12 +157,16 @@ class TargetOptimization(TransformationPass):
         if self.restore_tolerance is not None and self.options.error is None:
             recovery = Recovery(self.precision, self.restore_tolerance) if options.approximates else None
         destination = OnTarget(self.allowed, self.allowed.site(width), range(width), recovery)
-        outcome = best_outcome(circuit, options, destination, tally)
-        outcome = outcome._replace(error=outcome.error + (self.property_set[SPENT_KEY] or 0))
-        report, dag = (
-            report_of(outcome, self.options, tally),
-            circuit_to_dag(outcome.circuit, copy_operations=False),
+        options = replace(options, records=self.verify)
+        _, outcome = best_outcome(front_end(circuit, options, destination.kept), options, destination, tally)
+        verdict = None
+        if self.verify:
+            verdict = verified(circuit, outcome.circuit, outcome.certificate, outcome.error, ())
+        outcome = outcome._replace(
+            error=outcome.error + (self.property_set[SPENT_KEY] or 0), certificate=None
         )
+        report = report_of(outcome, self.options, tally, verdict)
+        dag = circuit_to_dag(outcome.circuit, copy_operations=False)
         if not self.allowed.holds(dag):
             finished = list(self._translated(outcome.circuit))
         elif outcome.uncounted or _t_gates(dag) != outcome.after.t_count:  # spelling may have added some

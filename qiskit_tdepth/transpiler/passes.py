@@ -11,10 +11,11 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass
 
 from ..api.destination import Destination
-from ..api.optimization import clean_indices, run
+from ..api.optimization import run
 from ..engine.stopping import Control
 from ..errors import check_number
 from ..optimizer.options import Options, Site
+from ..semantics.qubits import clean_indices
 from .allowed import Allowed, edges_of
 
 #: The property-set key of the :class:`~qiskit_tdepth.Report`.
@@ -69,10 +70,17 @@ class TDepthOptimization(TransformationPass):
         super().__init__()
         check_number("time_limit", time_limit, 0)
         self.time_limit = time_limit
-        self.options = replace(
-            Options(effort, ancillas, max_cx_ratio, max_block_width, error, (), feed_forward), **self._stages
+        self.options = Options(
+            effort=effort,
+            ancillas=ancillas,
+            max_cx_ratio=max_cx_ratio,
+            max_block_width=max_block_width,
+            error=error,
+            feed_forward=feed_forward,
+            **self._stages,
         )
-        self.verify, self.edges = verify, edges_of(coupling_map)
+        self.verify = verify
+        self.edges = edges_of(coupling_map)
         self.clean_qubits = tuple(clean_qubits)
         if feed_forward and isinstance(coupling_map, Target):
             Allowed(coupling_map, None, None).check_feed_forward()

@@ -81,9 +81,7 @@ class HighLevelPlugin(HighLevelSynthesisPlugin):
         **options: Any,
     ) -> QuantumCircuit | None:
         """Synthesize one gate with the spare qubits that Qiskit offers, unless they are too few."""
-        from ..frontend.constructions.choice import construct
+        from ..frontend.single_gates import construction_of
 
-        found = construct(
-            high_level_object, options.get("num_clean_ancillas", 0), options.get("num_dirty_ancillas", 0)
-        )
-        return found and found.circuit
+        clean, dirty = options.get("num_clean_ancillas", 0), options.get("num_dirty_ancillas", 0)
+        return construction_of(high_level_object, clean, dirty)

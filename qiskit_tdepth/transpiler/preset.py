@@ -25,9 +25,10 @@ def optimization_stage(
     level: int,
     options: Options,
     restore_tolerance: float | None = RESTORE_TOLERANCE,
+    verify: bool = False,
 ) -> PassManager:
     """Build the optimization stage."""
-    return PassManager([TargetOptimization(config, level, options, restore_tolerance)])
+    return PassManager([TargetOptimization(config, level, options, restore_tolerance, verify)])
 
 
 def generate_tdepth_pass_manager(
@@ -39,6 +40,7 @@ def generate_tdepth_pass_manager(
     restore_tolerance: float | None = RESTORE_TOLERANCE,
     error: float | None = None,
     feed_forward: bool = False,
+    verify: bool = False,
     **transpile_options: Any,
 ) -> StagedPassManager:
     """Return Qiskit's preset pass manager with our stages, which work before anything is approximated.
@@ -52,18 +54,24 @@ def generate_tdepth_pass_manager(
         error: The total error, as for :func:`~qiskit_tdepth.optimize`. By default each rotation gets Qiskit's
             own precision, which ``approximation_degree`` sets.
         feed_forward: Undo ANDs on spare qubits by measurement, which the target must allow.
+        verify: Check what our own stages do. The verdict is in the report.
         **transpile_options: For ``generate_preset_pass_manager``, such as ``backend`` or ``basis_gates``.
     """
     manager = generate_preset_pass_manager(
         optimization_level, optimization_method="tdepth", **transpile_options
     )
     [stage] = manager.optimization.to_flow_controller().tasks
-    effort = stage.options.effort if effort is None else effort
-    options = Options(effort, 0, max_cx_ratio, max_block_width, error, (), feed_forward)
+    options = Options(
+        effort=stage.options.effort if effort is None else effort,
+        max_cx_ratio=max_cx_ratio,
+        max_block_width=max_block_width,
+        error=error,
+        feed_forward=feed_forward,
+    )
     if feed_forward:
         stage.allowed.check_feed_forward()
     manager.translation = unless_ours(manager.translation)
-    manager.optimization = optimization_stage(stage.config, stage.level, options, restore_tolerance)
+    manager.optimization = optimization_stage(stage.config, stage.level, options, restore_tolerance, verify)
     later = manager.layout, manager.routing, manager.translation, manager.optimization
-    manager.init = PassManager([Initialization(stage.config, stage.level, options, later)])
+    manager.init = PassManager([Initialization(stage.config, stage.level, options, later, verify)])
     return manager

@@ -1,252 +1,208 @@
-"""Replay a certificate: show that two circuits of any width are equal, global phase included.
+"""Follow a certificate: show that two circuits of any width are equal, global phase included.
 
-The circuit so far is a *run* of Cliffords and rotations. A step names parts that make up the same run but for
-a Clifford, which is confirmed by cancelling one against the other, and then swaps some for equal parts. At
-last the run must cancel against the second circuit, and all the Cliffords on the way must multiply to 1.
+The first circuit is opened, its high-level gates are written and its clean wires followed, each as the record
+says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel against
+the second circuit, and all the Cliffords on the way must multiply to 1.
 """
 
 import math
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, ForLoopOp, Instruction, QuantumCircuit, WhileLoopOp
+from qiskit.circuit import CircuitInstruction, Instruction, Operation, QuantumCircuit, Qubit, WhileLoopOp
 from qiskit.circuit.library import HGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 
-from . import kernels, swaps
+from ..errors import LimitError
+from ..semantics.control_flow import over_passes, widened
+from ..semantics.fingerprints import Fingerprints, is_standard
+from ..semantics.opening import expander_for, opened
 from .clean_wires import Follower
-from .reading import Reader, Unknowns, check_letters
+from .constructions import Rewriter
+from .reading import Reader, check_letters, small_matrix
 from .record import (
-    ABOUT,
-    CX,
-    PAULI,
+    AND_NAME,
+    UNAND_NAME,
     WITNESS_NAME,
     Certificate,
-    Equivalence,
     Run,
-    Step,
-    Swap,
     UndecidedError,
+    Verdict,
     require,
+    unchecked,
 )
+from .replay import ROUNDING, Replay
+from .unknowns import Unknowns
 
-#: What rounding may add to the distance: in all, and for each angle or matrix in the input.
-_ROUNDING, _ROUNDING_EACH = 1e-10, 2e-12
+#: What rounding may add to the distance for each angle or matrix in the input. A loop adds it only once.
+_ROUNDING_EACH = 2e-12
+#: What doubles cannot tell from nothing. Only so much may be left in each pass of a ``while`` loop.
+_NOISE = 1e-14
+#: A malformed record ends in one of these, and proves nothing.
+_MALFORMED = (QiskitError, ValueError, TypeError, LookupError, AttributeError, StopIteration, RecursionError)
 
 
-class _Replay:
-    """The steps of one certificate.
+class _Distance(NamedTuple):
+    """Bounds on a distance: up to phase, and of the phase. Some angles and matrices were read on the way."""
 
-    Attributes:
-        phase: What the circuit so far must be multiplied by, in units of π/8.
-        error: A bound on its distance from the first circuit.
-    """
-
-    def __init__(
-        self, certificate: Certificate, unknowns: Unknowns, width: int, clean: Collection[int]
-    ) -> None:
-        self.phase, self.error, self.width, self._clean = 0.0, 0.0, width, set(clean)
-        self._identity = kernels.identity(width)
-        pairs = [
-            (0, unknowns.tags[own]) if isinstance(own, tuple) else (unknowns.eighths(own), 0)
-            for own in certificate.terms
-        ]
-        self._values, self._tags = (
-            np.array([0.0, *(a for a, _ in pairs)]),
-            np.array([0, *(tag for _, tag in pairs)]),
-        )
-        witnesses = [(k, pin) for k, pin in enumerate(certificate.pins) if pin.operation.name == WITNESS_NAME]
-        self._witnesses = [unknowns.tags[k, *pin.wires, 2] for k, pin in witnesses]
-
-    def noted(self, run: Run) -> Run:
-        """No longer take a wire to be clean throughout once a run may change it."""
-        if self._clean:
-            codes, flips = run.ops[:, 0], np.bitwise_or.reduce(np.split(run.paulis, 2, axis=1)[0], axis=0)
-            self._clean -= {
-                *run.ops[(codes != PAULI) & (codes != ABOUT + 2), 1].tolist(),
-                *run.ops[codes == CX, 2].tolist(),
-            }
-            self._clean -= set(
-                np.flatnonzero(np.unpackbits(flips.view(np.uint8), bitorder="little")).tolist()
-            )
-        return run
-
-    def _loaded(self, run: Run) -> Run:
-        """Copy a record's run with its terms put in, and refuse one that the kernels could not take."""
-        ops, paulis, terms = (
-            np.array(run.ops, np.int64),
-            np.array(run.paulis, np.uint64),
-            np.array(run.terms, np.int64),
-        )
-        codes, wires, targets = ops.T
-        signs, numbers = np.sign(terms) * (codes > ABOUT), abs(terms)
-        angles = (np.array(run.angles, float) + signs * self._values[numbers]) * (codes > ABOUT)
-        require(angles.shape == terms.shape == codes.shape and (abs(angles) < 1e6).all(), "bad angles")
-        require(paulis.shape[1:] == self._identity[0].shape[1:], "bad Paulis")
-        require(
-            not (paulis[:, [paulis.shape[1] // 2 - 1, -1]] >> np.uint64(self.width % 64)).any(), "bad Paulis"
-        )
-        known = (ops >= 0).all(axis=1) & ((codes <= CX) | (codes > ABOUT) & (codes <= PAULI))
-        fits = (wires < np.where(codes == PAULI, len(paulis), self.width)) & (targets < max(self.width, 1))
-        require((known & fits & ((codes != CX) | (wires != targets))).all(), "bad gates")
-        return self.noted(
-            Run(np.ascontiguousarray(ops), angles, signs * self._tags[numbers], np.ascontiguousarray(paulis))
-        )
-
-    def _merged(self, run: Run) -> tuple[Run, bool]:
-        """Return a run whose rotations must cancel as Cliffords alone, and whether those are a phase."""
-        size, (rows, turns) = np.count_nonzero(run.ops[:, 0] > ABOUT), (own.copy() for own in self._identity)
-        out = Run.of(np.empty((size, rows.shape[1]), np.uint64), np.empty(size), np.empty(size, np.int64))
-        left, error = kernels.merge_all(run, rows, turns, out, np.empty(size + 1, np.int64))
-        require(not left, "rotations are left over")
-        moving = out.paulis.any(axis=1)
-        self.phase, self.error = self.phase - out.angles[~moving].sum(), self.error + error
-        cliffords = (
-            out.take(np.flatnonzero(moving & (out.angles != 0))[::-1]),
-            run.take(run.ops[:, 0] < ABOUT),
-        )
-        return Run.joined(cliffords), not turns[:-1].any() and (rows == self._identity[0])[:-1].all()
-
-    def between(self, run: Run, other: Run) -> Run:
-        """Return the Clifford that must follow ``other`` to make ``run``. Witnesses may be left out."""
-        if self._witnesses:
-            # A witness and its inverse would cancel, and so could be claimed anywhere.
-            claimed = abs(other.terms[np.isin(abs(other.terms), self._witnesses)])
-            require(len(np.unique(claimed)) == len(claimed), "a witness is repeated")
-            run = run.take(~np.isin(abs(run.terms), np.setdiff1d(self._witnesses, abs(other.terms))))
-        return self._merged(Run.joined([other.inverse(), run]))[0]
-
-    def _swapped(self, old: Run, swap: Swap) -> Run:
-        new = self._loaded(swap.new)
-        if swap.reason == "words":
-            phase, error = swaps.words(old, new, self.width)
-        elif swap.reason == "stabilizers":
-            require(self.error < _ROUNDING or not self._witnesses, "witnesses are of the exact circuit")
-            is_witness = np.isin(abs(old.terms), self._witnesses)
-            phase, error = swaps.stabilizers(old, new, is_witness, sorted(self._clean)), 0
-        else:
-            phase, error = swaps.identity(old, new), 0
-        self.phase, self.error = self.phase + phase, self.error + error
-        return new
-
-    def follow(self, run: Run, steps: Sequence[Step]) -> tuple[Run, list[Run]]:
-        """Return what some steps make of a run, and the Cliffords that must follow that."""
-        tail = []
-        for step in steps:
-            parts, results = [self._loaded(part.old) for part in step], []
-            tail.append(self.between(run, Run.joined(parts)))
-            for part, (_, fate) in zip(parts, step):
-                new, after = (
-                    (self._swapped(part, fate), []) if isinstance(fate, Swap) else self.follow(part, fate)
-                )
-                results += [new, *after]
-            run = Run.joined(results)
-        return run, tail[::-1]
-
-    def scalar(self, cliffords: Run) -> int | None:
-        """Return the phase that some Cliffords multiply to, or None if they do more."""
-        if not self._merged(cliffords)[1]:
-            return None
-        rows, turns = (own.copy() for own in self._identity)
-        return int(2 * kernels.evolve(cliffords, rows, turns, np.zeros((4, rows.shape[1]), np.uint64)))
+    gap: float = 0.0
+    phase: float = 0.0
+    inexact: int = 0
 
 
 def _header(step: CircuitInstruction) -> CircuitInstruction:
-    """Leave out an instruction's qubits, and the gates of its bodies."""
-    if not step.is_control_flow():
-        return step.replace(qubits=())
+    """Leave out the qubits of control flow, and the gates of its bodies."""
     blocks = [block.copy_empty_like() for block in step.operation.blocks]
     for block in blocks:
         block.global_phase = 0
     return step.replace(step.operation.replace_blocks(blocks), qubits=())
 
 
-def _pin_error(
-    certificate: Certificate, first: Reader, second: Reader, after: QuantumCircuit, unknowns: Unknowns
-) -> float:
-    """Check that the pins are the same and in the same order, and return the error in their bodies."""
-    order, error = [k for k, step in first.pins.items() if step.name != WITNESS_NAME], 0.0
-    require(sorted(order) == sorted(second.pins), "the pins differ")
-    for number, step in first.pins.items():
-        check_letters(certificate.pins[number], step.operation, after.num_qubits)
-    for number in order:
-        old, new = first.pins[number], second.pins[number]
-        require(_header(old) == _header(new), "a pin differs")
-        if old.is_control_flow():
-            own, bodies = old.operation, certificate.pins[number].bodies
-            gaps = [
-                _distance(*each, (), unknowns)
-                for each in zip(own.blocks, new.operation.blocks, bodies, strict=True)
-            ]
-            worst = max(max(gap + phase, 0.0) for gap, phase in gaps)
-            require(not worst or not isinstance(own, WhileLoopOp), "a while loop has an error")
-            error += worst * (len(own.params[0]) if isinstance(own, ForLoopOp) else 1)
-    if order != list(second.pins):  # Qiskit knows which bits and variables each uses
-        circuits = [after.copy_empty_like(), after.copy_empty_like()]
-        for circuit, numbers in zip(circuits, (order, second.pins)):
-            for number in numbers:
-                circuit.append(second.pins[number])
-        require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "the pins are out of order")
-    return error
+def _has_bits_in_place(before: QuantumCircuit, after: QuantumCircuit) -> bool:
+    place = {bit: index for index, bit in enumerate(after.clbits)}
+    return all(place.get(bit, index) == index for index, bit in enumerate(before.clbits))
 
 
-def _distance(
-    before: QuantumCircuit,
-    after: QuantumCircuit,
-    certificate: Certificate,
-    clean: Collection[int],
-    unknowns: Unknowns,
-) -> tuple[float, float]:
-    """Bound the distance beyond rounding, in two parts: up to phase, and of the phase."""
-    if (
-        not any(certificate)
-        and list(before.data) == list(after.data)
-        and before.global_phase == after.global_phase
-        and before.qubits == after.qubits[: before.num_qubits]
-    ):
-        return 0, 0
-    width, steps, phase = after.num_qubits, list(before.data), before.global_phase
-    require(width >= before.num_qubits and set(certificate.witnessed) <= set(clean), "a wire is not clean")
-    require(WITNESS_NAME not in {*before.count_ops(), *after.count_ops()}, "a circuit has witnesses")
-    if certificate.shortcuts is not None:
-        follower, shortcuts = Follower(before, clean), iter(certificate.shortcuts)
-        for step in steps:
-            follower.take(step, shortcuts)
-        steps = follower.written + [CircuitInstruction(HGate(), [qubit]) for qubit in follower.held]
-        phase += follower.phase
-    witness = Instruction(WITNESS_NAME, 1, 0, [])
-    steps[:0] = [CircuitInstruction(witness, [before.qubits[wire]]) for wire in certificate.witnessed]
-    first, second = Reader(certificate, unknowns), Reader(certificate, unknowns)
-    first.take(steps, {qubit: k for k, qubit in enumerate(before.qubits)})
-    second.take(after.data, {qubit: k for k, qubit in enumerate(after.qubits)})
-    replay = _Replay(certificate, unknowns, width, [*clean, *range(before.num_qubits, width)])
-    run, tail = replay.follow(replay.noted(first.run(width)), certificate.steps)
-    turns = replay.scalar(Run.joined([replay.between(run, second.run(width)), *tail]))
-    error = (
-        first.error + second.error + replay.error + _pin_error(certificate, first, second, after, unknowns)
-    )
-    if turns is None:
-        return math.inf, 0
-    phases = [*first.phases, *(-own for own in second.phases), replay.phase, turns]
-    angle = (
-        math.fsum(phases) % 16 * math.pi / 8 + unknowns.number(phase) - unknowns.number(after.global_phase)
-    )
-    return error - _ROUNDING - _ROUNDING_EACH * first.inexact, abs(np.exp(1j * angle) - 1)
+def _holds_markers(circuit: QuantumCircuit) -> bool:
+    return not {AND_NAME, UNAND_NAME}.isdisjoint(circuit.count_ops())
 
 
-def confirm(
-    before: QuantumCircuit,
-    after: QuantumCircuit,
-    certificate: Certificate,
-    error: float = 0,
-    clean: Collection[int] = (),
-) -> Equivalence:
-    """Tell whether a certificate shows that two circuits are within an error."""
-    verdict = _verdict(before, after, certificate, error, clean)
-    if verdict == "unchecked" and certificate.shortcuts:  # a pass met the instructions in the order of a DAG
-        return _verdict(dag_to_circuit(circuit_to_dag(before)), after, certificate, error, clean)
-    return verdict
+class _Checker:
+    """One attempt, with its own random values."""
+
+    def __init__(self) -> None:
+        self.unknowns, self._fingerprints = Unknowns(), Fingerprints()
+
+    def _is_identical(self, before: QuantumCircuit, after: QuantumCircuit) -> bool:
+        phases = [self._fingerprints.of_value(circuit.global_phase) for circuit in (before, after)]
+        if len(before.data) != len(after.data) or phases[0] != phases[1]:
+            return False
+        same_qubit = dict(zip(before.qubits, after.qubits))
+        for old, new in zip(before.data, after.data):
+            if tuple(same_qubit[qubit] for qubit in old.qubits) != new.qubits or old.clbits != new.clbits:
+                return False
+            if not (old.is_control_flow() and new.is_control_flow()):
+                if not self._fingerprints.same(old.operation, new.operation):
+                    return False
+            elif _header(old) != _header(new) or not all(
+                map(self._is_identical, old.operation.blocks, new.operation.blocks)
+            ):
+                return False
+        return _has_bits_in_place(before, after)
+
+    def _gap_between(self, old: Operation, new: Operation) -> float:
+        """Measure how far apart two pins are, since a file may round their angles."""
+        if self._fingerprints.same(old, new):
+            return 0.0
+        if is_standard(old) and is_standard(new) and old.name == new.name:
+            number = self.unknowns.number
+            return sum(abs(number(a) - number(b)) for a, b in zip(old.params, new.params))
+        first, second = small_matrix(old), small_matrix(new)
+        if first is None or second is None:
+            raise UndecidedError(f"{old.name} differs")
+        return float(np.linalg.norm(first - second, 2))
+
+    def _in_bodies(
+        self, old: CircuitInstruction, new: CircuitInstruction, bodies: Sequence[Certificate]
+    ) -> _Distance:
+        require(new.is_control_flow() and _header(old) == _header(new), f"{old.name} differs")
+        operation = old.operation
+        triples = zip(operation.blocks, new.operation.blocks, bodies, strict=True)
+        distances = [self.distance(first, second, certificate, ()) for first, second, certificate in triples]
+        worst = max((own.gap + own.phase * (own.phase > _NOISE / 2) for own in distances), default=0.0)
+        inexact = sum(own.inexact for own in distances)
+        is_noise = worst <= _NOISE * inexact
+        require(is_noise or not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
+        return _Distance(over_passes(operation, worst), inexact=inexact)
+
+    def _in_pins(
+        self, certificate: Certificate, first: Reader, second: Reader, after: QuantumCircuit
+    ) -> _Distance:
+        """Check that the pins are the same and in the same order, and add up how far they differ."""
+        order = [number for number, step in first.pins.items() if step.name != WITNESS_NAME]
+        require(sorted(order) == sorted(second.pins), "the operations that stay are not the same")
+        gap, inexact = 0.0, 0
+        for number, old in first.pins.items():
+            pin = certificate.pins[number]
+            if pin.added:
+                old = widened(old, [Qubit() for _ in range(pin.added)])
+            check_letters(pin, old.operation, after.num_qubits)
+            if old.name == WITNESS_NAME:
+                continue
+            new = second.pins[number]
+            require(old.clbits == new.clbits, f"{old.name} has other bits")
+            if old.is_control_flow():
+                inside = self._in_bodies(old, new, pin.bodies)
+                gap, inexact = gap + inside.gap, inexact + inside.inexact
+            elif own := self._gap_between(old.operation, new.operation):
+                gap, inexact = gap + own, inexact + 1
+        if order != list(second.pins):  # Qiskit knows which bits and variables each uses
+            circuits = [after.copy_empty_like(), after.copy_empty_like()]
+            for circuit, numbers in zip(circuits, (order, second.pins)):
+                for number in numbers:
+                    circuit.append(second.pins[number])
+            require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "operations are out of order")
+        return _Distance(gap, inexact=inexact)
+
+    def _through_front_end(
+        self, circuit: QuantumCircuit, certificate: Certificate, width: int, clean: Collection[int]
+    ) -> tuple[QuantumCircuit, float, bool]:
+        """Open and write a circuit. Return that, its error, and whether its AND markers are proved."""
+        error = 0.0
+        if how := certificate.opening:
+            expander = expander_for(
+                how.kept, how.selective, how.defines, lambda own: how.matrices[own.tobytes()]
+            )
+            circuit, error = opened(circuit, expander)
+        if certificate.written is None:
+            return circuit, error, False
+        wide = circuit.copy()
+        wide.add_bits([Qubit() for _ in range(circuit.num_qubits, width)])
+        written, more = Rewriter(self.unknowns).rewritten(wide, certificate.written, clean)
+        return written, error + more, not _holds_markers(circuit)
+
+    def distance(
+        self, before: QuantumCircuit, after: QuantumCircuit, certificate: Certificate, clean: Collection[int]
+    ) -> _Distance:
+        """Bound the distance of two circuits or bodies, where some qubits start in |0⟩."""
+        width = after.num_qubits
+        require(width >= before.num_qubits, "the second circuit has fewer qubits")
+        if not certificate.steps and not certificate.written and self._is_identical(before, after):
+            return _Distance()
+        clean = [*clean, *range(before.num_qubits, width)]
+        require(set(certificate.witnessed) <= set(clean), "a qubit is not known to be clean")
+        require(_has_bits_in_place(before, after), "the classical bits are in another order")
+        before, error, trusts_ands = self._through_front_end(before, certificate, width, clean)
+        require(WITNESS_NAME not in {*before.count_ops(), *after.count_ops()}, "a circuit has witnesses")
+        steps, phase = list(before.data), before.global_phase
+        if certificate.shortcuts is not None:
+            follower, shortcuts = Follower(before, clean, trusts_ands), iter(certificate.shortcuts)
+            for step in steps:
+                follower.take(step, shortcuts)
+            steps = follower.written + [CircuitInstruction(HGate(), [qubit]) for qubit in follower.held]
+            phase += follower.phase
+            error += follower.error
+        witness = Instruction(WITNESS_NAME, 1, 0, [])
+        steps[:0] = [CircuitInstruction(witness, [before.qubits[wire]]) for wire in certificate.witnessed]
+        first = Reader(certificate, self.unknowns, is_first=True)
+        second = Reader(certificate, self.unknowns, is_first=False)
+        first.take(steps, {qubit: wire for wire, qubit in enumerate(before.qubits)})
+        second.take(after.data, {qubit: wire for wire, qubit in enumerate(after.qubits)})
+        replay = Replay(certificate, self.unknowns, width, clean)
+        run, tail = replay.follow(replay.noted(first.run(width)), certificate.steps)
+        turns = replay.scalar(Run.joined([replay.between(run, second.run(width)), *tail]))
+        if turns is None:
+            raise UndecidedError("a Clifford is left over")
+        pins = self._in_pins(certificate, first, second, after)
+        eighths = math.fsum([*first.phases, *(-own for own in second.phases), replay.phase, turns]) % 16
+        angle = eighths * math.pi / 8 + self.unknowns.number(phase) - self.unknowns.number(after.global_phase)
+        return _Distance(
+            gap=error + first.error + second.error + replay.error + pins.gap,
+            phase=abs(np.exp(1j * angle) - 1),
+            inexact=first.inexact + pins.inexact,
+        )
 
 
 def _verdict(
@@ -255,18 +211,39 @@ def _verdict(
     certificate: Certificate,
     error: float,
     clean: Collection[int],
-) -> Equivalence:
+) -> Verdict:
     try:
-        gap, phase = _distance(before, after, certificate, clean, Unknowns())
-    except (
-        UndecidedError,
-        QiskitError,
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        StopIteration,
-        RecursionError,
-    ):
-        return "unchecked"  # a malformed record proves nothing
-    return "equal" if gap + phase <= error else "equal up to phase" if gap <= error else "unchecked"
+        checker = _Checker()
+        found = checker.distance(before, after, certificate, clean)
+        allowed = error + ROUNDING + _ROUNDING_EACH * found.inexact
+        if checker.unknowns.has_parameters and error > ROUNDING:
+            again = _Checker().distance(before, after, certificate, clean)
+            is_steady = abs(again.gap - found.gap) <= ROUNDING
+            require(is_steady, "the distance depends on the parameters")
+            if abs(again.phase - found.phase) > ROUNDING:
+                found = found._replace(phase=2)
+    except (UndecidedError, LimitError) as failure:
+        return unchecked(f"the certificate does not fit: {failure}")
+    except _MALFORMED:
+        return unchecked("the certificate is not for these circuits")
+    if found.gap + found.phase <= allowed:
+        return Verdict("equal")
+    if found.gap <= allowed:
+        return Verdict("equal up to phase")
+    return unchecked(f"the certificate shows only a distance within {found.gap:.3g}")
+
+
+def confirm(
+    before: QuantumCircuit,
+    after: QuantumCircuit,
+    certificate: Certificate,
+    error: float = 0,
+    clean: Collection[int] = (),
+) -> Verdict:
+    """Tell whether a certificate shows that two circuits are within an error."""
+    verdict = _verdict(before, after, certificate, error, clean)
+    if verdict == "unchecked" and (certificate.shortcuts or certificate.written):
+        # A pass met the instructions in the order of a DAG.
+        reordered = _verdict(dag_to_circuit(circuit_to_dag(before)), after, certificate, error, clean)
+        return verdict if reordered == "unchecked" else reordered
+    return verdict

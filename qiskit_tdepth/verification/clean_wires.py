@@ -14,7 +14,6 @@ import numpy as np
 from qiskit.circuit import (
     Barrier,
     CircuitInstruction,
-    ControlledGate,
     IfElseOp,
     Measure,
     QuantumCircuit,
@@ -23,8 +22,9 @@ from qiskit.circuit import (
 from qiskit.circuit.library import HGate, XGate
 from qiskit.quantum_info import Operator
 
-from .reading import commutes, matrix_of
-from .record import WITNESS_NAME, Array, Shortcut, require
+from ..semantics.controlled_gates import controlled_parts
+from .reading import commutes, definition_of, small_matrix
+from .record import AND_NAME, UNAND_NAME, WITNESS_NAME, Array, Shortcut, require
 
 #: A set of monomials, each a set of variables as bits.
 _Value = frozenset[int]
@@ -54,12 +54,19 @@ def _branches(steps: Sequence[CircuitInstruction], qubits: Sequence[Any]) -> lis
 class Follower:
     """Follows the values through the instructions that a record writes for a circuit's.
 
+    Args:
+        circuit: The circuit.
+        clean: The wires that start in |0⟩.
+        trusts_ands: Whether it is proved that each AND marker's target starts in |0⟩, and each inverse's ends so.
+
     Attributes:
         written: Those instructions, which equal the circuit's so far once an H follows on each held qubit.
         phase: Their global phase.
+        error: The distances of the definitions that were opened.
     """
 
-    def __init__(self, circuit: QuantumCircuit, clean: Collection[int]) -> None:
+    def __init__(self, circuit: QuantumCircuit, clean: Collection[int], trusts_ands: bool) -> None:
+        self._trusts_ands, self.error = trusts_ands, 0.0
         self.written, self.phase, self.held = list[CircuitInstruction](), 0.0, set[Any]()
         self._names, self._named, self._own_bits = count(), dict[Any, _Value](), set(circuit.clbits)
         self._matrices: dict[Any, tuple[Any, ...]] = {}
@@ -77,10 +84,10 @@ class Follower:
 
     def _flips(self, operation: Any) -> bool:
         """Tell whether an operation flips its last wire where the others are 1, up to phases."""
-        if isinstance(operation, ControlledGate) and isinstance(operation.base_gate, XGate):
-            return bool(operation.ctrl_state + 1 == 1 << operation.num_qubits - 1)
+        if (parts := controlled_parts(operation)) and isinstance(parts.base, XGate):
+            return bool(parts.state + 1 == 1 << operation.num_qubits - 1)
         if (key := id(operation)) not in self._matrices:
-            matrix, half = matrix_of(operation, _WIDEST), 1 << operation.num_qubits >> 1
+            matrix, half = small_matrix(operation, _WIDEST), 1 << operation.num_qubits >> 1
             order = [
                 state ^ half * (state % half == half - 1) for state in range(2 * half * (matrix is not None))
             ]
@@ -116,19 +123,41 @@ class Follower:
         relations = [subset for subset in subsets if not reduce(xor, map(products.__getitem__, subset))]
         return [x for x in states if not any(sum(x & mask == mask for mask in own) & 1 for own in relations)]
 
+    def _hadamards(self, qubits: Sequence[Any], held: Collection[Any]) -> list[CircuitInstruction]:
+        return [CircuitInstruction(HGate(), [qubit]) for qubit in qubits if qubit in held]
+
+    def _unchanged(self, step: CircuitInstruction, shortcut: Shortcut) -> list[CircuitInstruction] | None:
+        """If a shortcut only repeats a step, return that with the circuit's own instruction in it."""
+        expected = [*self._hadamards(step.qubits, self.held), step]
+        own = [each for each in shortcut.written if each.name != WITNESS_NAME]
+        recorded = [*own, *self._hadamards(step.qubits, shortcut.held)]
+        outlines = [[(each.name, each.qubits, each.clbits) for each in side] for side in (expected, recorded)]
+        is_held = len(own) < len(expected)
+        if shortcut.phase or outlines[0] != outlines[1] or (is_held and not step.is_standard_gate()):
+            return None
+        replacements = iter(expected)
+        return [each if each.name == WITNESS_NAME else next(replacements) for each in shortcut.written]
+
+    def _use_claim(self, step: CircuitInstruction, shortcut: Shortcut) -> Shortcut:
+        """Write the H gates that are held before an AND marker, and then take in what it claims."""
+        released = self._hadamards(step.qubits, self.held)
+        require(list(shortcut.written[: len(released)]) == released, "an H gate is held past an AND")
+        self.held.difference_update(step.qubits)
+        for each in released:
+            self._write(each)
+        first, second, target = step.qubits
+        product = self._times(self._values[first], self._values[second])
+        self._values[target] = _ZERO if step.name == AND_NAME else product
+        return shortcut._replace(written=shortcut.written[len(released) :])
+
     def _check(self, step: CircuitInstruction, shortcut: Shortcut) -> None:
         """Check that the held H gates and then a step equal what is written and then those still held."""
         qubits, own = step.qubits, [each for each in shortcut.written if each.name != WITNESS_NAME]
-        first, last = (
-            [CircuitInstruction(HGate(), [q]) for q in qubits if q in held]
-            for held in (self.held, shortcut.held)
-        )
-        if [*first, step] == [*own, *last] and not shortcut.phase:
-            return
+        first, last = self._hadamards(qubits, self.held), self._hadamards(qubits, shortcut.held)
         require(
             (len(qubits) <= _WIDEST and step.is_standard_gate())
-            or matrix_of(step.operation, _WIDEST) is not None,
-            "wide",
+            or small_matrix(step.operation, _WIDEST) is not None,
+            f"a shortcut changes {step.name}",
         )
         require(
             not self._own_bits.intersection(bit for each in own for bit in each.clbits),
@@ -150,17 +179,19 @@ class Follower:
     def take(self, step: CircuitInstruction, shortcuts: Iterator[Shortcut | None]) -> None:
         """Go past one of the circuit's instructions."""
         if (shortcut := next(shortcuts)) is None:
-            definition = step.operation.definition
-            require(not step.clbits, "a definition has bits")
-            outer, self.phase = (
-                dict(zip(definition.qubits, step.qubits)),
-                self.phase + definition.global_phase,
-            )
+            definition, error = definition_of(step.operation)
+            outer = dict(zip(definition.qubits, step.qubits))
+            self.phase += definition.global_phase
+            self.error += error
             for inner in definition.data:
                 self.take(inner.replace(qubits=[outer[qubit] for qubit in inner.qubits]), shortcuts)
             return
-        self._check(step, shortcut)
+        if self._trusts_ands and step.name in (AND_NAME, UNAND_NAME):
+            shortcut = self._use_claim(step, shortcut)
+        if (written := self._unchanged(step, shortcut)) is None:
+            self._check(step, shortcut)
+            written = list(shortcut.written)
         self.held = self.held.difference(step.qubits) | shortcut.held.intersection(step.qubits)
         self.phase += shortcut.phase
-        for each in shortcut.written:
+        for each in written:
             self._write(each)

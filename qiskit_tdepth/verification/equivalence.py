@@ -2,37 +2,45 @@
 
 from collections.abc import Collection, Iterable
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import QuantumCircuit, Qubit
 
-from ..errors import OptionError, VerificationError
+from ..errors import OptionError, VerificationError, check_number
+from ..semantics.qubits import clean_indices
 from .checker import confirm
-from .record import Certificate, Equivalence
-from .simulation import compare
+from .comparison import compare
+from .record import Certificate, Verdict, unchecked
+
+_TIMEOUT = 10.0
 
 
 def check_equivalence(
     before: QuantumCircuit,
     after: QuantumCircuit,
-    timeout: float = 10.0,
+    timeout: float = _TIMEOUT,
     *,
     error: float = 0.0,
-    clean_qubits: Iterable[int] = (),
+    clean_qubits: Iterable[int | Qubit] = (),
     certificate: Certificate | None = None,
-) -> Equivalence:
-    """Compare two circuits: by a certificate alone, or else densely, or with MQT QCEC if it is installed.
+) -> Verdict:
+    """Compare two circuits: by a certificate alone, or else by simulation, or with MQT QCEC if it is installed.
 
-    Qubits that only ``after`` has must start and end in |0⟩, and ``clean_qubits`` start so. Free parameters
-    get random values. A distance within ``error`` counts as none.
+    Qubits that only ``after`` has must start and end in |0⟩, and ``clean_qubits`` start so. Circuits with free
+    parameters must agree for all values. A distance within ``error``, in operator norm, counts as none.
 
     Returns:
-        ``"equal"``, ``"equal up to phase"``, ``"different"``, or ``"unchecked"`` if it cannot be decided.
-        A certificate that does not fit gives ``"unchecked"``.
+        ``"equal"``, ``"equal up to phase"``, ``"different"``, or ``"unchecked"`` if it cannot be decided, as
+        when a certificate does not fit. That text has an attribute ``cause``, which says why.
     """
+    check_number("error", error, 0)
+    error = error or 0.0
+    # Those that only the second circuit has are clean anyway.
+    both = QuantumCircuit([*before.qubits, *(Qubit() for _ in after.qubits[before.num_qubits :])])
+    clean = [wire for wire in clean_indices(both, clean_qubits) if wire < before.num_qubits]
     if certificate is None:
-        return compare(before, after, timeout, error, clean_qubits)[0]
+        return compare(before, after, timeout, error, clean).verdict
     if not isinstance(certificate, Certificate):
         raise OptionError(f"certificate must be a report's certificate, not {type(certificate).__name__}")
-    return confirm(before, after, certificate, error, tuple(clean_qubits))
+    return confirm(before, after, certificate, error, clean)
 
 
 def verified(
@@ -41,16 +49,21 @@ def verified(
     certificate: Certificate | None,
     error: float,
     clean: Collection[int],
-) -> Equivalence:
+) -> Verdict:
     """Check a result by its certificate, and in the other ways if that leaves a doubt.
 
     Raises:
         VerificationError: It differs.
     """
-    verdict = confirm(before, after, certificate, error, clean) if certificate else "unchecked"
+    verdict = (
+        confirm(before, after, certificate, error, clean) if certificate else unchecked("no certificate")
+    )
     sees_phase = True
     if verdict == "unchecked":
-        verdict, sees_phase = compare(before, after, error=error, clean_qubits=clean)
+        first_cause = verdict.cause
+        verdict, sees_phase = compare(before, after, _TIMEOUT, error, clean)
+        if verdict == "unchecked":
+            return unchecked(f"{first_cause}; and {verdict.cause}")
     if verdict == "different" or (verdict == "equal up to phase" and sees_phase):
         raise VerificationError("the result differs from the input; please report this with the circuit")
     return verdict

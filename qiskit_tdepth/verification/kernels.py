@@ -15,7 +15,7 @@ from ..support.kernel_cache import KernelCache
 from .record import ABOUT, CX, PAULI, SDG, Array, H, S, X, Y, Z
 
 #: An angle this near to a Clifford's is taken to be that, and the gap counts as error.
-_NEAR = 1e-11
+_NEAR = 3e-11
 _ONE = np.uint64(1)
 
 
@@ -109,10 +109,11 @@ def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> No
 
 
 @_compiled
-def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array) -> tuple[int, float]:
+def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array, doubts: Array) -> tuple[int, float]:
     """Pull each rotation before the Cliffords, and add it to an equal one that it can reach.
 
     ``out`` gets a row for each rotation, whose angle is even and whose term is 0 if it joined the frame.
+    ``doubts`` gets the sum of the tiny angles in each, which the other circuit may have kept or dropped.
     Returns how many others are left, and the error of rounding.
     """
     top, size, left, error, pauli, words = -1, 0, 0, 0.0, rows[-1], rows.shape[1] // 2
@@ -126,7 +127,8 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array) -> tu
         for w in range(2 * words):
             out.paulis[size, w] = pauli[w]
             letters |= pauli[w]
-        while row >= 0 and (term or abs(angle - 2 * np.rint(angle / 2)) > _NEAR):
+        doubt = abs(angle) if abs(angle) <= _NEAR and not term else 0.0
+        while row >= 0 and (term or doubt or abs(angle - 2 * np.rint(angle / 2)) > _NEAR):
             differ = crossed = np.uint64(0)
             for w in range(words):
                 x, z = out.paulis[row, w], out.paulis[row, words + w]
@@ -134,6 +136,7 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array) -> tu
                 crossed ^= (x & pauli[words + w]) ^ (z & pauli[w])
             if not differ:
                 angle, term, left = angle + out.angles[row], term + out.terms[row], left - 1
+                doubt += doubts[row]
                 out.angles[row] = out.terms[row] = 0
                 below[above] = below[row]
                 top = below[row] if above < 0 else top
@@ -141,12 +144,12 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array) -> tu
                 break
             above, row = row, below[row]
         even = 2 * np.rint(angle / 2)
-        if term or (letters and abs(angle - even) > _NEAR):
+        if term or (letters and abs(angle - even) > _NEAR + doubt):
             below[size], top, left = top, size, left + 1
         elif letters:
             angle, error = even, error + abs(angle - even) * np.pi / 8
             conjugate(rows, turns, out.paulis[size], int(even) // 2)
-        out.angles[size], out.terms[size] = angle, term
+        out.angles[size], out.terms[size], doubts[size] = angle, term, doubt
         size += 1
     return left, error
 

@@ -4,30 +4,29 @@ An operation that stays is read as rotations by unknown angles. Their products s
 holds for all such angles holds for the operation.
 """
 
-import math
-import secrets
 from collections import defaultdict, deque
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
-    BreakLoopOp,
     CircuitInstruction,
-    ContinueLoopOp,
-    ControlFlowOp,
-    ControlledGate,
     IfElseOp,
     Measure,
     Operation,
-    ParameterExpression,
     QuantumCircuit,
 )
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator, Pauli
+from qiskit.circuit.library import HamiltonianGate, UnitaryGate
+from qiskit.quantum_info import Pauli
 
+from ..semantics.angles import eighths_in, with_reduced_angles
+from ..semantics.arithmetic import has_huge_definition
+from ..semantics.control_flow import leaves_loop
+from ..semantics.controlled_gates import controlled_parts
+from ..semantics.expansion import Expander, matrix_of
+from ..semantics.fingerprints import is_standard
 from .record import ABOUT, CX, SDG, WITNESS_NAME, Array, Certificate, H, Pin, Run, S, X, Y, Z, require
+from .unknowns import Unknowns
 
 _RX, _RZ, _RY = ABOUT + 1, ABOUT + 2, ABOUT + 3
 #: Each basic gate's code and angle. T is exp(iπ/8) times its rotation.
@@ -46,45 +45,39 @@ _TURNS: dict[str, tuple[list[tuple[int, int]], list[float]]] = {
 }
 
 
-class Unknowns:
-    """Fresh random values for parameters and tags for pins, which no record can foresee."""
+def small_matrix(operation: Operation, widest: int = 4) -> Array | None:
+    """Return a narrow operation's matrix, if it has one."""
+    return matrix_of(operation) if operation.num_qubits <= widest else None
 
-    def __init__(self) -> None:
-        self._values = defaultdict[str, float](lambda: 0.1 + 1.3 * secrets.randbits(52) / 2**52)
-        self.tags = defaultdict[Any, int](lambda: 1 + secrets.randbits(62))
 
-    def number(self, value: Any) -> float:
-        """Evaluate a number or an expression."""
-        if isinstance(value, ParameterExpression):
-            value = value.bind({own: self._values[own.name] for own in value.parameters})
-        return float(value)
-
-    def eighths(self, value: Any) -> float:
-        """Evaluate an angle, in units of π/4 and within two whole turns."""
-        angle = self.number(value)
-        require(math.isfinite(angle), "an angle is not finite")
-        return (
-            (angle if abs(angle) < 7 else 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2)))
-            * 4
-            / math.pi
+def definition_of(operation: Operation) -> tuple[QuantumCircuit, float]:
+    """Return an operation's definition, and its distance from that. A matrix's own is rounded, and refused."""
+    error = 0.0
+    if is_standard(operation):
+        operation, error = with_reduced_angles(operation)
+    elif hasattr(operation, "__array__"):
+        expansion = Expander().expand(operation)
+        error = expansion.error
+        is_matrix = any(isinstance(step.operation, UnitaryGate) for step in expansion.steps)
+        require(
+            not is_matrix or isinstance(operation, HamiltonianGate),
+            f"no gates are recorded for {operation.name}",
         )
-
-
-def matrix_of(operation: Operation, widest: int = 4) -> Array | None:
-    """Return a small operation's matrix, if it has one."""
-    with suppress(QiskitError, TypeError):
-        return Operator(operation).data if operation.num_qubits <= widest else None
-    return None
+    definition = None if has_huge_definition(operation) else getattr(operation, "definition", None)
+    require(definition is not None and not operation.num_clbits, f"{operation.name} cannot be opened")
+    return definition, error
 
 
 def commutes(operation: Operation, qubit: int, letter: str) -> bool:
     """Tell whether an operation is known to commute with a Pauli letter on one of its qubits."""
     if isinstance(operation, Measure) or operation.name == WITNESS_NAME:
         return letter == "Z"
-    if isinstance(operation, ControlledGate) and operation.base_gate.num_qubits == operation.num_qubits - (
-        controls := operation.num_ctrl_qubits
-    ):
-        return letter == "Z" if qubit < controls else commutes(operation.base_gate, qubit - controls, letter)
+    if (
+        parts := controlled_parts(operation)
+    ) and parts.controls + parts.base.num_qubits == operation.num_qubits:
+        return (
+            letter == "Z" if qubit < parts.controls else commutes(parts.base, qubit - parts.controls, letter)
+        )
     if isinstance(operation, IfElseOp):
         inner = [(step, block.qubits[qubit]) for block in operation.blocks for step in block.data]
         return all(
@@ -94,16 +87,10 @@ def commutes(operation: Operation, qubit: int, letter: str) -> bool:
         )
     if getattr(operation, "is_parameterized", bool)() and CircuitInstruction(operation).is_standard_gate():
         operation = operation.base_class(*(np.arange(len(operation.params)) + 1.0))
-    if (matrix := matrix_of(operation)) is None:
+    if (matrix := small_matrix(operation)) is None:
         return False
     pauli = Pauli("I" * (operation.num_qubits - 1 - qubit) + letter + "I" * qubit).to_matrix()
     return bool(abs(matrix @ pauli - pauli @ matrix).max() < 1e-15)
-
-
-def _jumps(operation: Operation) -> bool:
-    blocks = operation.blocks if isinstance(operation, ControlFlowOp) else ()
-    inner = (step.operation for block in blocks for step in block.data)
-    return isinstance(operation, BreakLoopOp | ContinueLoopOp) or any(map(_jumps, inner))
 
 
 def check_letters(pin: Pin, operation: Operation, width: int) -> None:
@@ -117,13 +104,31 @@ def check_letters(pin: Pin, operation: Operation, width: int) -> None:
         require(
             len(letters[wire]) > 1
             or (commutes(operation, qubit, min(letters[wire], default="Z")) and letters[wire]),
-            "a pin",
+            f"{operation.name} is taken to commute with too much",
         )
-    require(not _jumps(operation) or all(len(letters[wire]) > 1 for wire in range(width)), "a jump")
+    require(
+        not leaves_loop(operation) or all(len(letters[wire]) > 1 for wire in range(width)),
+        "a gate passes a jump",
+    )
+
+
+def _spelling_gap(operation: Operation, matrix: Array, circuit: QuantumCircuit) -> float:
+    gap = float(np.linalg.norm(matrix - matrix_of(circuit), 2))
+    # Short exact circuits that agree to so many digits are equal.
+    is_exact = is_standard(operation) and all(eighths_in(angle) is not None for angle in operation.params)
+    is_short = len(circuit.data) < 64 and set(circuit.count_ops()) <= set(_BASIC)
+    return 0.0 if is_exact and is_short and gap < 1e-14 else gap
+
+
+def _may_be(pin: Pin, step: CircuitInstruction) -> bool:
+    """Tell a pin from a gate of its name that was lowered. Whether it is the same is checked later."""
+    if step.is_control_flow() or step.name == WITNESS_NAME:
+        return True
+    return has_huge_definition(step.operation) or bool(pin.operation == step.operation)
 
 
 class Reader:
-    """Reads one circuit.
+    """Reads the first circuit, or the second, in which control flow may span more wires.
 
     Attributes:
         phases: What the run must be multiplied by, in units of π/8.
@@ -132,28 +137,25 @@ class Reader:
         pins: The instruction found for each pin's number, in the circuit's order.
     """
 
-    def __init__(self, certificate: Certificate, unknowns: Unknowns) -> None:
+    def __init__(self, certificate: Certificate, unknowns: Unknowns, is_first: bool) -> None:
         self.phases, self.error, self.inexact = list[float](), 0.0, 0
         self.pins: dict[int, CircuitInstruction] = {}
         self._certificate, self._unknowns = certificate, unknowns
         self._flat, self._tags = list[float](), dict[int, int]()
         self._waiting = defaultdict[Any, deque[int]](deque)
         for number, pin in enumerate(certificate.pins):
-            self._waiting[pin.wires, pin.operation.name].append(number)
+            wires = pin.wires[: len(pin.wires) - pin.added] if is_first else pin.wires
+            self._waiting[wires, pin.operation.name].append(number)
         self._spellings: dict[Any, dict[bytes, tuple[QuantumCircuit, float]]] = {}
-        self._opened: dict[Any, tuple[Operation, QuantumCircuit | None, float]] = {}
+        self._opened: dict[Any, tuple[Operation, QuantumCircuit, float]] = {}
         for operation, circuit in certificate.spellings:
-            if (matrix := matrix_of(operation, circuit.num_qubits)) is not None:
-                gap = float(np.linalg.norm(Operator(circuit).data - matrix, 2))
+            if (matrix := small_matrix(operation, circuit.num_qubits)) is not None:
                 own = self._spellings.setdefault((operation.name, operation.num_qubits), {})
-                own |= {matrix.tobytes(): (circuit, gap)} if gap < 1e-10 else {}
+                own[matrix.tobytes()] = circuit, _spelling_gap(operation, matrix, circuit)
 
     def _pinned(self, step: CircuitInstruction, wires: tuple[int, ...]) -> bool:
         waiting = self._waiting[wires, step.name]
-        pin = self._certificate.pins[waiting[0]] if waiting else None
-        if pin is None or not (
-            step.is_control_flow() or step.name == WITNESS_NAME or pin.operation == step.operation
-        ):
+        if not waiting or not _may_be(pin := self._certificate.pins[waiting[0]], step):
             return False
         self.pins[number := waiting.popleft()] = step
         for wire, letter in pin.letters:
@@ -167,13 +169,13 @@ class Reader:
         key = (step.name, *step.params) if step.is_standard_gate() else id(operation)
         if key not in self._opened:
             own = self._spellings.get((step.name, operation.num_qubits))
-            matrix = matrix_of(operation, operation.num_qubits) if own else None
-            found = own.get(matrix.tobytes()) if own and matrix is not None else None
-            self._opened[key] = operation, *(found or (getattr(operation, "definition", None), 0.0))
+            matrix = matrix_of(operation) if own else None
+            if own and matrix is not None and (found := own.get(matrix.tobytes())):
+                self._opened[key] = operation, found[0], found[1] + Expander().expand(operation).error
+            else:
+                self._opened[key] = operation, *definition_of(operation)
         _, circuit, gap = self._opened[key]
-        require(
-            circuit is not None and not step.clbits and key not in inside, f"{step.name} cannot be opened"
-        )
+        require(key not in inside, f"{step.name} cannot be opened")
         self.error, self.inexact = self.error + gap, self.inexact + (gap > 0)
         return circuit, key
 
@@ -205,7 +207,7 @@ class Reader:
 
     def _is_spelled(self, step: CircuitInstruction) -> bool:
         own = self._spellings.get((step.name, 1))
-        matrix = matrix_of(step.operation) if own else None
+        matrix = small_matrix(step.operation) if own else None
         return bool(own and matrix is not None and matrix.tobytes() in own)
 
     def run(self, width: int) -> Run:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,16 +10,34 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit
 
 Array = NDArray[Any]
-Equivalence = Literal["equal", "equal up to phase", "different", "unchecked"]
 #: Clifford gates; rotations about a letter, where bit 0 is X and bit 1 is Z; and about a whole Pauli.
 H, S, SDG, X, Y, Z, CX = range(7)
 ABOUT, PAULI = 8, 12
 #: The name of an instruction that does nothing, and claims that its wire is in |0⟩.
 WITNESS_NAME = "tdepth_witness"
+#: The names of Toffoli gates that claim that their target starts in |0⟩, and that it ends so.
+AND_NAME, UNAND_NAME = "tdepth_and", "tdepth_unand"
+
+
+class Verdict(str):
+    """The text ``"equal"``, ``"equal up to phase"``, ``"different"`` or ``"unchecked"``.
+
+    Attributes:
+        cause: For ``"unchecked"``, why it could not be decided.
+    """
+
+    cause: str | None = None
+
+
+def unchecked(cause: object) -> Verdict:
+    """Make the verdict of a check that could not decide."""
+    verdict = Verdict("unchecked")
+    verdict.cause = str(cause)
+    return verdict
 
 
 class UndecidedError(Exception):
-    """The record does not lead from one circuit to the other."""
+    """A check cannot decide. The message says why."""
 
 
 def require(holds: Any, what: str) -> None:
@@ -104,12 +122,14 @@ class Pin(NamedTuple):
         wires: Where it acts.
         letters: The wires and letters, as in ``ABOUT``, of Paulis whose products span its action.
         bodies: A certificate for each body of control flow.
+        added: How many of the last wires control flow was widened to span.
     """
 
     operation: Operation
     wires: tuple[int, ...]
     letters: tuple[tuple[int, int], ...]
     bodies: tuple[Certificate, ...]
+    added: int = 0
 
 
 class Shortcut(NamedTuple):
@@ -126,6 +146,53 @@ class Shortcut(NamedTuple):
     held: frozenset[Any]
 
 
+class Opening(NamedTuple):
+    """How a circuit was opened, in the terms of :func:`~qiskit_tdepth.semantics.opening.expander_for`.
+
+    Attributes:
+        kept: The names of the operations that stay.
+        selective: Whether only those that hold high-level gates were opened.
+        defines: Whether arithmetic gates were opened by their definitions.
+        matrices: A circuit for each matrix under a control, by the matrix's bytes.
+    """
+
+    kept: frozenset[str]
+    selective: bool
+    defines: bool
+    matrices: Mapping[bytes, QuantumCircuit]
+
+
+class Construction(NamedTuple):
+    """Gates that stand for some instructions. The first wires are those instructions' own, and the rest spare.
+
+    Attributes:
+        circuit: The gates.
+        passages: How many instructions each stretch of gates stands for, and its length. Between stretches, a
+            spare that started in |0⟩ may hold anything.
+        zeros: The wires that must start in |0⟩.
+    """
+
+    circuit: QuantumCircuit
+    passages: Sequence[tuple[int, int]]
+    zeros: Sequence[int]
+
+
+class Written(NamedTuple):
+    """What became of some instructions of an opened circuit.
+
+    Attributes:
+        sources: Their positions. There are several only for a construction.
+        construction: What stands for them, if anything.
+        wires: The qubit for each wire of the construction, or those that control flow was widened to span.
+        bodies: The records for the bodies of control flow, if they changed.
+    """
+
+    sources: Sequence[int]
+    construction: Construction | None = None
+    wires: Sequence[int] = ()
+    bodies: Sequence[Sequence[Written] | None] = ()
+
+
 class Certificate(NamedTuple):
     """The steps from a circuit to its optimized form, for :func:`~qiskit_tdepth.check_equivalence`.
 
@@ -136,6 +203,9 @@ class Certificate(NamedTuple):
         spellings: Gates, each with a circuit that has its matrix.
         witnessed: The wires on which a witness comes first.
         shortcuts: If clean wires were followed, one for each instruction, or None to open its definition.
+        opening: If the circuit was first opened, how.
+        written: If its high-level gates were then written, what became of each instruction, in the new order.
+        added: The qubits that were added before that, to which the shortcuts may refer.
     """
 
     steps: Sequence[Step] = ()
@@ -144,6 +214,9 @@ class Certificate(NamedTuple):
     spellings: Sequence[tuple[Operation, QuantumCircuit]] = ()
     witnessed: Sequence[int] = ()
     shortcuts: Sequence[Shortcut | None] | None = None
+    opening: Opening | None = None
+    written: Sequence[Written] | None = None
+    added: Sequence[Qubit] = ()
 
     def __repr__(self) -> str:
         return f"Certificate({len(self.steps)} steps)"

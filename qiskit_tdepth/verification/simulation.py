@@ -1,254 +1,170 @@
-"""Compare two circuits without a certificate: on a random state, or with MQT QCEC."""
+"""Bound the distance of two narrow circuits in operator norm: on all basis states, or on random ones.
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from importlib import import_module
-from itertools import repeat
+A random state whose amplitudes are standard complex normals has a squared overlap below t with any fixed
+direction with odds below t. So two such states, once scaled up by 1/√t, bound the norm but for odds of t².
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from qiskit import transpile
-from qiskit.circuit import (
-    AncillaRegister,
-    Barrier,
-    ClassicalRegister,
-    Clbit,
-    Delay,
-    Gate,
-    IfElseOp,
-    Measure,
-    Operation,
-    QuantumCircuit,
-    QuantumRegister,
-    Qubit,
-    Reset,
-)
-from qiskit.circuit.library import CXGate, SwapGate, UnitaryGate
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator, Statevector, random_statevector
-from scipy.linalg import block_diag
 
-from ..support.child_process import Child, ChildError
-from .record import Equivalence
+from ..semantics.steps import Step
+from .branches import MOST_WORK, Branch, Item, Matrix, Simulator, inverted, work_of
+from .record import Array, require
 
-#: A dense check runs while 2^qubits times the number of gates stays below this.
-_DENSE_WORK = 1 << 28
-_ROUNDING = 1e-7
-_WIDEST_BRANCH = 10
+#: The odds that a bound from random states is false.
+ODDS = 1e-9
+_LEAST_OVERLAP = (ODDS / 2) ** 0.25
+#: What rounding may add to a distance: on all basis states, and to a bound from random ones.
+_DENSE_ROUNDING, _SAMPLED_ROUNDING = 1e-9, 1e-7
+#: All basis states are run while that takes less work than this, even where random ones could decide.
+_LITTLE_WORK = 1 << 24
+_MOST_ITERATIONS = 40
 
 
-def _is_irreversible(operation: Operation) -> bool:
-    """Tell whether an instruction's definition measures or resets."""
-    definition = None if isinstance(operation, Gate) else getattr(operation, "definition", None)
-    inner = [instruction.operation for instruction in definition.data] if definition else []
-    return any(isinstance(each, Measure | Reset) or _is_irreversible(each) for each in inner)
+class Pair(NamedTuple):
+    """Two circuits to compare.
 
-
-class _Deferral:
-    """Makes a circuit unitary: each measurement and reset gets a wire of its own, which conditions then read.
-
-    Args:
-        width: The first such wire.
-        records: The number of each, which the circuits under comparison share.
+    Attributes:
+        first: One circuit's items.
+        second: The other's.
+        width: The number of wires.
+        inputs: Those that may start in any state. The others start in |0⟩.
+        own_bits: The number of the first circuit's bits.
+        observed: The wires that both measure at the end, which is left out of the items.
     """
 
-    def __init__(self, width: int, records: dict[object, int]) -> None:
-        self.width, self.records, self.branches = width, records, False
-        self.steps: list[tuple[Operation, list[int]]] = []
-        self._seen, self._latest = Counter[object](), dict[int, int]()
+    first: Sequence[Item]
+    second: Sequence[Item]
+    width: int
+    inputs: Sequence[int]
+    own_bits: int
+    observed: Sequence[int]
 
-    def _record(self, key: object) -> int:
-        self._seen[key] += 1
-        return self.width + self.records.setdefault((key, self._seen[key]), len(self.records))
+    @property
+    def is_unitary(self) -> bool:
+        """Whether there are only gates."""
+        return all(isinstance(item, Matrix | Step) for item in (*self.first, *self.second))
 
-    def _branch(self, operation: IfElseOp, wires: list[int], bits: list[int]) -> None:
-        value, self.branches = int(operation.condition[1]), True
-        wanted = {
-            self._latest[bit]: value >> place & 1 for place, bit in enumerate(bits) if bit in self._latest
-        }
-        possible = all(bit in self._latest or not value >> place & 1 for place, bit in enumerate(bits))
-        taken, *other = (Operator(_gates_of(block)).data for block in operation.blocks)
-        matrices = [other[0] if other else np.eye(len(taken))] * 2 ** len(wanted)
-        if possible and value < 1 << len(bits):
-            matrices[sum(own << place for place, own in enumerate(wanted.values()))] = taken
-        self.steps.append((UnitaryGate(block_diag(*matrices), check_input=False), [*wires, *wanted]))
-
-    def unitary(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Convert a circuit.
-
-        Raises:
-            QiskitError: It has control flow other than gates under a plain condition.
-        """
-        while hiding := {
-            each.name
-            for each in circuit.data
-            if not each.is_standard_gate() and _is_irreversible(each.operation)
-        }:
-            circuit = circuit.decompose(sorted(hiding))
-        for instruction in circuit.data:
-            operation, wires = (
-                instruction.operation,
-                [circuit.find_bit(qubit).index for qubit in instruction.qubits],
-            )
-            if isinstance(operation, Measure):
-                bit = circuit.find_bit(instruction.clbits[0]).index
-                self._latest[bit] = self._record(("measure", bit))
-                self.steps.append((CXGate(), [*wires, self._latest[bit]]))
-            elif isinstance(operation, Reset):
-                self.steps.append((SwapGate(), [*wires, self._record(("reset", wires[0]))]))
-            elif isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple):
-                read = operation.condition[0]
-                bits = [circuit.find_bit(bit).index for bit in ([read] if isinstance(read, Clbit) else read)]
-                if len(wires) + len(self._latest.keys() & bits) > _WIDEST_BRANCH:
-                    raise QiskitError("a branch is too wide")
-                self._branch(operation, wires, bits)
-            elif instruction.is_control_flow():
-                raise QiskitError("a loop or a switch")
-            elif not isinstance(operation, Barrier | Delay):
-                self.steps.append((operation, wires))
-        result = QuantumCircuit(self.width + len(self.records), global_phase=circuit.global_phase)
-        for operation, wires in self.steps:
-            result.append(operation, wires, copy=False)
-        return result
+    def work(self, states: int) -> int:
+        """Count the work of running both on so many states."""
+        return work_of([*self.first, *self.second], states << self.width)
 
 
-def _with_outcomes(after: QuantumCircuit, own_bits: int, outcomes: Iterator[int]) -> QuantumCircuit:
-    """Fix the outcomes of the measurements into further bits, each of which must have even odds."""
-    result = QuantumCircuit(
-        after.qubits,
-        after.clbits[:own_bits],
-        *(r for r in after.cregs if after.find_bit(r[0]).index < own_bits),
-        global_phase=after.global_phase,
-    )
-    further, bits, known = set(after.clbits[own_bits:]), dict[Clbit, int](), dict[Qubit, int]()
-    for step in after.data:
-        if isinstance(step.operation, Measure) and step.clbits[0] in further:
-            bits[step.clbits[0]] = known[step.qubits[0]] = outcome = next(outcomes)
-            result.append(
-                UnitaryGate(np.sqrt(2) * np.diag([1 - outcome, outcome]), check_input=False), step.qubits
-            )
-        elif isinstance(step.operation, Reset) and step.qubits[0] in known:
-            if known.pop(step.qubits[0]):
-                result.x(step.qubits)
-        elif (
-            isinstance(step.operation, IfElseOp)
-            and isinstance(condition := step.operation.condition, tuple)
-            and (bit := _only_bit(condition[0])) in bits
-        ):
-            if (taken := step.operation.params[bits[bit] != condition[1]]) is not None:
-                result.compose(_gates_of(taken), step.qubits, inplace=True)
-        else:
-            known = {qubit: value for qubit, value in known.items() if qubit not in step.qubits}
-            result.append(step, copy=False)
-    return result
+def is_affordable(pair: Pair) -> bool:
+    """Tell whether two circuits can be simulated."""
+    return pair.work(3) <= MOST_WORK
 
 
-def _only_bit(bits: Clbit | ClassicalRegister) -> Clbit | None:
-    return bits if isinstance(bits, Clbit) else bits[0] if len(bits) == 1 else None
+class Comparison:
+    """Runs both circuits once, and then tells whether they are within an error, with or without phases."""
 
+    def __init__(self, pair: Pair, error: float) -> None:
+        self._pair, self._error = pair, error
+        self._simulator = Simulator(pair.own_bits)
+        size = 1 << len(pair.inputs)
+        needs_all = error > _SAMPLED_ROUNDING and not pair.is_unitary
+        self._is_dense = size <= 3 or pair.work(size) <= (MOST_WORK if needs_all else _LITTLE_WORK)
+        self._rows = np.zeros(size, np.int64)
+        for place, wire in enumerate(pair.inputs):
+            self._rows |= (np.arange(size) >> place & 1) << wire
+        # The first random state only serves to fit phases, so that the others are independent of the fit.
+        self._vectors = np.eye(size) if self._is_dense else _random_vectors(size, 3)
+        states = self._embedded(self._vectors)
+        self._first = {branch.outcomes: branch.states for branch in self._simulator.run(pair.first, states)}
+        self._second = defaultdict[Hashable, list[Branch]](list)
+        for branch in self._simulator.run(pair.second, states):
+            self._second[branch.outcomes].append(branch)
+        require(all(np.isfinite(states).all() for states in self._first.values()), "an angle is not finite")
 
-def _gates_of(block: QuantumCircuit) -> QuantumCircuit:
-    if any(instruction.clbits for instruction in block.data):
-        raise QiskitError("a branch is not unitary")
-    return QuantumCircuit.from_instructions(block.data, qubits=block.qubits, global_phase=block.global_phase)
+    def _embedded(self, vectors: Array) -> Array:
+        states = np.zeros((1 << self._pair.width, vectors.shape[1]), complex)
+        states[self._rows] = vectors
+        return states.reshape((2,) * self._pair.width + (-1,))
 
+    def _factors(self, first: Array, seconds: Sequence[Array], up_to_phase: bool) -> list[Array]:
+        """Fit the amplitude of each outcome of feed-forward, and if asked the phase of each final outcome."""
+        width, fitted = self._pair.width, slice(None if self._is_dense else 1)
+        observed = self._pair.observed if up_to_phase else ()
+        summed = (*(width - 1 - wire for wire in range(width) if wire not in observed), width)
+        overlaps = [
+            (first[..., fitted].conj() * own[..., fitted]).sum(summed, keepdims=True) for own in seconds
+        ]
+        sizes = np.array([np.abs(overlap).sum() for overlap in overlaps]) + 1e-300
+        sizes /= sizes.max()
+        phases = [np.exp(1j * np.angle(overlap)) for overlap in overlaps]
+        if not up_to_phase:
+            phases[0] = np.ones_like(phases[0])
+        return [size / np.linalg.norm(sizes) * phase for size, phase in zip(sizes, phases)]
 
-def _dense(
-    before: QuantumCircuit, after: QuantumCircuit, inputs: list[int], rows: int, error: float
-) -> Equivalence:
-    """Compare on a random state of the input qubits, which a difference escapes with odds of 0.
-
-    The highest qubits split the state into some rows, and only the phase within each can be observed.
-    """
-    amplitudes = np.zeros(2**after.num_qubits, complex)
-    states = sum(
-        ((np.arange(2 ** len(inputs)) >> k & 1) << wire for k, wire in enumerate(inputs)), np.zeros(1, int)
-    )
-    amplitudes[states] = random_statevector(len(states), seed=1).data
-    first, second = (
-        Statevector(amplitudes).evolve(each, range(each.num_qubits)).data.reshape(rows, -1)
-        for each in (before, after)
-    )
-    if np.linalg.norm(first - second) < error + _ROUNDING:
-        return "equal"
-    turned = first * np.exp(1j * np.angle(np.vecdot(first, second)))[:, None]
-    return "equal up to phase" if np.linalg.norm(turned - second) < error + _ROUNDING else "different"
-
-
-def _qcec_verdict(before: QuantumCircuit, after: QuantumCircuit) -> str:
-    from mqt import qcec
-
-    # A thread for each of the three checkers, and states on which a wrong phase gate shows.
-    states = qcec.pyqcec.StateType.random_1q_basis
-    return str(qcec.verify(before, after, seed=1, nthreads=3, state_type=states).equivalence.name)
-
-
-def _with_qcec(before: QuantumCircuit, after: QuantumCircuit, inputs: int, timeout: float) -> Equivalence:
-    try:
-        import_module("mqt.qcec")
-    except ImportError:
-        return "unchecked"
-    circuits, clean = [], after.num_qubits - inputs
-    for circuit in (before, after):
-        wide = QuantumCircuit(QuantumRegister(inputs), *([AncillaRegister(clean)] if clean else []))
-        wide.compose(circuit, range(circuit.num_qubits), inplace=True)
-        basis = ["h", "s", "sdg", "t", "tdg", "x", "y", "z", "cx", "ccx", "rz", "u"]
-        circuits.append(transpile(wide, basis_gates=basis, optimization_level=0, qubits_initially_zero=False))
-    try:
-        with Child() as child:  # QCEC can overrun its own time-out by many minutes
-            verdict = child.call(_qcec_verdict, *circuits, timeout=timeout)
-    except (TimeoutError, ChildError):
-        return "unchecked"
-    answers: dict[str, Equivalence] = {
-        "equivalent": "equal",
-        "equivalent_up_to_global_phase": "equal up to phase",
-        "not_equivalent": "different",
-    }
-    return answers.get(verdict, "unchecked")
-
-
-def compare(
-    before: QuantumCircuit,
-    after: QuantumCircuit,
-    timeout: float = 10.0,
-    error: float = 0.0,
-    clean_qubits: Iterable[int] = (),
-) -> tuple[Equivalence, bool]:
-    """Compare two circuits, and tell whether the check was able to see a global phase."""
-    if after.num_qubits < before.num_qubits:
-        return "different", True
-    clean = set(clean_qubits)
-    inputs = [qubit for qubit in range(before.num_qubits) if qubit not in clean]
-    names = sorted({parameter.name for parameter in (*before.parameters, *after.parameters)})
-    values = dict(zip(names, np.random.default_rng(1).uniform(0.1, 1.4, len(names))))
-    before, after = (
-        each.assign_parameters([values[own.name] for own in each.parameters]) for each in (before, after)
-    )
-    try:
-        if after.num_clbits <= before.num_clbits or not after.has_control_flow_op():
-            return _compared(before, after, inputs, timeout, error)
-        patterns = (
-            repeat(0),
-            repeat(1),
-            iter(np.random.default_rng(1).integers(2, size=len(after.data)).tolist()),
+    def _differences(self, up_to_phase: bool) -> tuple[Array, Array]:
+        """Return a column for each state, with its differences on all branches, and the last factor fitted."""
+        parts, factors = (
+            [states for key, states in self._first.items() if key not in self._second],
+            [np.ones(1)],
         )
-        shots = (_with_outcomes(after, before.num_clbits, outcomes) for outcomes in patterns)
-        verdicts = {_compared(before, shot, inputs, 0, error)[0] for shot in shots}
-    except QiskitError:  # control flow, or a gate with no known action
-        return "unchecked", False
-    worst: list[Equivalence] = ["different", "unchecked", "equal up to phase", "equal"]
-    return next(verdict for verdict in worst if verdict in verdicts), False
+        for key, branches in self._second.items():
+            seconds = [branch.states for branch in branches]
+            if key in self._first:
+                factors = self._factors(self._first[key], seconds, up_to_phase)
+                seconds = [own - factor * self._first[key] for own, factor in zip(seconds, factors)]
+            parts += seconds
+        return np.concatenate([part.reshape(-1, self._vectors.shape[1]) for part in parts]), factors[0]
+
+    def is_within(self, up_to_phase: bool) -> bool | None:
+        """Tell whether the distance is within the error, or return None if the bounds do not say."""
+        differences, factor = self._differences(up_to_phase)
+        require(np.isfinite(differences).all(), "an angle is not finite")
+        if self._is_dense:
+            lower = upper = math.sqrt(max(0, np.linalg.eigvalsh(differences.conj().T @ differences)[-1]))
+            rounding = _DENSE_ROUNDING
+        else:
+            sizes = np.linalg.norm(differences, axis=0)
+            lower = (sizes / np.linalg.norm(self._vectors, axis=0)).max()
+            upper, rounding = sizes[1:].max() / _LEAST_OVERLAP, _SAMPLED_ROUNDING
+            if self._pair.is_unitary and lower <= self._error + rounding < upper:
+                lower, upper = self._by_power_iteration(differences[:, 1:], factor, self._error + rounding)
+        if upper <= self._error + rounding:
+            return True
+        # Fitted amplitudes may be off by as much as the distance itself.
+        is_fitted = any(len(branches) > 1 for branches in self._second.values())
+        return False if lower > self._error * (1 + is_fitted) + _SAMPLED_ROUNDING else None
+
+    def _by_power_iteration(self, vectors: Array, factor: Array, limit: float) -> tuple[float, float]:
+        """Apply the difference D and D† in turn. After k of them, a state has grown by about ‖D‖^k."""
+        pair, simulator = self._pair, self._simulator
+        undo_first, undo_second = inverted(pair.first), inverted(pair.second)
+        shape = (2,) * pair.width + (-1,)
+        sizes = np.linalg.norm(vectors, axis=0)
+        growth, lower, upper = np.log(sizes / _LEAST_OVERLAP), 0.0, math.inf
+        for count in range(2, _MOST_ITERATIONS):
+            if (
+                lower > limit
+                or upper <= limit
+                or not sizes.all()
+                or simulator.work + pair.work(2) > MOST_WORK
+            ):
+                break
+            if count % 2:
+                states = self._embedded(vectors / sizes)
+                first, second = (
+                    simulator.run(items, states)[0].states for items in (pair.first, pair.second)
+                )
+                vectors = (second - factor * first).reshape(-1, 2)
+            else:
+                states = (vectors / sizes).reshape(shape)
+                first = simulator.run(undo_first, factor.conj() * states)[0].states
+                vectors = (simulator.run(undo_second, states)[0].states - first).reshape(-1, 2)[self._rows]
+            sizes = np.linalg.norm(vectors, axis=0)
+            growth = growth + np.log(sizes + 1e-300)
+            lower, upper = sizes.max(), math.exp(growth.max() / count)
+        return lower, upper
 
 
-def _compared(
-    before: QuantumCircuit, after: QuantumCircuit, inputs: list[int], timeout: float, error: float
-) -> tuple[Equivalence, bool]:
-    records: dict[object, int] = {}
-    deferrals = [_Deferral(after.num_qubits, records) for _ in range(2)]
-    first, second = (deferral.unitary(each) for deferral, each in zip(deferrals, (before, after)))
-    branches = any(deferral.branches for deferral in deferrals)
-    if (first.size() + second.size() + 256) << second.num_qubits <= _DENSE_WORK:
-        return _dense(first, second, inputs, 2 ** len(records) if branches else 1, error), not branches
-    # QCEC knows no distances and no phases of branches, and its clean qubits must also end so.
-    if not timeout or error > _ROUNDING or branches or len(inputs) < before.num_qubits:
-        return "unchecked", False
-    return _with_qcec(first, second, len(inputs), timeout), False
+def _random_vectors(size: int, count: int) -> Array:
+    """Draw fresh states, since a circuit could be made to agree on any fixed ones."""
+    real, imaginary = np.random.default_rng().normal(scale=math.sqrt(0.5), size=(2, size, count))
+    return real + 1j * imaginary

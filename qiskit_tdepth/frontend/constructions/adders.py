@@ -1,10 +1,10 @@
-"""In-place adders, from ripple-carry to carry-lookahead, and a multiplier made of them.
+"""In-place adders, from ripple-carry to carry-lookahead.
 
 The lookahead follows Draper, Kutin, Rains and Svore (quant-ph/0406142). It works on blocks of bits, inside
 which the carry ripples, so that fewer spare qubits still buy some depth.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from qiskit.circuit import library
 
 from ... import tuning
-from .controls import Way, multi_flip
-from .logic import Logic, TooFewSparesError
+from .controls import gated, multi_flip, under_one_control
+from .logic import Logic, TooFewSparesError, Way
 
 
 class Sum(NamedTuple):
@@ -26,14 +26,17 @@ class Sum(NamedTuple):
     carry_out: int | None = None
 
 
-def _ripple(logic: Logic, wires: Sum, adds: bool = True) -> None:
+_SumWay = Callable[[Logic, Sum], None]
+
+
+def ripple(logic: Logic, wires: Sum, adds: bool = True, controls: Sequence[int] = ()) -> None:
     """Add with no spare, after Takahashi, Tani and Kunihiro (arXiv:0910.2530); or only give the carry."""
     a, b, carry_in, carry_out = wires
     first = carry_in is None
     for k in range(first, len(a)):
         logic.flip(a[k], b[k])
     if carry_out is not None and len(a) > first:
-        logic.flip(a[-1], carry_out)
+        multi_flip(logic, [*controls, a[-1]], carry_out)
     start = len(logic.steps)
     for k in reversed(range(1 + first, len(a))):
         logic.flip(a[k - 1], a[k])
@@ -44,18 +47,20 @@ def _ripple(logic: Logic, wires: Sum, adds: bool = True) -> None:
     for k in range(len(a) - 1):
         logic.flip(a[k], b[k], a[k + 1])
     if carry_out is not None:
-        logic.toffoli(a[-1], b[-1], carry_out)
+        multi_flip(logic, [*controls, a[-1], b[-1]], carry_out)
     for k in reversed(range(len(a))):
         if adds and k >= first:
-            logic.flip(a[k], b[k])
+            multi_flip(logic, [*controls, a[k]], b[k])
         if k:
             logic.flip(a[k - 1], b[k - 1], a[k])
     logic.undo(start, middle)
-    for k in range(0 if adds else first, len(a)):
+    if adds and first:
+        multi_flip(logic, [*controls, a[0]], b[0])
+    for k in range(first, len(a)):
         logic.flip(a[k], b[k])
 
 
-def _majority(logic: Logic, a: int, b: int, carry: int | None) -> int:
+def majority(logic: Logic, a: int, b: int, carry: int | None) -> int:
     """Compute the next carry on a clean wire, with one AND."""
     if carry is None:
         return logic.conjunction(a, b)
@@ -83,9 +88,9 @@ def _sum_and_erase(logic: Logic, wires: Sum, carries: Sequence[int | None]) -> N
 def _ripple_of_ands(logic: Logic, wires: Sum) -> None:
     carries = [wires.carry_in]
     for a, b in zip(wires.a[:-1], wires.b):
-        carries.append(_majority(logic, a, b, carries[-1]))
+        carries.append(majority(logic, a, b, carries[-1]))
     if wires.carry_out is not None:
-        _ripple(logic, Sum(wires.a[-1:], wires.b[-1:], carries[-1], wires.carry_out), adds=False)
+        ripple(logic, Sum(wires.a[-1:], wires.b[-1:], carries[-1], wires.carry_out), adds=False)
     _sum_and_erase(logic, wires, carries)
 
 
@@ -113,11 +118,11 @@ def _carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
     generated = []
     for block in blocks:
         if len(block.a) == 1 and block.carry_out is None:
-            generated.append(_majority(logic, block.a[0], block.b[0], block.carry_in))
+            generated.append(majority(logic, block.a[0], block.b[0], block.carry_in))
         else:
             generated.append(logic.take() if block.carry_out is None else block.carry_out)
             with logic.without_pool():  # blocks that shared a spare would queue for it
-                _ripple(logic, block._replace(carry_out=generated[-1]), adds=False)
+                ripple(logic, block._replace(carry_out=generated[-1]), adds=False)
     with logic.computing() as passing:
         passed = [-1]
         for block in blocks[1:]:
@@ -145,7 +150,7 @@ def _lookahead(logic: Logic, wires: Sum, size: int) -> None:
         _sum_and_erase(logic, wires, [wires.carry_in, *carries])
         return
     for block, carry in zip(blocks, [wires.carry_in, *carries]):
-        _ripple(logic, block._replace(carry_in=carry))
+        ripple(logic, block._replace(carry_in=carry))
     # Adding a to the complement of the sum makes the same carries, so that run backward erases them.
     lower = wires.b[: cuts[-1][0]]
     for wire in lower:
@@ -166,22 +171,41 @@ def _block_sizes(bits: int) -> list[int]:
     ]
 
 
-def _sum_ways(wires: Sum) -> Iterator[Way]:
-    yield partial(_ripple, wires=wires)
-    yield partial(_ripple_of_ands, wires=wires)
-    yield from (partial(_lookahead, wires=wires, size=size) for size in _block_sizes(len(wires.a)))
+def _sum_ways(bits: int) -> Iterator[_SumWay]:
+    yield ripple
+    yield _ripple_of_ands
+    yield from (partial(_lookahead, size=size) for size in _block_sizes(bits))
 
 
-def adder_ways(gate: Any, _clean: int) -> Iterator[Way]:
+def _controlled_ripple(wires: Sum, controls: Sequence[int], logic: Logic) -> None:
+    with under_one_control(logic, controls) as fewer:
+        ripple(logic, wires, controls=fewer)
+
+
+def _with_gated_addend(wires: Sum, controls: Sequence[int], way: _SumWay, logic: Logic) -> None:
+    """Add copies of the addend and the carry that are 0 unless the controls are 1."""
+    carries = [] if wires.carry_in is None else [wires.carry_in]
+    with gated(logic, [*wires.a, *carries], controls) as copies:
+        way(logic, wires._replace(a=copies[: len(wires.a)], carry_in=copies[-1] if carries else None))
+
+
+def adder_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
     """Yield constructions of a half, full or modular adder."""
-    bits, full = gate.num_state_qubits, isinstance(gate, library.FullAdderGate)
-    carry_out = None if isinstance(gate, library.ModularAdderGate) else gate.num_qubits - 1
-    yield from _sum_ways(
-        Sum(range(full, full + bits), range(full + bits, full + 2 * bits), 0 if full else None, carry_out)
+    bits = gate.num_state_qubits
+    start = int(isinstance(gate, library.FullAdderGate))
+    wires = Sum(
+        a=range(start, start + bits),
+        b=range(start + bits, start + 2 * bits),
+        carry_in=0 if start else None,
+        carry_out=None if isinstance(gate, library.ModularAdderGate) else gate.num_qubits - 1,
     )
+    if controls:
+        yield partial(_controlled_ripple, wires, controls)
+    for way in _sum_ways(bits):
+        yield partial(_with_gated_addend, wires, controls, way)
 
 
-def _add(logic: Logic, wires: Sum) -> None:
+def add(logic: Logic, wires: Sum) -> None:
     """Add by the smallest blocks that the clean wires allow."""
     for size in _block_sizes(len(wires.a)):
         # Larger blocks are deeper than a plain ripple.
@@ -190,55 +214,4 @@ def _add(logic: Logic, wires: Sum) -> None:
         with suppress(TooFewSparesError), logic.tentatively():
             _lookahead(logic, wires, size)
             return
-    (_ripple_of_ands if logic.feed_forward and len(logic.pool) >= len(wires.a) else _ripple)(logic, wires)
-
-
-def _compressed(logic: Logic, columns: list[list[int]]) -> list[list[int]]:
-    """Turn three bits of a column into their sum and a carry, round by round, until two rows are left."""
-    while max(map(len, columns)) > 2:
-        rounds: list[list[int]] = [[] for _ in columns]
-        for weight, column in enumerate(columns):
-            for k in range(0, len(column) - 2, 3):
-                a, b, total = column[k : k + 3]
-                if weight + 1 < len(columns):
-                    rounds[weight + 1].append(_majority(logic, a, b, total))
-                logic.flip(a, total)
-                logic.flip(b, total)
-                rounds[weight].append(total)
-            rounds[weight] += column[len(column) // 3 * 3 :]
-        columns = rounds
-    return columns
-
-
-def _multiply(bits: int, rows: int, logic: Logic) -> None:
-    """Add the partial products to the result, so many rows at a time."""
-    for low in range(0, bits, rows):
-        result = range(2 * bits + low, logic.own)
-        with logic.computing() as products:
-            columns: list[list[int]] = [[] for _ in result]
-            for j in range(low, min(low + rows, bits)):
-                for i in range(min(bits, len(result) + low - j)):
-                    columns[i + j - low].append(logic.conjunction(i, bits + j))
-            columns = _compressed(logic, columns)
-            products.done()
-            for row in range(max(map(len, columns))):
-                first = next(weight for weight, column in enumerate(columns) if len(column) > row)
-                zeros = {
-                    weight: logic.take()
-                    for weight in range(first, len(columns))
-                    if len(columns[weight]) <= row
-                }
-                addend = [
-                    zeros[weight] if weight in zeros else columns[weight][row]
-                    for weight in range(first, len(columns))
-                ]
-                _add(logic, Sum(addend, result[first:]))
-                logic.pool += zeros.values()
-
-
-def multiplier_ways(gate: library.MultiplierGate, clean: int) -> Iterator[Way]:
-    """Yield constructions of result += a · b."""
-    bits = gate.num_state_qubits
-    for rows in dict.fromkeys([1, *(-(-bits >> halvings) for halvings in range(bits.bit_length()))]):
-        if rows != 2 and rows * bits <= clean:  # two rows take two additions either way
-            yield partial(_multiply, bits, rows)
+    (_ripple_of_ands if logic.feed_forward and len(logic.pool) >= len(wires.a) else ripple)(logic, wires)

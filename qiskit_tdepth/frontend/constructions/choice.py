@@ -1,99 +1,188 @@
-"""Choose the shallowest construction of a gate that its spare qubits allow."""
+"""Choose the shallowest construction that the spare qubits allow."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from typing import Any, NamedTuple
+import logging
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import NamedTuple
 
-from qiskit.circuit import Operation, QuantumCircuit, library
+from qiskit.circuit import library
 
 from ... import tuning
-from ...algebra.gate_codes import CODE, RZ
-from ...approximation.one_qubit.words import word_length
-from ...conversion.lowering import OPEN, lower
 from ...conversion.markers import AND, UNAND, Unand
-from ...rotations.dear_layers import dear_schedule, held
-from ...rotations.extraction import extract
-from ...rotations.local_search import arrange
-from .adders import adder_ways, multiplier_ways
-from .controls import Way, controlled_ways, is_multi_controlled
-from .logic import Logic, TooFewSparesError
+from ...semantics.arithmetic import ADDERS, is_arithmetic
+from ...semantics.fingerprints import Fingerprints
+from ...semantics.steps import Step
+from ...verification.record import Construction
+from ..estimate import Estimate, estimate
+from .adders import adder_ways
+from .controls import controlled_ways
+from .logic import Logic, TooFewSparesError, Way
 from .networks import comparator_ways, oracle_ways
+from .products import multiplier_ways, result_register, weighted_sum_ways
+from .sharing import shared_ways
 
-_Ways = Callable[[Any, int], Iterator[Way]]
-_BY_CLASS: dict[type, _Ways] = {
-    **dict.fromkeys((library.HalfAdderGate, library.FullAdderGate, library.ModularAdderGate), adder_ways),
-    **dict.fromkeys(
-        (library.PhaseOracleGate, library.BitFlipOracleGate, library.AndGate, library.OrGate), oracle_ways
-    ),
-    library.MultiplierGate: multiplier_ways,
-    library.IntegerComparatorGate: comparator_ways,
-}
+_logger = logging.getLogger(__name__)
+_TOFFOLI_LEVEL = frozenset(["x", "cx", "ccx", AND.name, UNAND.name])
 
 
-class Construction(NamedTuple):
-    """A gate on its own qubits, then clean spares, then dirty ones; and its estimated T-depth and T-count."""
+class Task(NamedTuple):
+    """What one construction stands for: an arithmetic gate, a gate with controls, or neighbours of those.
 
-    depth: int
-    t_gates: int
-    circuit: QuantumCircuit
+    Attributes:
+        steps: The gates. An arithmetic gate's own qubits are the first wires, and its controls follow.
+        width: The number of their wires.
+        from_zero: Whether the register to which a multiplier or weighted sum adds starts in |0⟩.
+    """
+
+    steps: tuple[Step, ...]
+    width: int
+    from_zero: bool = False
+
+    @property
+    def name(self) -> str:
+        """What to call it in a message."""
+        name = self.steps[0].operation.name
+        names = {"x": "mcx", "p": "cp" if self.width == 2 else "mcphase", "rz": "mcrz"}
+        return names.get(name, name)
 
 
-def _ways_for(operation: Operation) -> _Ways | None:
-    return controlled_ways if is_multi_controlled(operation) else _BY_CLASS.get(type(operation))
+@dataclass
+class Choice:
+    """A construction, its estimated cost, and whether one more qubit would have made it exact."""
 
+    logic: Logic
+    clean: int
+    cost: Estimate
+    lacks_spare: bool = False
 
-def is_covered(operation: Operation) -> bool:
-    """Tell whether there are constructions for an operation."""
-    return _ways_for(operation) is not None
+    @cached_property
+    def used_wires(self) -> list[int]:
+        """The wires that carry a gate, and the task's own."""
+        return self.logic.used_wires()
+
+    @cached_property
+    def construction(self) -> Construction:
+        """The construction as the checker reads it."""
+        logic = self.logic
+        counts = [count for count, _ in logic.passages] or [1]
+        ends = [0, *(end for _, end in logic.passages[:-1]), len(logic.steps)]
+        lengths = [stop - start for start, stop in pairwise(ends)]
+        spares = [wire for wire in self.used_wires if logic.own <= wire < logic.own + self.clean]
+        return Construction(logic.circuit(), list(zip(counts, lengths)), zeros=[*logic.zeros, *spares])
 
 
 def _rough_depth(logic: Logic) -> int:
     """Count the Toffoli gates on the critical path, or return 0 if there are other gates that cost."""
     depths = [0] * logic.width
     for gate, wires in logic.steps:
-        if gate.name not in ("x", "cx", "ccx", AND.name, UNAND.name):
+        if gate.name not in _TOFFOLI_LEVEL:
             return 0
-        free = len(wires) < 3 or (logic.feed_forward and isinstance(gate, Unand))
-        depth = max(depths[wire] for wire in wires) + (not free)
+        is_free = len(wires) < 3 or (logic.feed_forward and isinstance(gate, Unand))
+        depth = max(depths[wire] for wire in wires) + (not is_free)
         for wire in wires:
             depths[wire] = depth
     return max(depths)
 
 
-def _estimated(logic: Logic) -> Construction:
-    """Merge and schedule once, with the clean wires that are never in use at the same time as slack."""
-    circuit = free = logic.circuit()
-    if logic.feed_forward:
-        kept = (step for step in circuit.data if not isinstance(step.operation, Unand))
-        free = QuantumCircuit.from_instructions(kept, qubits=circuit.qubits)
-    rotations = extract(lower(free, OPEN).gates, circuit.num_qubits)
-    slack, dear = logic.fewest_free, 0
-    if (rotations.body.marks[:, CODE] == RZ).any():
-        plan = dear_schedule(rotations.body, rotations.width, slack, 0)
-        rotations, dear = (
-            rotations._replace(body=held(plan)),
-            plan.depth * word_length(tuning.QISKIT_PRECISION),
+def _arithmetic_ways(task: Task, clean: int) -> Iterator[Way]:
+    [step] = task.steps
+    gate, controls = step.operation, step.wires[: step.controls]
+    if isinstance(gate, ADDERS):
+        return adder_ways(gate, controls)
+    if isinstance(gate, library.MultiplierGate):
+        return multiplier_ways(gate, controls, clean, task.from_zero)
+    if isinstance(gate, library.WeightedSumGate):
+        return weighted_sum_ways(gate, controls, task.from_zero)
+    if isinstance(gate, library.IntegerComparatorGate):
+        return comparator_ways(gate, controls)
+    return oracle_ways(gate, controls)
+
+
+def _in_its_form(way: Way, task: Task, logic: Logic) -> None:
+    """Write an arithmetic gate or its inverse."""
+    way(logic)
+    if task.from_zero:
+        logic.zeros = result_register(task.steps[0].operation)
+    if task.steps[0].inverse:
+        logic.reverse(0)
+        logic.phase = -logic.phase
+
+
+class Chooser:
+    """Chooses constructions, and remembers them.
+
+    Args:
+        feed_forward: Whether undoing an AND will be free.
+        error: The total error, by which approximating is weighed against an exact construction.
+    """
+
+    def __init__(self, feed_forward: bool = False, error: float | None = None) -> None:
+        self.feed_forward = feed_forward
+        self.error = error
+        self._fingerprints = Fingerprints()
+        self._known: dict[Hashable, Choice] = {}
+
+    def candidates(self, task: Task, clean: int, dirty: int) -> Iterator[Logic]:
+        """Yield every construction that so many clean and dirty spares allow. There is always one."""
+        if len(task.steps) > 1:
+            ways = shared_ways(task.steps, clean, self._write_inside)
+        elif is_arithmetic(task.steps[0].operation):
+            ways = (partial(_in_its_form, way, task) for way in _arithmetic_ways(task, clean))
+        else:
+            ways = controlled_ways(task.steps[0], clean)
+        for way in ways:
+            logic = Logic(task.width, clean, dirty, self.feed_forward)
+            try:
+                way(logic)
+            except TooFewSparesError:
+                continue
+            yield logic
+
+    def best(self, task: Task, clean: int, dirty: int) -> Choice:
+        """Return the construction with the least estimated depth."""
+        is_short = task.width <= tuning.LONGEST_LADDER + 1
+        dirty = min(dirty, max(tuning.MOST_DIRTY_SPARES, task.width - 3 if is_short else 0))
+        gates = tuple((self._fingerprints.of(step.operation), *step[1:]) for step in task.steps)
+        key = gates, task.from_zero, clean, dirty
+        if key not in self._known:
+            self._known[key] = self._chosen(task, clean, dirty)
+        return self._known[key]
+
+    def _chosen(self, task: Task, clean: int, dirty: int) -> Choice:
+        found = list(self.candidates(task, clean, dirty))
+        rough_depths = list(map(_rough_depth, found))
+        factor, allowance = tuning.ROUGH_MARGIN
+        limit = factor * min(filter(None, rough_depths), default=0) + allowance
+        choices = []
+        for logic, rough_depth in zip(found, rough_depths):
+            if rough_depth <= limit:
+                cost = estimate(logic.circuit(), logic.fewest_free, self.feed_forward, self.error)
+                choices.append(Choice(logic, clean, cost))
+        best = min(choices, key=lambda choice: choice.cost)
+        best.lacks_spare = all(logic.lacks_spare for logic in found)
+        _logger.debug(
+            "%s on %d qubits, %d clean and %d dirty spares: estimated depths %s, chose %d",
+            *(
+                task.name,
+                task.width,
+                clean,
+                dirty,
+                [choice.cost.depth for choice in choices],
+                best.cost.depth,
+            ),
         )
-    depth, count = arrange(rotations, slack, 0).plan.cost
-    return Construction(depth + dear, count, circuit)
+        return best
 
-
-def construct(
-    operation: Operation, clean: int, dirty: int, feed_forward: bool = False
-) -> Construction | None:
-    """Return the best construction, or None if there is none with so few spares."""
-    ways, found = _ways_for(operation), []
-    for way in ways(operation, clean) if ways else ():
-        logic = Logic(operation.num_qubits, clean, min(dirty, tuning.MOST_DIRTY_SPARES), feed_forward)
-        with suppress(TooFewSparesError):
-            way(logic)
-            found.append((_rough_depth(logic), logic))
-    limit = (
-        tuning.ROUGH_MARGIN[0] * min((depth for depth, _ in found if depth), default=0)
-        + tuning.ROUGH_MARGIN[1]
-    )
-    return min(
-        (_estimated(logic) for depth, logic in found if depth <= limit),
-        key=lambda each: each[:2],
-        default=None,
-    )
+    def _write_inside(self, logic: Logic, step: Step) -> None:
+        """Write a controlled gate as part of a larger construction."""
+        width = len(step.wires)
+        alone = Task((step._replace(wires=tuple(range(width))),), width)
+        spares = logic.borrowable(step.wires)
+        choice = self.best(alone, len(logic.pool), len(spares) - len(logic.pool))
+        wires = [*step.wires, *spares]
+        logic.steps += [(gate, tuple([wires[wire] for wire in own])) for gate, own in choice.logic.steps]
+        logic.phase += choice.logic.phase
+        logic.fewest_free = min(logic.fewest_free, choice.logic.fewest_free)
+        logic.lacks_spare |= choice.lacks_spare

@@ -1,6 +1,6 @@
 """A reversible circuit under construction, with its pool of clean wires."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
@@ -10,6 +10,10 @@ from ...conversion.markers import AND, UNAND
 
 _FLIPS = [STANDARD_GATES[name] for name in ("x", "cx", "ccx")]
 _INVERSES = {id(AND): UNAND, id(UNAND): AND, **{id(gate): gate for gate in _FLIPS}}
+
+
+#: Writes a gate on the first wires of a circuit.
+Way = Callable[["Logic"], None]
 
 
 class TooFewSparesError(Exception):
@@ -27,13 +31,21 @@ class Logic:
     """
 
     def __init__(self, own: int, clean: int, dirty: int, feed_forward: bool) -> None:
-        self.own, self.width, self.feed_forward = own, own + clean + dirty, feed_forward
+        self.own = own
+        self.width = own + clean + dirty
+        self.feed_forward = feed_forward
         #: The clean wires not in use, those that have rested longest first.
         self.pool = list(range(own, own + clean))
         self.steps: list[tuple[Gate, tuple[int, ...]]] = []
         self.phase = 0.0
         #: The fewest wires that the pool has held, which are free to widen layers.
         self.fewest_free = clean
+        #: The gate's own wires that were taken to start in |0⟩.
+        self.zeros: Sequence[int] = ()
+        #: Whether a gate is left to be approximated that one more qubit would make exact.
+        self.lacks_spare = False
+        #: Where several gates are written: how many of them each passage stands for, and where it ends.
+        self.passages: list[tuple[int, int]] = []
 
     def add(self, gate: Gate | str, *wires: int) -> None:
         """Apply a gate, or a standard one by name."""
@@ -50,6 +62,12 @@ class Logic:
     def flip(self, *wires: int) -> None:
         """Apply X to the last wire where the others, at most two, are 1."""
         self.add(_FLIPS[len(wires) - 1], *wires)
+
+    def borrowable(self, busy: Iterable[int], near: Iterable[int] = ()) -> list[int]:
+        """List the wires that are not busy: some near ones, the clean ones, and then from the last down."""
+        taken = set(busy)
+        wires = dict.fromkeys([*near, *self.pool, *range(self.width - 1, -1, -1)])
+        return [wire for wire in wires if wire not in taken]
 
     def take(self) -> int:
         """Take a clean wire from the pool."""
@@ -96,6 +114,13 @@ class Logic:
         self.pool = pool
 
     @contextmanager
+    def lending(self, wires: Sequence[int]) -> Iterator[None]:
+        """Add some of the gate's own wires, which are in |0⟩, to the pool for a while."""
+        self.pool += wires
+        yield
+        self.pool = [wire for wire in self.pool if wire not in wires]
+
+    @contextmanager
     def tentatively(self) -> Iterator[None]:
         """Take back what was done if the spares run out."""
         count, pool, fewest = len(self.steps), list(self.pool), self.fewest_free
@@ -113,13 +138,17 @@ class Logic:
         self.undo(computed.start, computed.stop)
         self.pool += computed.held
 
+    def used_wires(self) -> list[int]:
+        """List the gate's own wires, and the spares that carry a gate."""
+        return sorted({*range(self.own), *(wire for _, wires in self.steps for wire in wires)})
+
     def circuit(self) -> QuantumCircuit:
         """Build the circuit, up to the last wire in use."""
-        width = max([self.own - 1, *(max(wires) for _, wires in self.steps)]) + 1
-        circuit = QuantumCircuit(width, global_phase=self.phase)
+        circuit = QuantumCircuit(self.used_wires()[-1] + 1, global_phase=self.phase)
         qubits = circuit.qubits
         for gate, wires in self.steps:
-            circuit._append(CircuitInstruction(gate, [qubits[wire] for wire in wires]))
+            instruction = CircuitInstruction(gate, [qubits[wire] for wire in wires])
+            (circuit.append if instruction.is_parameterized() else circuit._append)(instruction)
         return circuit
 
 
@@ -133,9 +162,7 @@ class Computed:
 
     def done(self) -> None:
         """End the part that will be undone."""
-        logic, free = self._logic, set(self._logic.pool)
-        self.stop, self.held, logic.phase = (
-            len(logic.steps),
-            [wire for wire in self._pool if wire not in free],
-            self._phase,
-        )
+        free = set(self._logic.pool)
+        self.stop = len(self._logic.steps)
+        self.held = [wire for wire in self._pool if wire not in free]
+        self._logic.phase = self._phase

@@ -9,8 +9,8 @@ from typing import Any
 
 from qiskit.circuit import library
 
-from .controls import Way, multi_flip
-from .logic import Logic
+from .controls import multi_flip, multi_sign
+from .logic import Logic, Way
 
 #: A sum of wires, in which −1 stands for the constant 1.
 Form = frozenset[int]
@@ -42,6 +42,10 @@ def _onto_wires(logic: Logic, factors: Sequence[Form]) -> list[int]:
         for wire in sorted(factor)[:-1]:
             logic.flip(*([wire] if wire >= 0 else []), max(factor))
     return [max(factor) for factor in factors]
+
+
+def _under(controls: Sequence[int], terms: _Terms) -> _Terms:
+    return [[*(Form([wire]) for wire in controls), *term] for term in terms]
 
 
 def _add_terms(logic: Logic, terms: _Terms, target: int) -> None:
@@ -81,9 +85,13 @@ class _Network:
         return reduce(xor, (reduce(self.both, self.halves(term), TRUE) for term in terms), FALSE)
 
 
-def _compare(bits: int, bound: int, negated: bool, size: int, chain: bool, logic: Logic) -> None:
-    """Flip the last wire where x > bound, joining blocks of bits in a tree or a chain."""
-    network, target = _Network(logic), bits
+def _compare(
+    gate: library.IntegerComparatorGate, controls: Sequence[int], size: int, chain: bool, logic: Logic
+) -> None:
+    """Find where x > bound, joining blocks of so many bits in a tree or a chain."""
+    bits = target = gate.num_qubits - 1
+    bound = math.ceil(gate.value) - 1
+    network = _Network(logic)
     matches = [Form([wire] if bound >> wire & 1 else [wire, -1]) for wire in range(bits)]
 
     def exceeds(low: int, high: int) -> _Terms:
@@ -114,13 +122,13 @@ def _compare(bits: int, bound: int, negated: bool, size: int, chain: bool, logic
     with logic.computing() as computed:
         terms = [[]] if bound < 0 else [] if bound >> bits else exceeds(0, bits)
         computed.done()
-        _add_terms(logic, terms + [[]] * negated, target)
+        _add_terms(logic, _under(controls, terms if gate.geq else [*terms, []]), target)
 
 
-def comparator_ways(gate: library.IntegerComparatorGate, _clean: int) -> Iterator[Way]:
+def comparator_ways(gate: library.IntegerComparatorGate, controls: Sequence[int]) -> Iterator[Way]:
     """Yield constructions, from one block to one for each bit."""
     bits = gate.num_qubits - 1
-    compare = partial(_compare, bits, int(gate.value) - 1, not gate.geq)
+    compare = partial(_compare, gate, controls)
     for size in dict.fromkeys(-(-bits >> halvings) for halvings in range(bits.bit_length() + 1)):
         yield partial(compare, size, False)
     yield partial(compare, 1, True)
@@ -141,7 +149,7 @@ def _operands(node: ast.expr) -> tuple[type, list[ast.expr]]:
     return type(node.op), found
 
 
-def _oracle(gate: Any, tidy: bool, logic: Logic) -> None:
+def _oracle(gate: Any, controls: Sequence[int], tidy: bool, logic: Logic) -> None:
     expression, network = gate.boolean_expression, _Network(logic)
 
     def terms_of(node: ast.expr) -> _Terms:
@@ -160,7 +168,7 @@ def _oracle(gate: Any, tidy: bool, logic: Logic) -> None:
         return plain ^ network.value([term for term in terms if len(term) > 1], tidy)
 
     with logic.computing() as computed:
-        terms = terms_of(expression.expression_ast.body[0].value)
+        terms = _under(controls, terms_of(expression.expression_ast.body[0].value))
         computed.done()
         if isinstance(gate, library.BitFlipOracleGate):
             _add_terms(logic, terms, gate.num_qubits - 1)
@@ -173,23 +181,20 @@ def _sign(logic: Logic, factors: list[Form]) -> None:
     if not factors:
         logic.phase += math.pi
         return
-    *controls, last = _onto_wires(logic, factors)
-    logic.add("h", last)
-    multi_flip(logic, controls, last)
-    logic.add("h", last)
+    multi_sign(logic, _onto_wires(logic, factors))
     _onto_wires(logic, factors)
 
 
-def _conjunction_gate(gate: Any, logic: Logic) -> None:
+def _conjunction_gate(gate: Any, controls: Sequence[int], logic: Logic) -> None:
     """An OR is the negated AND of the negated inputs."""
     is_or, flags = isinstance(gate, library.OrGate), gate.flags or [1] * gate.num_variable_qubits
     factors = [Form([wire, -1] if (flag < 0) != is_or else [wire]) for wire, flag in enumerate(flags) if flag]
-    _add_terms(logic, [factors] + [[]] * is_or, gate.num_variable_qubits)
+    _add_terms(logic, _under(controls, [factors, []] if is_or else [factors]), gate.num_variable_qubits)
 
 
-def oracle_ways(gate: Any, _clean: int) -> Iterator[Way]:
+def oracle_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
     """Yield constructions that follow an oracle's expression, rather than its truth table."""
     if isinstance(gate, library.AndGate | library.OrGate):
-        yield partial(_conjunction_gate, gate)
+        yield partial(_conjunction_gate, gate, controls)
     else:
-        yield from (partial(_oracle, gate, tidy) for tidy in (False, True))
+        yield from (partial(_oracle, gate, controls, tidy) for tidy in (False, True))

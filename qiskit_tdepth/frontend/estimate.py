@@ -1,0 +1,61 @@
+"""Estimate the T-depth that the optimizer will reach, by merging and scheduling once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from .. import tuning
+from ..approximation.one_qubit.words import word_length
+from ..conversion.lowering import OPEN, lower
+from ..conversion.markers import UNAND
+from ..gate_lists.gates import is_rz
+from ..rotations.dear_layers import dear_schedule, held
+from ..rotations.extraction import extract
+from ..rotations.folding import fold
+from ..rotations.local_search import arrange
+from ..semantics.control_flow import repeats
+
+
+class Estimate(NamedTuple):
+    """A T-depth and a T-count, in which an arbitrary angle weighs what its word will."""
+
+    depth: int
+    t_gates: int
+
+
+def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
+    result = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if instruction.name != UNAND.name:
+            result._append(instruction)
+    return result
+
+
+def estimate(circuit: QuantumCircuit, slack: int, feed_forward: bool, error: float | None) -> Estimate:
+    """Estimate a circuit's figures.
+
+    Args:
+        circuit: A circuit whose high-level gates are written.
+        slack: The clean qubits that are free to widen layers.
+        feed_forward: Whether undoing an AND is free.
+        error: The total error that its angles share; without one, each gets Qiskit's precision.
+    """
+    lowered = lower(_without_unands(circuit) if feed_forward else circuit, OPEN)
+    gates = fold(lowered.program(), circuit.num_qubits).gates if lowered.angles else lowered.gates
+    rotations = extract(gates, circuit.num_qubits)
+    depth = t_gates = 0
+    if angles := int(np.count_nonzero(is_rz(gates))):
+        word = word_length(max(error / angles, tuning.SMALLEST_ERROR) if error else tuning.QISKIT_PRECISION)
+        plan = dear_schedule(rotations.body, rotations.width, slack, 0)
+        rotations = rotations._replace(body=held(plan))
+        depth, t_gates = plan.depth * word, angles * word
+    exact_depth, exact_gates = arrange(rotations, slack, 0).plan.cost
+    depth, t_gates = depth + exact_depth, t_gates + exact_gates
+    for pin in lowered.pins:
+        if pin.is_control_flow():
+            bodies = [estimate(block, 0, False, error) for block in pin.operation.blocks]
+            longest = max(bodies, default=Estimate(0, 0))
+            depth += repeats(pin.operation) * longest.depth
+            t_gates += repeats(pin.operation) * longest.t_gates
+    return Estimate(depth, t_gates)

@@ -1,0 +1,1 @@
+"""What Qiskit's operations mean. The optimizer and the checkers both read a circuit through this."""

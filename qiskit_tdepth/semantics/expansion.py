@@ -1,0 +1,154 @@
+"""Expand an operation into standard gates, matrices and arithmetic gates, under controls.
+
+Qiskit's own synthesis of annotated gates rounds without saying so, and forgets what a gate was. Here every
+rounding is counted, and an adder under a control is still an adder.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from qiskit.circuit import (
+    AnnotatedOperation,
+    ControlFlowOp,
+    ControlModifier,
+    Gate,
+    InverseModifier,
+    Operation,
+    PowerModifier,
+    QuantumCircuit,
+    library,
+)
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_permutation_basic
+
+from ..errors import TargetError
+from .angles import number_or_symbol, reduced, with_reduced_angles
+from .arithmetic import has_short_definition, is_arithmetic
+from .controlled_gates import Parts, controlled_parts
+from .fingerprints import Fingerprints, is_standard
+from .modifiers import Modifiers, Spell
+from .powers import arithmetic_power
+from .states import Array, expansion_matrix
+from .steps import Expansion, Step, alone, joined
+
+#: A gate's definition is held against its own matrix up to this width, and has been rounded if it is this far.
+_WIDEST_TEST, _ROUNDED = 4, 1e-13
+
+
+class Expander:
+    """Expands operations, and remembers them. They must not change meanwhile.
+
+    Args:
+        keeps: Picks operations that stay whole, unless they are under a control, an inverse or a power.
+        defines: Whether arithmetic gates are expanded too, where their definitions are short.
+        spell: Writes the matrices that are under controls; None to leave them there.
+    """
+
+    def __init__(
+        self,
+        keeps: Callable[[Operation], bool] | None = None,
+        defines: bool = False,
+        spell: Spell | None = None,
+    ) -> None:
+        self.keeps = keeps or (lambda _: False)
+        self._defines = defines
+        self._inside: Expander = Expander(None, defines, spell) if keeps else self
+        self._modifiers = Modifiers(self._inside.expand, spell)
+        self._known: dict[int, tuple[Operation, Expansion]] = {}
+
+    def expand(self, target: Operation | QuantumCircuit) -> Expansion:
+        """Expand an operation or a circuit that uses no classical bits.
+
+        Raises:
+            LimitError: The expansion is too long.
+            TargetError: An operation is defined by itself.
+        """
+        if isinstance(target, QuantumCircuit):
+            wire_of = {qubit: wire for wire, qubit in enumerate(target.qubits)}
+            parts = [(self.expand(step.operation), [wire_of[q] for q in step.qubits]) for step in target.data]
+            return joined(parts, number_or_symbol(target.global_phase))
+        if id(target) not in self._known:
+            try:
+                self._known[id(target)] = target, self._expanded(target)
+            except RecursionError:
+                raise TargetError(f"the definition of {target.name} never ends") from None
+        return self._known[id(target)][1]
+
+    def _expanded(self, operation: Operation) -> Expansion:
+        if isinstance(operation, library.GlobalPhaseGate):
+            return Expansion([], *reduced(operation.params[0]))
+        if is_standard(operation) and getattr(operation, "num_ctrl_qubits", 0) < 3:
+            return alone(*with_reduced_angles(operation))
+        if operation.num_clbits or self.keeps(operation):
+            return alone(operation)
+        if isinstance(operation, AnnotatedOperation):
+            return self._annotated(operation)
+        if is_arithmetic(operation):
+            defines = self._defines and has_short_definition(operation)
+            return self.expand(operation.definition) if defines else alone(operation)
+        if parts := controlled_parts(operation):
+            return self._controlled(parts, operation.num_qubits)
+        if not self._defines and (power := arithmetic_power(operation, Fingerprints())):
+            found = self._modifiers.raised(alone(power.base), power.exponent, operation.num_qubits)
+            return found._replace(error=power.error)
+        return self._defined(operation)
+
+    def _controlled(self, parts: Parts, width: int) -> Expansion:
+        base, controls = self._inside.expand(parts.base), range(parts.controls)
+        if width == parts.controls + parts.base.num_qubits:
+            found = self._modifiers.under(base, parts.controls, parts.state)
+            return found._replace(error=found.error + parts.error)
+        # The targets go in step, so that their controlled gates are neighbours.
+        one, targets = self._modifiers.under(base, parts.controls, -1), range(parts.controls, width)
+        steps = [step.on([*controls, target]) for step in one.steps for target in targets]
+        flips = [Step(library.XGate(), (wire,)) for wire in controls if not parts.state >> wire & 1]
+        return Expansion([*flips, *steps, *flips], error=one.error * len(targets))
+
+    def _defined(self, operation: Operation) -> Expansion:
+        """Expand by the definition, or by the gate's own matrix if the two disagree."""
+        if isinstance(operation, library.UnitaryGate | ControlFlowOp):
+            return alone(operation)
+        if isinstance(operation, library.PermutationGate):
+            return self.expand(synth_permutation_basic(operation.pattern))
+        if isinstance(operation, Clifford):
+            return self.expand(operation.to_circuit())
+        definition = getattr(operation, "definition", None)
+        found = alone(operation) if definition is None else self.expand(definition)
+        # The matrix of an evolution gate is the exponential, but the gate means its product formula.
+        if isinstance(operation, library.PauliEvolutionGate) or not hasattr(operation, "__array__"):
+            return found
+        if not isinstance(operation, Gate) or operation.is_parameterized():
+            return found
+        if definition is None:
+            return alone(library.UnitaryGate(operation.to_matrix(), check_input=False))
+        if (
+            operation.num_qubits > _WIDEST_TEST
+            or (own := expansion_matrix(found, operation.num_qubits)) is None
+        ):
+            return found
+        gap = float(np.linalg.norm(own - operation.to_matrix(), 2))
+        if gap > _ROUNDED:
+            return alone(library.UnitaryGate(operation.to_matrix(), check_input=False))
+        return found._replace(error=found.error + gap * bool(operation.params))
+
+    def _annotated(self, operation: AnnotatedOperation) -> Expansion:
+        found, width = self._inside.expand(operation.base_op), operation.base_op.num_qubits
+        # Controls commute with powers, which are cheaper to take first.
+        for modifier in operation.modifiers:
+            if isinstance(modifier, InverseModifier):
+                found = self._modifiers.inverted(found)
+            elif isinstance(modifier, PowerModifier):
+                try:
+                    found = self._modifiers.raised(found, modifier.power, width)
+                except QiskitError:
+                    return alone(operation)
+        for modifier in operation.modifiers:
+            if isinstance(modifier, ControlModifier):
+                found = self._modifiers.under(found, modifier.num_ctrl_qubits, modifier.ctrl_state)
+        return found
+
+
+def matrix_of(target: Operation | QuantumCircuit) -> Array | None:
+    """Return the matrix of a narrow operation or circuit, or None if it has none."""
+    return expansion_matrix(Expander().expand(target), target.num_qubits)

@@ -1,0 +1,131 @@
+"""Divide a circuit's high-level operations between our front end and Qiskit's synthesis."""
+
+import re
+from functools import cache
+
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    Barrier,
+    Operation,
+    QuantumCircuit,
+    Qubit,
+    Reset,
+    library,
+)
+from qiskit.transpiler import OptimizationMetric, PassManager, PassManagerConfig, passes
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+
+from .. import tuning
+from ..conversion.building import STANDARD_GATES
+from ..conversion.control_flow import nested
+from ..conversion.pins import is_mcx
+from ..frontend.constructions.products import result_register
+from ..frontend.controlled_matrices import ControlledMatrices
+from ..frontend.pipeline import idle_qubits
+from ..semantics.arithmetic import has_huge_definition
+from ..semantics.expansion import Expander
+from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
+from .allowed import Allowed
+
+_LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {
+    "mcx",
+    "c3sx",
+}
+
+
+@cache
+def _names_with_plugins() -> frozenset[str]:
+    return frozenset(HighLevelSynthesisPluginManager().op_names())
+
+
+class HighLevel:
+    """Opens what is ours to write, and has Qiskit synthesize what its configuration claims.
+
+    Args:
+        config: The preset pass manager's configuration.
+        level: Its optimization level.
+        opens_all: Whether the user's own gates are opened even if they hold no high-level gate.
+    """
+
+    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool) -> None:
+        self._config = config
+        self._level = level
+        self._opens_all = opens_all
+        self._allowed = Allowed.of(config)
+
+    def _is_qiskits(self, operation: Operation) -> bool:
+        """Tell whether ``hls_config`` names a method for an operation, or another package has one for it."""
+        methods = self._config.hls_config
+        name = "mcx" if is_mcx(operation) else re.sub(r"_o\d+$", "", operation.name)
+        if methods is not None and name in methods.methods:
+            return list(methods.methods[name]) != ["tdepth"]
+        if name not in _names_with_plugins():
+            return False
+        is_foreign = not type(operation).__module__.startswith("qiskit.")
+        return is_foreign or (methods is not None and not methods.use_default_on_unspecified)
+
+    def opened(self, circuit: QuantumCircuit) -> Opened:
+        """Open a circuit, but for the target's own gates and those that are Qiskit's to write."""
+        matrices = ControlledMatrices()
+        plain = Expander(spell=matrices)
+
+        def keeps(operation: Operation) -> bool:
+            if operation.name in self._allowed.names or self._is_qiskits(operation):
+                return True
+            if self._opens_all or operation.name in _names_with_plugins():
+                return False
+            return not holds_high_level_gate(operation, plain)
+
+        return opened(circuit, Expander(keeps, spell=matrices))
+
+    def synthesis(self, circuit: QuantumCircuit) -> PassManager:
+        """Return the passes of Qiskit's that an opened circuit needs."""
+        config, stage = self._config, PassManager()
+        others = [step.operation for step in nested(circuit) if not step.is_standard_gate()]
+        theirs = {operation.name for operation in others if self._is_qiskits(operation)} - self._allowed.names
+        if theirs:
+            names = {operation.name for operation in others}
+            synthesis = passes.HighLevelSynthesis(
+                config.hls_config,
+                basis_gates=sorted((_LOW_LEVEL | self._allowed.names | names) - theirs),
+                qubits_initially_zero=config.qubits_initially_zero,
+                optimization_metric=OptimizationMetric.COUNT_T,
+                optimization_level=self._level,
+            )
+            stage.append(synthesis)
+        if config.unitary_synthesis_method not in ("default", "tdepth"):
+            synthesis = passes.UnitarySynthesis(
+                sorted(self._allowed.names),
+                config.approximation_degree,
+                method=config.unitary_synthesis_method,
+                min_qubits=3,
+                plugin_config=config.unitary_synthesis_plugin_config,
+            )
+            stage.append(synthesis)
+        return stage
+
+    def defeats_qiskit(self, circuit: QuantumCircuit) -> bool:
+        """Tell whether Qiskit's own synthesis of an opened circuit would be wrong, or would not end.
+
+        It takes a multiplier's register to be zero, and writes some gates by their truth tables.
+        """
+        zeros = set[Qubit](circuit.qubits if self._config.qubits_initially_zero else ())
+        for instruction in nested(circuit):
+            operation = None if instruction.is_standard_gate() else instruction.operation
+            if operation and (step := high_level_step(operation)):
+                gate, own = step.operation, instruction.qubits[step.controls :]
+                if isinstance(gate, library.MultiplierGate):
+                    register = [own[wire] for wire in result_register(gate)]
+                    if step.inverse or not zeros.issuperset(register):
+                        return True
+                if has_huge_definition(gate) and gate.num_qubits > tuning.WIDEST_RIVAL_TABLE:
+                    is_plain_comparator = operation is gate and isinstance(
+                        gate, library.IntegerComparatorGate
+                    )
+                    if not (is_plain_comparator and zeros and len(idle_qubits(circuit)) >= gate.num_qubits):
+                        return True
+            if isinstance(operation, Reset) and not circuit.has_control_flow_op():
+                zeros.update(instruction.qubits)
+            elif not isinstance(operation, Barrier):
+                zeros.difference_update(instruction.qubits)
+        return False

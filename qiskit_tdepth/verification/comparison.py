@@ -1,0 +1,161 @@
+"""Compare two circuits without a certificate."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import Barrier, Measure, QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from ..errors import LimitError
+from ..semantics.expansion import Expander
+from ..semantics.opening import high_level_step, opened
+from .branches import Flattener
+from .checker import confirm
+from .qcec import with_qcec
+from .record import Certificate, UndecidedError, Verdict, require, unchecked
+from .simulation import Comparison, Pair, is_affordable
+from .unknowns import Unknowns
+
+#: QCEC knows no distances, so it is not asked past this error.
+_NO_ERROR = 1e-7
+#: No state vector of more qubits is affordable.
+_WIDEST = 26
+#: Parameters inside functions are tried at true values of these sizes, to find a difference.
+_SCALES = (1, 1, 30, 1e4)
+
+
+class Finding(NamedTuple):
+    """A verdict, and whether "equal up to phase" means that the phase was seen to differ."""
+
+    verdict: Verdict
+    sees_phase: bool = False
+
+
+def _final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
+    """Find the position of each measurement that only barriers follow, by its qubit and bit."""
+    found, used = {}, set[object]()
+    for position in reversed(range(len(circuit.data))):
+        step = circuit.data[position]
+        operation = None if step.is_standard_gate() else step.operation
+        if step.is_control_flow():  # it may read any bit
+            used.update(circuit.clbits)
+        if isinstance(operation, Measure) and used.isdisjoint((*step.qubits, *step.clbits)):
+            found[circuit.find_bit(step.qubits[0]).index, circuit.find_bit(step.clbits[0]).index] = position
+        if not isinstance(operation, Barrier):
+            used.update(step.qubits, step.clbits)
+    return found
+
+
+def _without(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCircuit:
+    result = circuit.copy() if positions else circuit
+    for position in sorted(positions, reverse=True):
+        del result.data[position]
+    return result
+
+
+def _simulated(pair: Pair, error: float) -> Finding:
+    comparison = Comparison(pair, error)
+    exactly = comparison.is_within(up_to_phase=False)
+    if exactly:
+        return Finding(Verdict("equal"))
+    but_for_phase = comparison.is_within(up_to_phase=True)
+    if but_for_phase:
+        return Finding(Verdict("equal up to phase"), sees_phase=exactly is False and pair.is_unitary)
+    if exactly is False and but_for_phase is False:
+        return Finding(Verdict("different"))
+    return Finding(unchecked("simulation cannot tell on which side of the error the distance is"))
+
+
+def _standard_gates(circuit: QuantumCircuit, unknowns: Unknowns) -> QuantumCircuit:
+    """Open a circuit for QCEC, with numbers for its parameters."""
+    circuit = opened(circuit, Expander(defines=True)).circuit
+    result = QuantumCircuit(circuit.qubits, global_phase=unknowns.number(circuit.global_phase))
+    for step in circuit.data:
+        operation, high_level = (
+            step.operation,
+            None if step.is_standard_gate() else high_level_step(step.operation),
+        )
+        if isinstance(operation, Barrier):
+            continue
+        gate = high_level.operation if high_level else operation
+        is_known = step.is_standard_gate() or (high_level and gate.name in ("x", "p", "rz"))
+        require(is_known, f"the circuits are too large to simulate, and QCEC cannot take {gate.name}")
+        gate = gate.base_class(*map(unknowns.number, gate.params))
+        result.append(gate.control(high_level.controls, annotated=False) if high_level else gate, step.qubits)
+    return result
+
+
+class _Circuits(NamedTuple):
+    """Two circuits without the final measurements that they share, and the wires of those."""
+
+    before: QuantumCircuit
+    after: QuantumCircuit
+    observed: list[int]
+    clean: Collection[int]
+
+    def compared(self, unknowns: Unknowns, error: float, timeout: float) -> Finding:
+        before, after = self.before, self.after
+        inputs = [wire for wire in range(before.num_qubits) if wire not in self.clean]
+        if after.num_qubits <= _WIDEST:
+            flattener = Flattener(unknowns)
+            first, second = flattener.items(before), flattener.items(after)
+            pair = Pair(first, second, after.num_qubits, inputs, before.num_clbits, self.observed)
+            if is_affordable(pair):
+                require(flattener.error <= max(_NO_ERROR, error) / 100, "opening the gates rounds too much")
+                return _simulated(pair, error)
+        # Circuits that differ only by exchanges, merges and Cliffords need no record.
+        verdict = confirm(before, after, Certificate(), error, self.clean)
+        if verdict != "unchecked":
+            return Finding(verdict)
+        require(timeout and error <= _NO_ERROR, "the circuits are too large to simulate")
+        clean = set(range(after.num_qubits)).difference(inputs)
+        return Finding(
+            with_qcec(_standard_gates(before, unknowns), _standard_gates(after, unknowns), clean, timeout)
+        )
+
+    def differ_somewhere(self, error: float) -> bool:
+        """Look for true values of the parameters at which the circuits differ."""
+        names = sorted({own.name for circuit in (self.before, self.after) for own in circuit.parameters})
+        rng = np.random.default_rng(0)
+        for scale in _SCALES:
+            sizes = rng.uniform(0.1 * scale, scale, len(names))
+            for values in (dict(zip(names, sizes)), dict(zip(names, -sizes))):
+                try:
+                    before, after = (
+                        circuit.assign_parameters([values[own.name] for own in circuit.parameters])
+                        for circuit in (self.before, self.after)
+                    )
+                    finding = self._replace(before=before, after=after).compared(Unknowns(), error, 0)
+                except (UndecidedError, QiskitError, TypeError, ArithmeticError, RuntimeError):
+                    continue  # outside a function's domain
+                if finding.verdict == "different":
+                    return True
+        return False
+
+
+def compare(
+    before: QuantumCircuit, after: QuantumCircuit, timeout: float, error: float, clean: Collection[int]
+) -> Finding:
+    """Compare two circuits by simulation, or with MQT QCEC."""
+    if after.num_qubits < before.num_qubits:
+        return Finding(Verdict("different"))
+    first, second = _final_measurements(before), _final_measurements(after)
+    shared = first.keys() & second.keys()
+    circuits = _Circuits(
+        before=_without(before, [first[key] for key in shared]),
+        after=_without(after, [second[key] for key in shared]),
+        observed=[wire for wire, _ in shared],
+        clean=clean,
+    )
+    # One value of the parameters can show that there is no difference, but cannot bound one.
+    is_symbolic, unknowns = bool(before.num_parameters or after.num_parameters), Unknowns()
+    try:
+        finding = circuits.compared(unknowns, 0 if is_symbolic else error, timeout)
+    except (UndecidedError, QiskitError, LimitError) as failure:
+        return Finding(unchecked(getattr(failure, "message", failure)))
+    if finding.verdict != "different" or not is_symbolic or not (error or unknowns.has_functions):
+        return finding
+    if circuits.differ_somewhere(error):
+        return finding
+    return Finding(unchecked("the circuits may differ at values of the parameters that were not tried"))

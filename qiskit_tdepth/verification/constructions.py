@@ -1,0 +1,203 @@
+"""Confirm the writing of high-level gates: each construction against its gate's arithmetic, at any width."""
+
+import cmath
+from collections.abc import Collection, Hashable, Sequence
+from itertools import islice
+
+import numpy as np
+from oxidd.util import DDMemoryError
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Delay,
+    InverseModifier,
+    Operation,
+    QuantumCircuit,
+    Reset,
+    library,
+)
+
+from ..semantics.angles import eighths_in
+from ..semantics.arithmetic import is_arithmetic, significance
+from ..semantics.control_flow import over_passes, widened
+from ..semantics.expansion import Expander, matrix_of
+from ..semantics.fingerprints import Fingerprints, is_standard
+from ..semantics.opening import high_level_step
+from ..semantics.steps import Step
+from .diagrams import SymbolicState
+from .reading import commutes
+from .record import AND_NAME, UNAND_NAME, Construction, UndecidedError, Written, require
+from .unknowns import Unknowns
+
+#: An operation and its wires.
+_Placed = tuple[Operation, tuple[int, ...]]
+#: Exact gates that seem to differ by less, in a few cases of a few wires, are equal.
+_EXACT = 1e-10
+_TOFFOLI = library.CCXGate()
+
+
+def _acts_as_claimed(marker: Operation) -> bool:
+    """Tell whether a marker is a Toffoli gate on the states from which, or to which, its target is 0."""
+    states = [0, 1, 2, 3 if marker.name == AND_NAME else 7]
+    matrix = matrix_of(marker) if marker.num_qubits == 3 else None
+    return matrix is not None and bool(np.abs(matrix - _TOFFOLI.to_matrix())[:, states].max() < 1e-15)
+
+
+class _Check:
+    """Runs one construction, and after each passage undoes the instructions that it stands for."""
+
+    def __init__(self, construction: Construction, old: Sequence[_Placed], unknowns: Unknowns) -> None:
+        self._construction, self._old, self._unknowns = construction, old, unknowns
+        self._expander, self._state = Expander(), SymbolicState()
+        self._markers: dict[int, bool] = {}
+        self._phase, self._error, self._is_exact = complex(1), 0.0, True
+        own = {wire for _, wires in old for wire in wires}
+        #: The spares that may hold a value from one passage to the next.
+        self._clean = set(construction.zeros) - own
+        ranks = dict.fromkeys(range(construction.circuit.num_qubits), construction.circuit.num_qubits)
+        if (step := high_level_step(old[0][0])) and is_arithmetic(step.operation):
+            ranks |= zip(old[0][1], [-1] * step.controls + significance(step.operation))
+        zeros = set(construction.zeros)
+        for wire in sorted(ranks, key=ranks.__getitem__):
+            self._state.values[wire] = self._state.false if wire in zeros else self._state.variable()
+
+    def _apply(self, operation: Operation, wires: Sequence[int]) -> None:
+        expansion = self._expander.expand(operation)
+        self._phase *= cmath.exp(1j * self._unknowns.number(expansion.phase))
+        self._error += expansion.error
+        for step in expansion.steps:
+            gate = step.operation
+            if is_standard(gate) and gate.is_parameterized():
+                gate = gate.base_class(*map(self._unknowns.number, gate.params))
+            if not is_arithmetic(gate) and any(eighths_in(angle) is None for angle in gate.params):
+                self._is_exact = False
+            self._state.apply(step._replace(operation=gate).on(wires))
+
+    def _apply_new(self, operation: Operation, wires: Sequence[int]) -> None:
+        if operation.name not in (AND_NAME, UNAND_NAME):
+            self._apply(operation, wires)
+            return
+        if id(operation) not in self._markers:
+            self._markers[id(operation)] = _acts_as_claimed(operation)
+        require(self._markers[id(operation)], "an AND is no Toffoli gate")
+        state = self._state
+        before = state.values.get(wires[2])
+        state.apply(Step(_TOFFOLI, tuple(wires)))
+        claimed = before if operation.name == AND_NAME else state.values.get(wires[2])
+        require(claimed is not None and claimed == state.false, "the target of an AND is not clean")
+
+    def _go_past(self, operation: Operation, wires: Sequence[int]) -> None:
+        """Follow an X gate, and take any other change of a wire to give an unknown value."""
+        values, step = self._state.values, high_level_step(operation) or Step(operation, ())
+        if is_standard(operation) and operation.name == "x":
+            values[wires[0]] = ~values[wires[0]]
+            return
+        for qubit, wire in enumerate(wires[step.controls :]):
+            if is_arithmetic(step.operation) or not commutes(step.operation, qubit, "Z"):
+                values[wire] = self._state.variable()
+
+    def run(self) -> float:
+        """Return a bound on the construction's distance from the instructions."""
+        circuit, state = self._construction.circuit, self._state
+        wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+        new, old = iter(circuit.data), iter(self._old)
+        kept = [wire for wire in wire_of.values() if wire not in self._clean]
+        for count, length in self._construction.passages:
+            before, replaced = dict(state.values), list(islice(old, count))
+            for step in islice(new, length):
+                self._apply_new(step.operation, [wire_of[qubit] for qubit in step.qubits])
+            for operation, wires in reversed(replaced):
+                self._apply(AnnotatedOperation(operation, InverseModifier()), wires)
+            require(state.is_classical, "a superposition is left")
+            require(all(state.values[wire] == before[wire] for wire in kept), "the values differ")
+            phase = state.take_phase()
+            require(phase is not None, "the phases differ")
+            self._phase *= phase or 0
+            for operation, wires in replaced:
+                self._go_past(operation, wires)
+        require(next(new, None) is None and next(old, None) is None, "gates are left over")
+        require(all(state.values[wire] == state.false for wire in self._clean), "a spare is not given back")
+        phase = self._phase * cmath.exp(1j * self._unknowns.number(circuit.global_phase))
+        error = self._error + state.error + abs(phase - 1)
+        return 0.0 if self._is_exact and error < _EXACT else error
+
+
+def _check_order(circuit: QuantumCircuit, record: Sequence[Written]) -> None:
+    """Check that a record has each instruction once, and has only moved gates past those on other qubits."""
+    order = [source for item in record for source in item.sources]
+    require(sorted(order) == list(range(len(circuit.data))), "the record does not list the instructions")
+    latest: dict[Hashable, int] = {}
+    for source in order:
+        step = circuit.data[source]
+        resources: list[Hashable] = list(step.qubits)
+        if step.is_control_flow():
+            resources += circuit.qubits
+        if not step.is_standard_gate() and not high_level_step(step.operation):
+            resources.append("anything but a gate")
+        require(all(latest.get(own, -1) < source for own in resources), "the instructions are out of order")
+        latest |= dict.fromkeys(resources, source)
+
+
+class Rewriter:
+    """Writes a circuit's high-level gates as a record says, and confirms each construction once."""
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self._unknowns, self._fingerprints = unknowns, Fingerprints()
+        self._errors: dict[Hashable, float] = {}
+
+    def _error_of(self, construction: Construction, old: Sequence[_Placed]) -> float:
+        key = id(construction), tuple((self._fingerprints.of(operation), wires) for operation, wires in old)
+        if key not in self._errors:
+            name = getattr(old[0][0], "base_op", old[0][0]).name
+            try:
+                self._errors[key] = _Check(construction, old, self._unknowns).run()
+            except (UndecidedError, DDMemoryError) as failure:
+                cause = (
+                    failure if isinstance(failure, UndecidedError) else "the decision diagrams grow too large"
+                )
+                raise UndecidedError(f"the construction of {name} is not confirmed: {cause}") from None
+        return self._errors[key]
+
+    def _with_bodies(
+        self, step: CircuitInstruction, item: Written, qubits: Sequence[object], zeros: Collection[int]
+    ) -> tuple[CircuitInstruction, float]:
+        wide = widened(step, [qubits[wire] for wire in item.wires])
+        clean = [len(step.qubits) + place for place, wire in enumerate(item.wires) if wire in zeros]
+        pairs = zip(wide.operation.blocks, item.bodies, strict=True)
+        blocks, errors = zip(*(self.rewritten(block, record, clean) for block, record in pairs))
+        return wide.replace(wide.operation.replace_blocks(blocks)), over_passes(wide.operation, max(errors))
+
+    def rewritten(
+        self, circuit: QuantumCircuit, record: Sequence[Written] | None, clean: Collection[int]
+    ) -> tuple[QuantumCircuit, float]:
+        """Return the written circuit, and its distance from the given one where some qubits start in |0⟩."""
+        if record is None:
+            return circuit, 0.0
+        _check_order(circuit, record)
+        wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+        result, zeros, error = circuit.copy_empty_like(), set(clean), 0.0
+        for item in record:
+            steps = [circuit.data[source] for source in item.sources]
+            require(len(set(item.wires)) == len(item.wires) and min(item.wires, default=0) >= 0, "bad wires")
+            if item.construction:
+                place = {circuit.qubits[wire]: index for index, wire in enumerate(item.wires)}
+                old = [(step.operation, tuple(place[qubit] for qubit in step.qubits)) for step in steps]
+                require(
+                    all(item.wires[own] in zeros for own in item.construction.zeros), "a spare is not clean"
+                )
+                error += self._error_of(item.construction, old)
+                result.compose(item.construction.circuit, list(item.wires), inplace=True, copy=False)
+            else:
+                [step] = steps
+                if item.bodies:
+                    step, inside = self._with_bodies(step, item, circuit.qubits, zeros)
+                    error += inside
+                result.append(step, copy=False)
+            for step in steps:
+                operation = None if step.is_standard_gate() else step.operation
+                if isinstance(operation, Reset):
+                    zeros.add(wire_of[step.qubits[0]])
+                elif not isinstance(operation, Barrier | Delay):
+                    zeros.difference_update(wire_of[qubit] for qubit in step.qubits)
+        return result, error
