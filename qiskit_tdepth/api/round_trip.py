@@ -72,7 +72,7 @@ class Outcome(NamedTuple):
 
 
 class _Pins(NamedTuple):
-    """The operations that stay, with their bodies optimized: the figures inside each, and the error in all."""
+    """The operations that stay, with their bodies optimized: the figures in each, and the total error."""
 
     instructions: list[CircuitInstruction]
     figures: list[Metrics]

@@ -3,17 +3,16 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-
 from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
 from .. import tuning
-from ..frontend.estimate import estimate
 from ..conversion.error_budget import error_left, too_small
 from ..conversion.markers import UNAND
 from ..errors import OptionError
 from ..frontend.clean_wires import with_clean_wires
+from ..frontend.estimate import estimate
 from ..frontend.pipeline import Candidate
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
@@ -35,12 +34,14 @@ class _Variant(NamedTuple):
 def _variants(candidate: Candidate, options: Options) -> list[_Variant]:
     """List the ways to use clean wires that are worth trying.
 
-    A witness lets a wire that is clean again widen layers, but keeps the ANDs on both sides of it from merging.
+    A witness lets a wire that is clean again widen layers, but keeps the ANDs on its two sides from merging.
     """
 
     def variant(witnesses: bool) -> _Variant:
         shortcuts: list[Shortcut | None] | None = [] if options.records else None
-        circuit = with_clean_wires(candidate.circuit, candidate.clean, options.feed_forward, witnesses, shortcuts)
+        circuit = with_clean_wires(
+            candidate.circuit, candidate.clean, options.feed_forward, witnesses, shortcuts
+        )
         return _Variant(circuit, shortcuts, witnesses)
 
     marked = variant(witnesses=True)
@@ -48,7 +49,9 @@ def _variants(candidate: Candidate, options: Options) -> list[_Variant]:
         return [marked]
     if len(marked.circuit.data) <= tuning.MOST_GATES_FOR_VARIANTS:
         return [marked, variant(witnesses=False)]
-    apart, merged = (estimate(circuit, 0, False, options.error) for circuit in (marked.circuit, candidate.circuit))
+    apart, merged = (
+        estimate(circuit, 0, False, options.error) for circuit in (marked.circuit, candidate.circuit)
+    )
     if merged.t_gates < tuning.MERGES_WORTH_A_VARIANT * apart.t_gates:
         return [marked, variant(witnesses=False)]
     return [marked]
@@ -116,6 +119,10 @@ def best_outcome(
     winner, outcome = min(results, key=lambda result: result[1].cost)
     _logger.debug("candidate %r won of %d: %s", winner.name, len(results), outcome.cost)
     if outcome.certificate:
-        certificate = outcome.certificate._replace(opening=winner.opening, written=winner.writing.record)
+        certificate = outcome.certificate._replace(
+            opening=winner.opening,
+            written=winner.writing.record,
+            added=winner.circuit.qubits[outcome.circuit.num_qubits - options.ancillas :],
+        )
         outcome = outcome._replace(certificate=certificate)
     return winner, outcome._replace(before=results[0][1].before)

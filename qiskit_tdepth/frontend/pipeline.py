@@ -196,7 +196,7 @@ def _has_definable_gate(circuit: QuantumCircuit) -> bool:
 
 
 def _is_exact_but_not_its_parts(given: QuantumCircuit, parts: QuantumCircuit) -> bool:
-    """Tell whether the gates that were opened are all narrow and exact, though some of their parts are not."""
+    """Tell whether the opened gates are all narrow and exact, though some of their parts are not."""
     own = [step for step in nested(given) if not step.is_standard_gate() and not step.is_control_flow()]
     gates = {
         id(step.operation): step for step in own if not isinstance(step.operation, Barrier | Measure | Reset)

@@ -32,7 +32,7 @@ from .powers import arithmetic_power
 from .states import Array, expansion_matrix
 from .steps import Expansion, Step, alone, joined
 
-#: A gate's definition is held against its own matrix up to this width, and has been rounded if it is this far.
+#: A gate's definition is held against its matrix up to this width, and has been rounded if it is this far.
 _WIDEST_TEST, _ROUNDED = 4, 1e-13
 
 

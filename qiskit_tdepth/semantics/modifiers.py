@@ -179,7 +179,7 @@ class Modifiers:
         return Expansion([Step(each, (0,)) for each in gates])
 
     def _conjugating(self, steps: Sequence[Step]) -> set[int]:
-        """Find steps that multiply to 1 without the others, as V and V† do in V·U·V†. They need no control."""
+        """Find steps that multiply to 1 without the others, as V and V† in V·U·V†. They need no control."""
         paired, blocked = set[int](), set[int]()
         waiting, on_wire = defaultdict[Hashable, list[int]](list), defaultdict[int, list[int]](list)
         for number, step in enumerate(steps):

@@ -80,7 +80,7 @@ def holds_high_level_gate(operation: Operation, expander: Expander) -> bool:
 
 
 def expander_for(kept: Collection[str], selective: bool, defines: bool, spell: Spell | None) -> Expander:
-    """Make an expander that keeps operations of some names and, if selective, all without high-level gates."""
+    """Make an expander that keeps some operations by name and, if selective, all without high-level gates."""
     plain = Expander(spell=spell)
 
     def keeps(operation: Operation) -> bool:

@@ -120,7 +120,7 @@ class Initialization(TransformationPass):
             starts_in_zero=self.config.qubits_initially_zero,
         )
         candidates = front_end(circuit, options, self.allowed.names)
-        # Our later stage makes layers on the edges, but cannot know which qubits are clean, nor pick a candidate.
+        # Our later stage makes layers on the edges, but knows no clean qubits and cannot pick a candidate.
         first = candidates[0]
         knows_more = len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
         wants_layers = knows_more or self.config.optimization_method not in _OUR_STAGES

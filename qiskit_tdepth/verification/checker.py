@@ -1,8 +1,8 @@
 """Follow a certificate: show that two circuits of any width are equal, global phase included.
 
 The first circuit is opened, its high-level gates are written and its clean wires followed, each as the record
-says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel against
-the second circuit, and all the Cliffords on the way must multiply to 1.
+says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel
+against the second circuit, and all the Cliffords on the way must multiply to 1.
 """
 
 import math
@@ -159,7 +159,8 @@ class _Checker:
         if certificate.written is None:
             return circuit, error, False
         wide = circuit.copy()
-        wide.add_bits([Qubit() for _ in range(circuit.num_qubits, width)])
+        wide.add_bits(certificate.added)
+        require(wide.num_qubits <= width, "the second circuit has fewer qubits")
         written, more = Rewriter(self.unknowns).rewritten(wide, certificate.written, clean)
         return written, error + more, not _holds_markers(circuit)
 

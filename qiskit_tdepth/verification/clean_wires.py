@@ -57,7 +57,7 @@ class Follower:
     Args:
         circuit: The circuit.
         clean: The wires that start in |0⟩.
-        trusts_ands: Whether it is proved that each AND marker's target starts in |0⟩, and each inverse's ends so.
+        trusts_ands: Whether it is proved that each AND's target starts in |0⟩, and each inverse's ends so.
 
     Attributes:
         written: Those instructions, which equal the circuit's so far once an H follows on each held qubit.

@@ -1,7 +1,7 @@
 """Run a mostly classical circuit on all basis states at once, with binary decision diagrams.
 
 A wire in a basis state has a diagram for its value. A gate such as H puts a wire into a *group*, which has an
-amplitude vector for each of a few cases of the inputs, until later gates bring the wire back to a basis state.
+amplitude vector for each of a few cases of the inputs, until later gates return the wire to a basis state.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -23,7 +23,7 @@ _MOST_NODES, _MOST_CASES, _WIDEST_GROUP = 1 << 21, 4096, 8
 #: Amplitudes that agree to so many digits are taken as the same, and their difference is counted.
 _DIGITS = 11
 
-#: Conditions that exclude each other and cover all inputs, each with amplitudes that have an axis for each wire.
+#: Conditions that partition the inputs, each with amplitudes that have an axis for each wire.
 _Cases = list[tuple[Any, Array]]
 
 

@@ -22,10 +22,10 @@ def check_equivalence(
     clean_qubits: Iterable[int | Qubit] = (),
     certificate: Certificate | None = None,
 ) -> Verdict:
-    """Compare two circuits: by a certificate alone, or else by simulation, or with MQT QCEC if it is installed.
+    """Compare two circuits: by a certificate alone, or else by simulation, or with MQT QCEC.
 
-    Qubits that only ``after`` has must start and end in |0⟩, and ``clean_qubits`` start so. Circuits with free
-    parameters must agree for all values. A distance within ``error``, in operator norm, counts as none.
+    Qubits that only ``after`` has must start and end in |0⟩, and ``clean_qubits`` start so. Circuits with
+    free parameters must agree for all values. A distance within ``error``, in operator norm, counts as none.
 
     Returns:
         ``"equal"``, ``"equal up to phase"``, ``"different"``, or ``"unchecked"`` if it cannot be decided, as

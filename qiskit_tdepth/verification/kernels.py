@@ -109,7 +109,9 @@ def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> No
 
 
 @_compiled
-def merge_all(run: Any, rows: Array, turns: Array, out: Any, below: Array, doubts: Array) -> tuple[int, float]:
+def merge_all(
+    run: Any, rows: Array, turns: Array, out: Any, below: Array, doubts: Array
+) -> tuple[int, float]:
     """Pull each rotation before the Cliffords, and add it to an equal one that it can reach.
 
     ``out`` gets a row for each rotation, whose angle is even and whose term is 0 if it joined the frame.

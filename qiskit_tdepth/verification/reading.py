@@ -51,7 +51,7 @@ def small_matrix(operation: Operation, widest: int = 4) -> Array | None:
 
 
 def definition_of(operation: Operation) -> tuple[QuantumCircuit, float]:
-    """Return an operation's definition, and its distance from that. A matrix's own is rounded, and refused."""
+    """Return an operation's definition, and how far that is. A matrix's own is rounded, and refused."""
     error = 0.0
     if is_standard(operation):
         operation, error = with_reduced_angles(operation)

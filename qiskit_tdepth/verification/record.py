@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit, Qubit
 
 Array = NDArray[Any]
 #: Clifford gates; rotations about a letter, where bit 0 is X and bit 1 is Z; and about a whole Pauli.
@@ -163,7 +163,7 @@ class Opening(NamedTuple):
 
 
 class Construction(NamedTuple):
-    """Gates that stand for some instructions. The first wires are those instructions' own, and the rest spare.
+    """Gates that stand for some instructions. The first wires are theirs, and the rest are spares.
 
     Attributes:
         circuit: The gates.

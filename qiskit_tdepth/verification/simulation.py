@@ -101,7 +101,7 @@ class Comparison:
         return [size / np.linalg.norm(sizes) * phase for size, phase in zip(sizes, phases)]
 
     def _differences(self, up_to_phase: bool) -> tuple[Array, Array]:
-        """Return a column for each state, with its differences on all branches, and the last factor fitted."""
+        """Return a column for each state, with its differences on all branches, and the last factor."""
         parts, factors = (
             [states for key, states in self._first.items() if key not in self._second],
             [np.ones(1)],

@@ -1,8 +1,8 @@
 """Random values for parameters, which no circuit or record can foresee.
 
 Rational expressions that agree at a random point agree everywhere. Others need not: ``abs(a - 100)`` is
-``100 - a`` far and wide. So each other function is given random values too, and what holds for those holds for
-the true ones.
+``100 - a`` far and wide. So each other function is given random values too, and what holds for those holds
+for the true ones.
 """
 
 import ast

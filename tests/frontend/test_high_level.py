@@ -1,45 +1,49 @@
 """Every construction: classically at widths to 128, and by state vector at small ones."""
 
 import random
-from contextlib import suppress
-from functools import partial, reduce
-from itertools import product
+from functools import reduce
 from operator import and_
 
 import numpy as np
 import oracles
 import pytest
 from oracles import BASIS, assert_same_on_clean
-from qiskit import QuantumCircuit, synthesis, transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import library
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_tdepth import errors, generate_tdepth_pass_manager, optimize
-from qiskit_tdepth.frontend.constructions import choice
-from qiskit_tdepth.frontend.constructions.logic import Logic, TooFewSparesError
+from qiskit_tdepth.frontend.constructions import controls
+from qiskit_tdepth.frontend.constructions.choice import Chooser, Task
+from qiskit_tdepth.semantics.opening import operation_of
+from qiskit_tdepth.semantics.steps import Step
 
 
 @pytest.fixture
 def plain_toffoli_chains(monkeypatch):
     """Qiskit's own chains come lowered, so a stand-in marks their place. The state vectors test them."""
 
-    def chain(spares, controls):
-        circuit = QuantumCircuit(controls + 1 + spares)
-        circuit.mcx(list(range(controls)), controls)
+    def chain(method, count):
+        circuit = QuantumCircuit(count + 1 + (count - 2 if method[0] == "n" else int(method[0])))
+        circuit.mcx(list(range(count)), count)
         return circuit
 
-    for spares, kind in product((1, 2), ("clean", "dirty")):
-        monkeypatch.setattr(synthesis, f"synth_mcx_{spares}_{kind}_kg24", partial(chain, spares))
+    monkeypatch.setattr(controls, "_qiskits_chain", chain)
 
 
-def constructions(gate, clean, dirty, feed_forward):
-    for way in choice._ways_for(gate)(gate, clean):
-        logic = Logic(gate.num_qubits, clean, dirty, feed_forward)
-        with suppress(TooFewSparesError):
-            way(logic)
-            assert sorted(logic.pool) == list(range(gate.num_qubits, gate.num_qubits + clean))
-            yield logic
+def task_of(gate, count=0, inverse=False):
+    """Make the task of a gate under so many controls, which follow its own wires."""
+    width = gate.num_qubits + count
+    wires = (*range(gate.num_qubits, width), *range(gate.num_qubits))
+    return Task((Step(gate, wires, count, inverse),), width)
+
+
+def constructions(task, clean, dirty, feed_forward):
+    for logic in Chooser(feed_forward).candidates(task, clean, dirty):
+        assert sorted(logic.pool) == list(range(task.width, task.width + clean))
+        yield logic
 
 
 def run_classically(logic, inputs):
@@ -88,9 +92,14 @@ def multiplier(n, m):
     return library.MultiplierGate(n, m), action, [2 ** (2 * n + m) - 1]
 
 
-def mcx(n, state):
-    gate = library.MCXGate(n, ctrl_state=state)
-    return gate, lambda x: x ^ (x % 2**n == state) << n, [state, *(state ^ 1 << k for k in range(n))]
+def weighted_sum(weights):
+    n, gate = len(weights), library.WeightedSumGate(len(weights), weights)
+
+    def action(x):
+        total = (x >> n) + sum(weight for k, weight in enumerate(weights) if x >> k & 1)
+        return x % 2**n | (total << n) % 2**gate.num_qubits
+
+    return gate, action, [2**gate.num_qubits - 1]
 
 
 def oracle(n):
@@ -108,53 +117,85 @@ CLASSICAL = [adder(kind, n) for kind in ("Half", "Full", "Modular") for n in WID
 CLASSICAL += [comparator(n, random.Random(n).getrandbits(n), n % 2 == 0) for n in WIDTHS]
 CLASSICAL += [comparator(3, value, True) for value in (-1, 0, 8, 9)]
 CLASSICAL += [multiplier(n, m) for n, m in ((1, 2), (2, 3), (3, 6), (7, 7), (13, 26))]
-CLASSICAL += [mcx(n, random.Random(n).getrandbits(n)) for n in WIDTHS[2:]]
+CLASSICAL += [weighted_sum(weights) for weights in ([1], [3, 5, 2], [0, 7, 7, 1, 64], [1] * 17)]
 CLASSICAL += [oracle(n) for n in WIDTHS[1:]]
+
+
+def assert_computes(task, action, hard, most):
+    rng, width, count = random.Random(1), task.width, 0
+    spares = [(0, False), (1, False), (width // 3, False), (width // 2, True), (most, False), (most, True)]
+    for clean, feed_forward in spares:
+        values = hard + [rng.getrandbits(width) for _ in range(40)]
+        inputs = [value | rng.getrandbits(2) << width + clean for value in values]
+        expected = [action(value % 2**width) | value >> width << width for value in inputs]
+        if task.steps[0].inverse:
+            inputs, expected = expected, inputs
+        for logic in constructions(task, clean, 2, feed_forward):
+            count += 1
+            assert run_classically(logic, inputs) == expected
+    assert count
 
 
 @pytest.mark.parametrize(
     ("gate", "action", "hard"), CLASSICAL, ids=[f"{g.name[:8]}_{g.num_qubits}" for g, *_ in CLASSICAL]
 )
 def test_constructions_compute_their_function(gate, action, hard, plain_toffoli_chains):
-    rng, width, count = random.Random(1), gate.num_qubits, 0
+    width = gate.num_qubits
     most = width**2 // 4 + 4 if gate.name == "Multiplier" else 6 * width
-    for clean, feed_forward in [
-        (0, False),
-        (1, False),
-        (width // 3, False),
-        (width // 2, True),
-        (most, False),
-        (most, True),
-    ]:
-        inputs = [
-            value | rng.getrandbits(2) << width + clean
-            for value in hard + [rng.getrandbits(width) for _ in range(40)]
-        ]
-        expected = [action(value % 2**width) | value >> width << width for value in inputs]
-        for logic in constructions(gate, clean, 2, feed_forward):
-            count += 1
-            assert run_classically(logic, inputs) == expected
-    assert count
+    assert_computes(task_of(gate), action, hard, most)
+    if width < 30:
+        assert_computes(task_of(gate, inverse=True), action, hard, most)
+        assert_computes(
+            task_of(gate, 2),
+            lambda x: action(x % 2**width) | 3 << width if x >> width == 3 else x,
+            [value | 3 << width for value in hard],
+            most,
+        )
+
+
+@pytest.mark.parametrize("count", WIDTHS[2:])
+def test_x_with_many_controls(count, plain_toffoli_chains):
+    ones = 2 ** (count + 1) - 2
+    hard = [ones, *(ones ^ 1 << k for k in range(count + 1))]
+    assert_computes(task_of(library.XGate(), count), lambda x: x ^ (x | 1 == ones + 1), hard, 2 * count)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_neighbours_that_share_ands(seed, plain_toffoli_chains):
+    rng, width, steps = random.Random(seed), 7, []
+    for _ in range(12):
+        wires = rng.sample(range(width), width) if rng.random() < 0.2 else [*range(4), rng.randrange(4, 7)]
+        wires = wires[-rng.randint(4, 5) :]
+        others = rng.choice([(library.XGate(), 1), (library.XGate(), 1), (library.CXGate(), 2)])
+        steps += [Step(others[0], tuple(rng.sample(range(width), others[1])))] * (
+            bool(steps) and seed % 4 > 0
+        )
+        steps.append(Step(library.XGate(), tuple(wires), len(wires) - 1))
+
+    def action(x):
+        for step in steps:
+            x ^= all(x >> wire & 1 for wire in step.wires[:-1]) << step.wires[-1]
+        return x
+
+    assert_computes(Task(tuple(steps), width), action, list(range(2**width)), 6)
 
 
 SMALL = [
-    library.MCXGate(4, ctrl_state=5),
-    library.ZGate().control(3, annotated=False),
-    library.MCPhaseGate(0.3, 3, ctrl_state=2),
-    library.MCPhaseGate(np.pi, 3),
-    library.RYGate(0.4).control(3, annotated=False),
-    library.MCMTGate(library.HGate(), 3, 2),
-    library.MCMTGate(library.YGate(), 2, 2, ctrl_state=1),
-    library.MCMTGate(library.RZGate(0.2), 2, 2),
-    library.HalfAdderGate(2),
-    library.FullAdderGate(2),
-    library.ModularAdderGate(3),
-    library.IntegerComparatorGate(4, 11),
-    library.MultiplierGate(2, 3),
-    library.PhaseOracleGate("~((a | ~b | c) & (b ^ d) & ~(a & c & d))"),
-    library.BitFlipOracleGate("(a | b) & (a | b | ~c) & a"),
-    library.OrGate(4, [1, -1, 0, 1]),
-    library.AndGate(3, [-1, 1, 1]),
+    task_of(library.XGate(), 4),
+    *(task_of(library.PhaseGate(angle), 3) for angle in (0.3, np.pi, np.pi / 2, -np.pi / 4)),
+    task_of(library.PhaseGate(3 * np.pi / 4), 1),
+    task_of(library.RZGate(0.4), 3),
+    task_of(library.HalfAdderGate(2)),
+    task_of(library.HalfAdderGate(1), 1, inverse=True),
+    task_of(library.FullAdderGate(2)),
+    task_of(library.ModularAdderGate(3)),
+    task_of(library.IntegerComparatorGate(4, 11)),
+    task_of(library.MultiplierGate(2, 3)),
+    task_of(library.PhaseOracleGate("~((a | ~b | c) & (b ^ d) & ~(a & c & d))")),
+    task_of(library.PhaseOracleGate("~a | b"), 2),
+    task_of(library.BitFlipOracleGate("(a | b) & (a | b | ~c) & a")),
+    task_of(library.OrGate(4, [1, -1, 0, 1])),
+    task_of(library.AndGate(3, [-1, 1, 1])),
 ]
 
 
@@ -166,20 +207,18 @@ def alone(gate, spares=0, touched=False):
     return circuit
 
 
-@pytest.mark.parametrize("gate", SMALL, ids=lambda gate: gate.name)
-def test_constructions_by_state_vector(gate):
-    count, width = 0, gate.num_qubits
+@pytest.mark.parametrize("task", SMALL, ids=lambda task: task.name)
+def test_constructions_by_state_vector(task):
+    count, width, [step] = 0, task.width, task.steps
     for clean, dirty, feed_forward in [(0, 1, False), (1, 0, False), (5, 0, False), (4, 0, True)]:
-        for logic in constructions(gate, clean, dirty, feed_forward):
+        expected = QuantumCircuit(width + clean + dirty)
+        expected.unitary(Operator(operation_of(step)), step.wires)
+        for logic in constructions(task, clean, dirty, feed_forward):
             count += 1
             circuit = QuantumCircuit(logic.width).compose(logic.circuit())
             circuit = optimize(circuit, effort=1, feed_forward=True, error=0) if feed_forward else circuit
-            assert_same_on_clean(
-                circuit,
-                alone(gate, clean + dirty),
-                range(width, width + clean),
-                most=256 // len(circuit.data) + 4,
-            )
+            most = 256 // len(circuit.data) + 4
+            assert_same_on_clean(circuit, expected, range(width, width + clean), most)
     assert count
 
 
@@ -236,7 +275,9 @@ def test_spares_on_a_coupling_map(feed_forward):
 
 
 @pytest.mark.parametrize(
-    "gate", [library.MCXGate(4), library.ModularAdderGate(3), SMALL[-4]], ids=lambda gate: gate.name
+    "gate",
+    [library.MCXGate(4), library.ModularAdderGate(3), library.PhaseOracleGate("(a | ~b | c) & (b ^ d)")],
+    ids=lambda gate: gate.name,
 )
 def test_the_plugins_work_in_plain_qiskit(gate):
     circuit = alone(gate, 5, True)
