@@ -203,11 +203,15 @@ MOST_DIRTY_SPARES = 3
 WIDEST_PLAIN_ROTATION = 4
 #: A large circuit is also tried without witnesses if merges then leave at most this share of its T gates.
 MERGES_WORTH_A_VARIANT = 0.7
+#: The results for bodies of control flow with up to so many gates are remembered.
+SHORT_BODY = 8
 #: Control flow is widened by at most this many clean qubits for each of its own.
 SPARES_PER_QUBIT = 4
 #: A way to write a circuit is optimized if its estimated depth is within this multiple of the least, and this
 #: many layers more: for a small circuit, which costs little to try, and for a large one.
 SMALL_MARGIN, LARGE_MARGIN = (2.5, 6), (1.15, 2)
+#: Qiskit's init is not rehearsed if its estimate is past this multiple of our depth, and so many layers.
+RIVAL_MARGIN = 2, 6
 #: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
 WIDEST_RIVAL_TABLE = 14
 #: The most gates of a circuit that is small in that sense.

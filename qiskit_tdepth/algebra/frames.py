@@ -48,16 +48,18 @@ def identity_frame(width: int) -> Frame:
 def pack(paulis: list[int], width: int) -> Array:
     """Pack Paulis given as integers."""
     half = 64 * words_for(width)
-    spread = (pauli % (1 << width) | pauli >> width << half for pauli in paulis)
-    data = bytearray().join(pauli.to_bytes(half // 4, "little") for pauli in spread)
+    mask = (1 << width) - 1
+    spread = [pauli & mask | pauli >> width << half for pauli in paulis]
+    data = bytearray().join([pauli.to_bytes(half // 4, "little") for pauli in spread])
     return np.frombuffer(data, "<u8").reshape(len(paulis), half // 32)
 
 
 def unpack(paulis: Array, width: int) -> list[int]:
     """Turn packed Paulis into integers."""
-    half = 32 * paulis.shape[1]
-    spread = (int.from_bytes(row.tobytes(), "little") for row in paulis)
-    return [pauli % (1 << half) | pauli >> half << width for pauli in spread]
+    half, size, data = 32 * paulis.shape[1], 8 * paulis.shape[1], paulis.tobytes()
+    spread = [int.from_bytes(data[start : start + size], "little") for start in range(0, len(data), size)]
+    mask = (1 << half) - 1
+    return [pauli & mask | pauli >> half << width for pauli in spread]
 
 
 def y_counts(paulis: Array) -> Array:

@@ -10,6 +10,7 @@ from qiskit.quantum_info import Operator
 from ..conversion.building import STANDARD_GATES
 from ..engine.paper.any_gate_set import least_depth
 from ..errors import OptionError, check_integer, check_number
+from ..semantics.angles import is_symbolic
 from .exact_unitaries import unitary_matrix
 from .synthesis import DEFAULT_MEMORY_LIMIT, controlled
 
@@ -44,7 +45,7 @@ def synthesize_depth(
     matrix, chosen = unitary_matrix(target), []
     for given in gates:
         gate = STANDARD_GATES.get(given) if isinstance(given, str) else given
-        if not isinstance(gate, Gate) or gate.is_parameterized():
+        if not isinstance(gate, Gate) or is_symbolic(gate):
             raise OptionError(f"gates must hold gates without free parameters, or their names, not {given!r}")
         chosen.append(gate)
     with controlled(time_limit, False) as control:

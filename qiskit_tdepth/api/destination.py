@@ -28,7 +28,7 @@ class Destination:
 
     def on(self, wires: Sequence[int]) -> Destination:
         """Restrict to the wires of a body of control flow."""
-        return Destination(self.site.on(wires))
+        return self if self.site.edges is None else Destination(self.site.on(wires))
 
     def keeps(self, name: str, wires: Sequence[int]) -> bool:
         """Tell whether a gate must stay as it is."""

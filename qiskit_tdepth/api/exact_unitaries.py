@@ -18,6 +18,7 @@ from ..engine.layers import MAX_WIDTH
 from ..errors import NotFiniteError, NotInRingError, NotUnitaryError, ShapeError, TargetError, TooWideError
 from ..rotations.extraction import extract
 from ..rotations.local_search import arrange
+from ..semantics.angles import is_symbolic
 from ..semantics.expansion import matrix_of
 
 
@@ -43,11 +44,7 @@ def unitary_matrix(target: Any) -> Array:
     if getattr(target, "num_qubits", None) is not None:
         _check_width(target.num_qubits)
     if isinstance(target, QuantumCircuit | Operation):
-        if (
-            target.num_parameters
-            if isinstance(target, QuantumCircuit)
-            else getattr(target, "is_parameterized", bool)()
-        ):
+        if target.num_parameters if isinstance(target, QuantumCircuit) else is_symbolic(target):
             raise TargetError("the target has unbound parameters")
         try:
             # Qiskit's matrix of an evolution gate is the exponential, and not its product formula.

@@ -18,6 +18,7 @@ from ..algebra.gate_codes import SECOND
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import even_weights
+from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
 from ..conversion.lowering import lower
 from ..conversion.pins import ROTATIONS, classical_resources, is_mcx
@@ -51,7 +52,7 @@ def inside(instruction: CircuitInstruction) -> Metrics:
     """Measure an operation that was pinned."""
     operation = instruction.operation
     if isinstance(operation, ControlFlowOp):
-        return over_blocks(operation, [measure(block) for block in operation.blocks])
+        return over_blocks(operation, [_measure_body(block) for block in operation.blocks])
     if isinstance(operation, UGate):
         count = sum(map(_is_odd_quarter, operation.params))
         return Metrics(count, count, 0)
@@ -60,6 +61,11 @@ def inside(instruction: CircuitInstruction) -> Metrics:
     if isinstance(operation, UnitaryGate):
         return Metrics(1, 1, 0)
     return _inside_mcx(operation.num_ctrl_qubits) if is_mcx(operation) else _inside_definition(operation)
+
+
+@once_for_short_bodies
+def _measure_body(block: QuantumCircuit) -> Metrics:
+    return measure(block)
 
 
 def _inside_definition(operation: Operation) -> Metrics:
@@ -149,6 +155,7 @@ def inexact_gates(pins: list[CircuitInstruction]) -> int:
     )
 
 
+@once_for_short_bodies
 def inexact_count(circuit: QuantumCircuit) -> int:
     """Count a circuit's gates that are not exactly Clifford+T."""
     return inexact_gates(lower(circuit).pins)

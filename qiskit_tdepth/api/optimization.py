@@ -68,7 +68,7 @@ def finish(
     options: Options,
     destination: Destination,
     verify: bool,
-) -> tuple[Candidate, QuantumCircuit, Report]:
+) -> tuple[Candidate, Outcome, Report]:
     """Optimize a circuit's candidates. Return the best, its result and the report."""
     tally, verdict = Tally(), None
     options = replace(options, records=verify or options.records)
@@ -79,7 +79,7 @@ def finish(
     if verify:
         clean = {*winner.clean, *winner.writing.relied_on}.intersection(range(circuit.num_qubits))
         verdict = verified(circuit, outcome.circuit, outcome.certificate, outcome.error, clean)
-    return winner, outcome.circuit, report_of(outcome, options, tally, verdict)
+    return winner, outcome, report_of(outcome, options, tally, verdict)
 
 
 def run(
@@ -90,11 +90,11 @@ def run(
     if options.ancillas and destination.site.edges is not None:
         raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
     candidates = front_end(circuit, options, destination.kept)
-    winner, result, report = finish(circuit, candidates, options, destination, verify)
+    winner, outcome, report = finish(circuit, candidates, options, destination, verify)
     warn_of_missing_spares(winner.writing)
     if options.error is not None and report.uncounted:
         warn_of_opaque_gates(winner.circuit, destination.kept)
-    return result, report
+    return outcome.circuit, report
 
 
 def optimize(

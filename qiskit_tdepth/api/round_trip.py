@@ -1,5 +1,6 @@
 """One trip down and up: lower a circuit, optimize its gate list, and build it again."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ..approximation.one_qubit.words import word_length
 from ..approximation.units import affords_direct_search, words_worth
 from ..conversion.building import append_gates, emptied, with_ancillas
 from ..conversion.certifying import certificate_of
+from ..conversion.control_flow import body_key
 from ..conversion.error_budget import ErrorBudget, affordable_tolerance
 from ..conversion.lowering import Keeps, Lowered, Mode, lower
 from ..conversion.markers import Witness, with_initial_witnesses
@@ -93,6 +95,7 @@ class RoundTrip:
         self.mode = Mode(angles=options.error is not None, tolerance=_tolerance(circuit, options))
         self.budget: ErrorBudget | None = None
         self._bodies: dict[int, tuple[Certificate | None, ...]] = {}
+        self._short_bodies: dict[Hashable, Outcome] = {}
         self.source, self._gains = destination.connected(circuit)
         if options.clean_qubits:
             self.source = with_initial_witnesses(self.source, options.clean_qubits)
@@ -170,15 +173,25 @@ class RoundTrip:
                 continue
             operation = pin.operation
             destination = self.destination.on([self.source.find_bit(qubit).index for qubit in pin.qubits])
-            bodies = [
-                RoundTrip(block, self._options_inside(pin, block), destination, self.tally).run()
-                for block in operation.blocks
-            ]
+            bodies = [self._optimized_body(pin, block, destination) for block in operation.blocks]
             self._bodies[number] = tuple(body.certificate for body in bodies)
             instructions.append(pin.replace(operation.replace_blocks([body.circuit for body in bodies])))
             figures.append(over_blocks(operation, [body.after for body in bodies]))
             error += over_passes(operation, max((body.error for body in bodies), default=0))
         return _Pins(instructions, figures, error)
+
+    def _optimized_body(
+        self, pin: CircuitInstruction, block: QuantumCircuit, destination: Destination
+    ) -> Outcome:
+        """Optimize a body, or copy the result for a short one like it."""
+        gates = body_key(block)
+        key = gates, destination
+        if known := self._short_bodies.get(key):
+            return known._replace(circuit=_on_bits_of(block, known.circuit))
+        outcome = RoundTrip(block, self._options_inside(pin, block), destination, self.tally).run()
+        if gates is not None and not outcome.error and not outcome.uncounted:
+            self._short_bodies[key] = outcome
+        return outcome
 
     def _options_inside(self, pin: CircuitInstruction, block: QuantumCircuit) -> Options:
         return replace(
@@ -247,6 +260,17 @@ class RoundTrip:
         if lost := set(self.given.parameters) - set(circuit.parameters):
             circuit.global_phase += total([0 * parameter for parameter in sorted(lost, key=str)])
         return circuit
+
+
+def _on_bits_of(block: QuantumCircuit, gates: QuantumCircuit) -> QuantumCircuit:
+    if (block.qubits, block.clbits) == (gates.qubits, gates.clbits):
+        return gates
+    result = emptied(block)
+    result.global_phase = gates.global_phase
+    own = dict(zip(gates.qubits, block.qubits))
+    for step in gates.data:
+        result._append(step.replace(qubits=[own[qubit] for qubit in step.qubits]))
+    return result
 
 
 def _tolerance(circuit: QuantumCircuit, options: Options) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, QuantumCircuit
 from qiskit.circuit.library import MCXGate, UnitaryGate
 
+from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.lowering import OPEN, instruction_template, lower
 from ..conversion.pins import is_mcx
 from ..frontend.single_gates import stand_in
@@ -16,9 +17,8 @@ from .metrics import Metrics, over_blocks
 _EULER_ANGLES = 3
 
 
-def _weighed(circuit: QuantumCircuit | None, word: int) -> Metrics:
-    if circuit is None:
-        return Metrics(0, 0, 0)
+@once_for_short_bodies
+def _weighed(circuit: QuantumCircuit, word: int) -> Metrics:
     cost = weigh(circuit, word)
     return Metrics(cost.depth, cost.t_gates, cost.cx_gates)
 
@@ -37,7 +37,8 @@ def _weighed_pin(pin: CircuitInstruction, word: int) -> Metrics:
         return Metrics(word * rotations // 2, word * rotations, rotations // 2)
     if is_mcx(operation):
         return _weighed_mcx(operation.num_ctrl_qubits, word)
-    return _weighed(stand_in(operation), word)
+    definition = stand_in(operation)
+    return Metrics(0, 0, 0) if definition is None else _weighed(definition, word)
 
 
 def pin_costs(

@@ -1,11 +1,15 @@
 """Read and rewrite the bodies of control flow."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache, wraps
+from typing import TypeVar
 
-from qiskit.circuit import (
-    CircuitInstruction,
-    QuantumCircuit,
-)
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+from .. import tuning
+
+_Result = TypeVar("_Result")
 
 
 def map_blocks(
@@ -38,3 +42,36 @@ def nested(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         if instruction.is_control_flow():
             for block in instruction.operation.blocks:
                 yield from nested(block)
+
+
+def body_key(block: QuantumCircuit) -> Hashable | None:
+    """Return a key that short bodies with the same plain gates share, or None for any other body."""
+    if len(block.data) > tuning.SHORT_BODY or not isinstance(block.global_phase, float):
+        return None
+    qubits, gates = block.qubits, []
+    for step in block.data:
+        if not step.is_standard_gate() or step.params:
+            return None
+        gates.append((step.name, *map(qubits.index, step.qubits)))
+    return len(qubits), block.global_phase, *gates
+
+
+@dataclass(frozen=True)
+class _ShortBody:
+    key: Hashable
+    block: QuantumCircuit = field(compare=False)
+
+
+def once_for_short_bodies(function: Callable[..., _Result]) -> Callable[..., _Result]:
+    """Remember a function's figures for short bodies, since feed-forward repeats one thousands of times."""
+
+    @lru_cache(maxsize=tuning.CACHE_ENTRIES)
+    def remembered(body: _ShortBody, *arguments: Hashable) -> _Result:
+        return function(body.block, *arguments)
+
+    @wraps(function)
+    def either(block: QuantumCircuit, *arguments: Hashable) -> _Result:
+        key = body_key(block)
+        return function(block, *arguments) if key is None else remembered(_ShortBody(key, block), *arguments)
+
+    return either

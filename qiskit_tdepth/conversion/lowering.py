@@ -18,7 +18,14 @@ from ..engine.layers import MAX_WIDTH
 from ..errors import LimitError
 from ..gate_lists.cleanup import clean_up
 from ..rotations.program import Program
-from ..semantics.angles import ANGLE_ROUNDING, eighths_in, number_or_symbol, reduced, with_reduced_angles
+from ..semantics.angles import (
+    ANGLE_ROUNDING,
+    eighths_in,
+    is_symbolic,
+    number_or_symbol,
+    reduced,
+    with_reduced_angles,
+)
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.control_flow import leaves_loop
 from ..semantics.expansion import Expander
@@ -113,7 +120,7 @@ def _by_matrix(operation: Operation, tolerance: float) -> Template | None:
 
 
 def _exact_template(operation: Operation, tolerance: float) -> Template | None:
-    if is_mcx(operation) or getattr(operation, "is_parameterized", bool)():
+    if is_mcx(operation) or is_symbolic(operation):
         return None
     if (
         operation.num_qubits == 1

@@ -1,7 +1,7 @@
 """From layers to gates: one T stage for each layer, with the global phase exact."""
 
-import itertools
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..algebra.frames import Frame, identity_frame, pack, prepend_rotation_in_pl
 from ..algebra.gate_codes import CODE, PIN_X, PIN_Z, T
 from ..algebra.jit import Array, kernel
 from ..algebra.paulis import Echelon
-from ..gate_lists.cleanup import clean_up
+from ..gate_lists.cleanup import clean_up, without_inverse_pairs
 from ..gate_lists.clifford_phase import State, phase_over, state_after
 from ..gate_lists.gates import cx_count, inverted, is_rz, is_t, stages, t_balance
 from ..rotations.extraction import extract_with_frame
@@ -19,6 +19,7 @@ from ..rotations.sequence import FINAL_PIN, HELD, Piece, RotationCircuit, Rotati
 from .frame_walk import PLANES, WRITTEN, Style, Walk, walk_groups
 
 _MYOPIC = Style(0, 15, 0, 0, 8)
+_NEAR_SIGHTED = Style(24, 8, 8, 0, 4)
 
 
 @kernel
@@ -52,7 +53,7 @@ def with_ancillas(circuit: RotationCircuit, plan: Schedule) -> tuple[RotationCir
     """Make each layer independent by multiplying its dependent Paulis by Z on new, clean wires."""
     width, starts = circuit.width, plan.group_starts()
     paulis, ancilla = unpack(plan.rotations.paulis, width), [0] * plan.rotations.size
-    for start, stop in itertools.pairwise(starts):
+    for start, stop in pairwise(starts):
         span, rows = (
             Echelon(),
             start + np.flatnonzero(np.isin(plan.rotations.marks[start:stop, CODE], (T, HELD))),
@@ -157,29 +158,31 @@ def anchored_gates(circuit: RotationCircuit, plan: Schedule, max_cx: int) -> Arr
     """Keep the circuit's own Clifford gates, and step aside from them for each layer and back.
 
     A free walk can drift to a frame in which every Pauli is long. Here each costs twice its weight where
-    the input was at about that time. Returns None past ``max_cx``.
+    the input was at about that time. Consecutive pins share one step. Returns None past ``max_cx``.
     """
-    given, frame, starts = circuit.gates, identity_frame(circuit.width), plan.group_starts()
+    given, frame, size = circuit.gates, identity_frame(circuit.width), plan.rotations.size
     given = given[np.argsort(stages(given, is_t(given) | is_rz(given)), kind="stable")]
+    groups = plan.group_starts()
+    is_operation = plan.rotations.is_operation
+    shares_step = is_operation[groups[1:-1]] & is_operation[groups[1:-1] - 1]
+    starts = np.delete(groups, 1 + np.flatnonzero(shares_step))
     places = np.flatnonzero(given[:, CODE] >= T)
-    cuts = places[(starts[:-1] + starts[1:]) * len(places) // (2 * plan.rotations.size)].tolist()
-    style = _afforded(_MYOPIC, plan.rotations.size)
-    parts, room = list[Array](), (spare := max_cx - cx_count(given))
-    for (start, stop), (since, until) in zip(
-        itertools.pairwise(starts.tolist()), itertools.pairwise([0, *cuts])
-    ):
+    cuts = places[(starts[:-1] + starts[1:]) * len(places) // (2 * size)].tolist()
+    parts: list[Array] = []
+    room = spare = max_cx - cx_count(given)
+    for (start, stop), (since, until) in zip(pairwise(starts.tolist()), pairwise([0, *cuts])):
         parts.append(_followed(frame, given[since:until]))
-        ends = np.array([0, stop - start, stop - start])
+        own = groups[np.searchsorted(groups, start) : np.searchsorted(groups, stop, side="right")] - start
         step = _walk(
             plan.rotations.take(slice(start, stop)),
-            ends,
-            frame,
-            1,
-            style,
-            0,
-            min(max(room, 0) // 2, (stop - start) * (circuit.width + 2)),
+            starts=np.append(own, stop - start),
+            frame=frame,
+            groups=len(own) - 1,
+            style=_afforded(_MYOPIC if len(own) == 2 else _NEAR_SIGHTED, size),
+            seed=0,
+            limit=min(max(room, 0) // 2, 4 * (stop - start) * (circuit.width + 2)),
         )
-        if step is None or spare - room > spare * (1 / 8 + start / starts[-1]):
+        if step is None or spare - room > spare * (1 / 8 + start / size):
             return None
         parts += [step, inverted(step[step[:, CODE] < T])]
         room -= 2 * cx_count(step)
@@ -214,6 +217,8 @@ def trailing_state(circuit: RotationCircuit) -> State:
 
 def with_exact_phase(circuit: RotationCircuit, gates: Array, state: State | None = None) -> tuple[Array, int]:
     """Clean up gates that equal a circuit up to phase, and find that phase in units of π/8."""
-    gates, _ = clean_up(gates)
-    turns = phase_over(state or trailing_state(circuit), gates)
-    return gates, (circuit.phase + 2 * turns - t_balance(gates)) % 16
+    # Without the rotations between them, a step aside and its way back cancel, and need no simulation.
+    cliffords = without_inverse_pairs(gates[gates[:, CODE] < T])
+    turns = phase_over(state or trailing_state(circuit), cliffords)
+    cleaned, eighths = clean_up(gates)
+    return cleaned, (circuit.phase + 2 * turns - t_balance(gates) + eighths) % 16

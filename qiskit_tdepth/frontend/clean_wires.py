@@ -14,6 +14,7 @@ from qiskit.circuit import (
     ClassicalRegister,
     Clbit,
     Gate,
+    IfElseOp,
     Measure,
     Operation,
     QuantumCircuit,
@@ -41,20 +42,23 @@ class _Walk:
     def __init__(
         self, circuit: QuantumCircuit, clean: Collection[int], feed_forward: bool, witnesses: bool
     ) -> None:
-        self.result, self._variables = emptied(circuit), Variables()
+        self.written: list[CircuitInstruction] = []
+        self.phase = 0.0
+        self._variables = Variables()
         self._feed_forward, self._witnesses = feed_forward, witnesses
         self.values = {
             qubit: ZERO if k in clean else self._variables.fresh() for k, qubit in enumerate(circuit.qubits)
         }
         self._held: set[Qubit] = set()
-        self._turns = 0
+        self.turns = 0
+        self._correction = QuantumCircuit([Qubit(), Qubit(), Clbit()])
+        self._correction.cz(0, 1)
         self.outcomes: list[Clbit] = []
         self.shortcuts: list[Shortcut | None] | None = None
 
     def write(self, operation: str | Operation, *qubits: Qubit) -> None:
-        self.result._append(
-            CircuitInstruction(STANDARD_GATES[operation] if isinstance(operation, str) else operation, qubits)
-        )
+        gate = STANDARD_GATES[operation] if isinstance(operation, str) else operation
+        self.written.append(CircuitInstruction(gate, qubits))
 
     def release(self, qubits: Sequence[Qubit]) -> None:
         """Write the H gates that are held on some wires."""
@@ -75,12 +79,10 @@ class _Walk:
             return
         # Measuring X leaves the sign (−1)^(first·second) where the outcome is 1.
         self.outcomes.append(outcome := Clbit())
-        self.result.add_bits([outcome])
         self.write("h", target)
-        self.result._append(CircuitInstruction(Measure(), [target], [outcome]))
-        correction = QuantumCircuit([first, second, outcome])
-        correction.cz(0, 1)
-        self.result.if_test((outcome, 1), correction, [first, second], [outcome])
+        self.written.append(CircuitInstruction(Measure(), [target], [outcome]))
+        correction = IfElseOp((outcome, 1), self._correction)
+        self.written.append(CircuitInstruction(correction, [first, second], [outcome]))
         self.write("reset", target)
 
     def _needed(self, controls: Sequence[Qubit]) -> tuple[list[Qubit], Polynomial]:
@@ -114,8 +116,7 @@ class _Walk:
     def _sign(self, qubits: Sequence[Qubit]) -> None:
         needed, product = self._needed(qubits)
         if product == ONE:
-            self.result.global_phase += math.pi
-            self._turns += 1
+            self.turns += 1
         elif product != ZERO:
             self.write(_SIGNS[len(needed) - 1], *needed)
 
@@ -138,7 +139,7 @@ class _Walk:
         if isinstance(operation, Unand):
             self._unand(*qubits)
         else:
-            self.result.append(instruction, copy=False)
+            self.written.append(instruction)
         if isinstance(operation, Unand | Reset):
             self._set(qubits[-1], ZERO)
         elif isinstance(operation, And):
@@ -159,7 +160,7 @@ class _Walk:
     def take(self, instruction: CircuitInstruction) -> None:
         """Go past one instruction."""
         name, qubits = instruction.name if instruction.is_standard_gate() else "", instruction.qubits
-        start, phase = len(self.result.data), self._turns
+        start, phase = len(self.written), self.turns
         if name == "h":
             self._held ^= {qubits[0]}
         elif name in _FLIPS or name in _SIGNS:
@@ -171,7 +172,7 @@ class _Walk:
         elif (name in _SWAPS or name not in STANDARD_GATES) and (
             definition := _exact_definition(instruction.operation)
         ):
-            self.result.global_phase += definition.global_phase
+            self.phase += definition.global_phase
             outer = dict(zip(definition.qubits, qubits))
             if self.shortcuts is not None:
                 self.shortcuts.append(None)
@@ -182,7 +183,7 @@ class _Walk:
             self._other(instruction)
         if self.shortcuts is not None:
             held = frozenset(self._held.intersection(qubits))
-            self.shortcuts.append(Shortcut(self.result.data[start:], math.pi * (self._turns - phase), held))
+            self.shortcuts.append(Shortcut(self.written[start:], math.pi * (self.turns - phase), held))
 
 
 def _exact_definition(operation: Operation) -> QuantumCircuit | None:
@@ -216,6 +217,13 @@ def with_clean_wires(
     for instruction in circuit.data:
         walk.take(instruction)
     walk.release(circuit.qubits)
+    result = emptied(circuit)
+    result.global_phase += walk.phase + walk.turns % 2 * math.pi
     if walk.outcomes:
-        walk.result.add_register(ClassicalRegister(name=fresh_name(circuit, "outcome"), bits=walk.outcomes))
-    return walk.result
+        result.add_register(ClassicalRegister(name=fresh_name(circuit, "outcome"), bits=walk.outcomes))
+    for instruction in walk.written:
+        if instruction.is_parameterized():
+            result.append(instruction, copy=False)
+        else:
+            result._append(instruction)
+    return result

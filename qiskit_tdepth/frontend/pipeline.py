@@ -8,12 +8,12 @@ import logging
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, filterfalse
 
-from qiskit.circuit import Barrier, Measure, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, CircuitInstruction, Measure, QuantumCircuit, Reset
 
 from .. import tuning
-from ..conversion.building import with_ancillas
+from ..conversion.building import STANDARD_GATES, with_ancillas
 from ..conversion.control_flow import nested
 from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
 from ..conversion.markers import AND, UNAND
@@ -29,6 +29,9 @@ from .estimate import estimate
 from .neighbours import is_controlled_t, step_to_write
 
 _logger = logging.getLogger(__name__)
+_LOW_LEVEL_NAMES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 3} - {"cp"} | {
+    "barrier"
+}
 
 
 @dataclass(frozen=True)
@@ -215,6 +218,14 @@ def _slack(candidate: Candidate) -> int:
     return max(0, len(candidate.clean) + candidate.ancillas - held)
 
 
+def _is_low_level(circuit: QuantumCircuit) -> bool:
+    """Tell quickly that a circuit has nothing to open or to write."""
+    if not _LOW_LEVEL_NAMES.issuperset(circuit.count_ops()):
+        return False
+    others = filterfalse(CircuitInstruction.is_standard_gate, circuit.data)
+    return all(isinstance(step.operation, Barrier | Measure | Reset) for step in others)
+
+
 def front_end(
     circuit: QuantumCircuit, options: Options, kept: frozenset[str] = frozenset()
 ) -> list[Candidate]:
@@ -226,7 +237,7 @@ def front_end(
             and only if ``constructs`` is set.
         kept: The names of operations that must stay whole.
     """
-    if options.error is None and not options.constructs:
+    if (options.error is None and not options.constructs) or _is_low_level(circuit):
         return [as_given(circuit, options)]
     candidates = list(_FrontEnd(circuit, options, kept).candidates())
     if len(candidates) == 1:

@@ -7,7 +7,7 @@ from ..algebra import local_cliffords
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, WIRE
 from ..algebra.jit import Array, inline, int64, kernel
 from ..algebra.local_cliffords import ELEMENT, FIRST_GATE, LENGTH, TURNS
-from .gates import wire_count
+from .gates import inverted, wire_count
 
 _GONE = -1
 # Further columns of the output: the rows that came before a CX on its two wires.
@@ -104,3 +104,25 @@ def clean_up(gates: Array) -> tuple[Array, int]:
         if len(gates) == before:
             break
     return gates, phase
+
+
+@kernel
+def _stack_up(gates: Array, inverses: Array, out: Array) -> int:
+    size = 0
+    for row in range(len(gates)):
+        top = size - 1
+        is_inverse = size > 0 and out[top, CODE] == inverses[row, CODE]
+        if is_inverse and out[top, WIRE] == gates[row, WIRE] and out[top, SECOND] == gates[row, SECOND]:
+            size = top
+        else:
+            for column in range(3):
+                out[size, column] = gates[row, column]
+            size += 1
+    return size
+
+
+def without_inverse_pairs(gates: Array) -> Array:
+    """Drop each stretch of a list without pins that its own inverse follows, gate for gate."""
+    gates = np.ascontiguousarray(gates, np.int32)
+    out = np.empty_like(gates)
+    return out[: _stack_up(gates, np.ascontiguousarray(inverted(gates)[::-1]), out)]

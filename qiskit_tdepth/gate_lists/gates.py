@@ -11,6 +11,7 @@ acts, such as a classical bit, and only keeps pins in order.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -113,14 +114,14 @@ def loose_pins(gates: Array) -> Array:
     last_use = np.full(wire_count(gates), -1)
     np.maximum.at(last_use, gates[gates[:, CODE] < PIN_BIT, WIRE], np.flatnonzero(gates[:, CODE] < PIN_BIT))
     np.maximum.at(last_use, gates[gates[:, CODE] == CX, SECOND], np.flatnonzero(gates[:, CODE] == CX))
-    for rows in reversed(
-        np.split(pins, np.flatnonzero(np.diff(gates[pins, SECOND])) + 1) if len(pins) else []
-    ):
-        wires = gates[rows, WIRE]
-        if last_use[wires].max() < rows[0]:
-            loose[rows] = True
+    starts = np.flatnonzero(np.diff(gates[pins, SECOND], prepend=-2)).tolist()
+    rows, wires, last = pins.tolist(), gates[pins, WIRE].tolist(), last_use.tolist()
+    for start, stop in reversed(list(pairwise([*starts, len(pins)]))):
+        if max(last[wire] for wire in wires[start:stop]) < rows[start]:
+            loose[rows[start:stop]] = True
         else:
-            last_use[wires] = len(gates)
+            for wire in wires[start:stop]:
+                last[wire] = len(gates)
     return loose
 
 

@@ -102,7 +102,11 @@ class Driver:
         results = list(map(self.without_witnesses, results))
         if self.site.real:
             results = [without_s(each, self.width) for each in results]
-        return min(results, key=lambda each: self.model.cost(each.gates))
+        best = min(results, key=lambda each: self.model.cost(each.gates))
+        if self.clean.witnesses and not self.clean.added and not self.site.real:
+            # Witnesses stood between rotations that can now merge.
+            best = min(best, fold(best, self.width), key=lambda each: self.model.cost(each.gates))
+        return best
 
     def _candidates(self, program: Program) -> Iterator[Program]:
         gates = program.gates

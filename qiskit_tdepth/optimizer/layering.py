@@ -43,15 +43,17 @@ def _walks(rows: int, width: int, effort: int) -> int:
 
 def _written(circuit: RotationCircuit, plan: Schedule, tries: int, max_cx: int, real: bool) -> Array | None:
     """Walk freely. If that drifts, stay near the input's own gates, unless the walk is cheaper after all."""
-    usual = (
-        max_cx
-        if real
-        else min(max_cx, tuning.USUAL_CX_PER_ROW * plan.rotations.size + cx_count(circuit.gates))
-    )
-    gates = layer_gates(circuit, plan, tries, usual, real=real)
-    if gates is not None or real:
+    rows = plan.rotations
+    if real:
+        return layer_gates(circuit, plan, tries, max_cx, real=True)
+    usual = min(max_cx, tuning.USUAL_CX_PER_ROW * rows.size + cx_count(circuit.gates))
+    # Each operation that stays needs its own wires back, which a long free walk pays for again and again.
+    is_tied = tries == 1 and 2 * np.count_nonzero(rows.is_operation) > rows.size
+    if is_tied and (gates := anchored_gates(circuit, plan, usual)) is not None:
         return gates
-    anchored = anchored_gates(circuit, plan, max_cx) if plan.rotations.size else None
+    if (gates := layer_gates(circuit, plan, tries, usual)) is not None:
+        return gates
+    anchored = anchored_gates(circuit, plan, max_cx) if rows.size else None
     limit = max_cx if anchored is None else cx_count(anchored)
     gates = layer_gates(circuit, plan, tries, limit, myopic=tries == 1) if limit > usual else None
     return anchored if gates is None else gates
@@ -115,20 +117,28 @@ class Layering:
         plan = schedule(body, self.width, len(self.spares), max(passes, tuning.FEWEST_PASSES))
         return Scheduled(circuit._replace(body=body), plan)
 
-    def _widened(self, found: Scheduled, passes: int) -> Scheduled:
-        """Widen the layers that there are, and those with no limit on their size, and keep the better."""
-        plans = found.plan, schedule(found.plan.rotations, self.width, UNLIMITED)
-        pieces = (
-            Piece(
-                plan.rotations,
-                widened(plan, self.width, self.witnesses, len(self.spares))[0],
-                0,
-                "stabilizers",
-            )
-            for plan in plans
+    def _widened(self, circuit: RotationCircuit, plan: Schedule, passes: int) -> Scheduled:
+        """Spend the clean wires on the layers of a schedule, and schedule again."""
+        rotations, _ = widened(plan, self.width, self.witnesses, len(self.spares))
+        return self._unwidened(
+            circuit.rewritten([Piece(plan.rotations, rotations, 0, "stabilizers")]), passes
         )
-        results = (self._unwidened(found.circuit.rewritten([piece]), passes) for piece in pieces)
-        return min(results, key=lambda result: result.plan.cost)
+
+    def _with_clean_wires_spent(self, first: Scheduled, last: Scheduled, passes: int) -> list[Scheduled]:
+        """List the start of a search as it is, and its start and end with wider layers."""
+        starts = [(last, passes)]
+        if passes or last.plan.rotations.size != first.plan.rotations.size:
+            starts.insert(0, (first, 0))
+        # Scheduling runs without the GIL, beside the widening of the next plan.
+        with ThreadPoolExecutor(2) as pool:
+            plain = pool.submit(self._unwidened, first.circuit)
+            pairs = []
+            for found, own_passes in starts:
+                unlimited = schedule(found.plan.rotations, self.width, UNLIMITED)
+                plans = found.plan, unlimited
+                pairs.append([pool.submit(self._widened, found.circuit, plan, own_passes) for plan in plans])
+        better = [min((job.result() for job in pair), key=lambda each: each.plan.cost) for pair in pairs]
+        return [plain.result(), *better]
 
     def _merged(self, circuit: RotationCircuit) -> RotationCircuit:
         circuit = circuit.with_body(merge(circuit.body, self.width))
@@ -141,11 +151,7 @@ class Layering:
     def _usable(self, steps: list[Scheduled], passes: int) -> list[Scheduled]:
         """Rank the steps of a search, and spend the clean wires on the first and the last."""
         if len(self.witnesses):
-            steps = [
-                self._unwidened(steps[0].circuit),
-                self._widened(steps[0], 0),
-                self._widened(steps[-1], passes),
-            ]
+            steps = self._with_clean_wires_spent(steps[0], steps[-1], passes)
         by_cost = {step.plan.cost: step for step in reversed(steps)}
         return [by_cost[cost] for cost in sorted(by_cost)]
 

@@ -71,6 +71,11 @@ class Rotations(NamedTuple):
         return self.marks[:, CODE] >= PIN_BIT
 
     @property
+    def is_operation(self) -> Array:
+        """Which rows belong to pins that are no held layers."""
+        return self.is_pin & (self.marks[:, CODE] < HELD)
+
+    @property
     def t_count(self) -> int:
         """The number of rotations that are not Clifford."""
         return int(np.count_nonzero((self.angles & 1 == 1) & ~self.is_pin))

@@ -23,7 +23,10 @@ class _Group:
     """Stabilizers in echelon form, each under its highest bit."""
 
     def __init__(self, width: int) -> None:
-        self.width, self.members, self._pivots = width, dict[int, _Signed](), 0
+        self.width = width
+        self.members: dict[int, _Signed] = {}
+        self._pivots = 0
+        self._x_bits = (1 << width) - 1
 
     def times(self, left: _Signed, right: _Signed) -> _Signed:
         """Multiply two commuting Paulis."""
@@ -43,7 +46,7 @@ class _Group:
 
     def meet(self, pauli: int) -> bool:
         """Keep the stabilizers that commute with a Pauli, and tell whether that is all of them."""
-        swapped = pauli >> self.width | pauli % (1 << self.width) << self.width
+        swapped = pauli >> self.width | (pauli & self._x_bits) << self.width
         hit = [pivot for pivot, (own, _) in self.members.items() if (own & swapped).bit_count() & 1]
         if hit:
             lost = self.members.pop(lowest := min(hit))

@@ -5,7 +5,7 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from qiskit.circuit import Gate, ParameterExpression
+from qiskit.circuit import Gate, Operation, ParameterExpression
 
 #: What one step in doubles may add to an angle below 2π.
 ANGLE_ROUNDING = 1e-15
@@ -18,6 +18,12 @@ _FUNCTION_OR_POWER = re.compile(r"\w\(|\*\*")
 def number_or_symbol(value: Any) -> Any:
     """Return a float, unless the value has free parameters."""
     return value if isinstance(value, ParameterExpression) and value.parameters else float(value)
+
+
+def is_symbolic(operation: Operation) -> bool:
+    """Tell whether an operation has free parameters. Qiskit's method misses those of a controlled gate."""
+    values = getattr(operation, "params", ())
+    return any(isinstance(value, ParameterExpression) and value.parameters for value in values)
 
 
 def eighths_in(angle: Any) -> int | None:

@@ -23,7 +23,7 @@ from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_permutation_basic
 
 from ..errors import TargetError
-from .angles import number_or_symbol, reduced, with_reduced_angles
+from .angles import is_symbolic, number_or_symbol, reduced, with_reduced_angles
 from .arithmetic import has_short_definition, is_arithmetic
 from .controlled_gates import Parts, controlled_parts
 from .fingerprints import Fingerprints, is_standard
@@ -118,7 +118,7 @@ class Expander:
         # The matrix of an evolution gate is the exponential, but the gate means its product formula.
         if isinstance(operation, library.PauliEvolutionGate) or not hasattr(operation, "__array__"):
             return found
-        if not isinstance(operation, Gate) or operation.is_parameterized():
+        if not isinstance(operation, Gate) or is_symbolic(operation):
             return found
         if definition is None:
             return alone(library.UnitaryGate(operation.to_matrix(), check_input=False))

@@ -19,6 +19,7 @@ from qiskit.circuit import (
 )
 from qiskit.quantum_info import Clifford
 
+from .angles import is_symbolic
 from .arithmetic import facts, is_arithmetic
 
 #: Their parameters say it all, and their definitions take long to make.
@@ -96,6 +97,4 @@ def _has_matrix(operation: Instruction) -> bool:
     """A permutation has one too, but its parameter says as much, and it may be wide."""
     if isinstance(operation, library.PermutationGate):
         return False
-    return (
-        isinstance(operation, Gate) and hasattr(operation, "__array__") and not operation.is_parameterized()
-    )
+    return isinstance(operation, Gate) and hasattr(operation, "__array__") and not is_symbolic(operation)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import Barrier, Delay, Gate
 from qiskit.exceptions import QiskitError
 
+from .angles import is_symbolic
 from .arithmetic import action, is_arithmetic
 from .steps import Expansion, Step
 
@@ -21,7 +22,7 @@ def step_matrix(step: Step) -> Array:
         QiskitError: It has none.
     """
     operation = step.operation
-    if not isinstance(operation, Gate) or not hasattr(operation, "__array__") or operation.is_parameterized():
+    if not isinstance(operation, Gate) or not hasattr(operation, "__array__") or is_symbolic(operation):
         raise QiskitError(f"{operation.name} has no known action")
     return operation.to_matrix().conj().T if step.inverse else operation.to_matrix()
 

@@ -45,6 +45,8 @@ class OnTarget(Destination):
 
     def on(self, wires: Sequence[int]) -> OnTarget:
         """Restrict to the wires of a body of control flow."""
+        if self.allowed.has_any_cx and self.site.rotating is None:  # all qubits are alike
+            return self
         return OnTarget(
             self.allowed, self.site.on(wires), [self.physical[wire] for wire in wires], self.recovery
         )
@@ -74,6 +76,8 @@ class BeforeLayout(Destination):
     def __init__(self, allowed: Allowed, kept: frozenset[str]) -> None:
         super().__init__(Site(real=allowed.site(1).real, apart=not allowed.is_connected))
         self.kept = kept
+        # With nothing to route, a result in the usual gates needs no later stage.
+        self.takes_any_gates = not (allowed.is_discrete and allowed.has_any_cx)
 
     def on(self, wires: Sequence[int]) -> BeforeLayout:
         """Nothing depends on the wires."""

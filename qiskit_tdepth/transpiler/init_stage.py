@@ -10,26 +10,30 @@ from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, TransformationPass
 from qiskit.transpiler import passes as qiskit_passes
 
+from .. import tuning
 from ..api.optimization import finish
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
+from ..conversion.lowering import CLIFFORD_T_NAMES
 from ..conversion.markers import UNAND
+from ..frontend.estimate import estimate
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import front_end
 from ..optimizer.cost import Cost
-from ..optimizer.options import Options
+from ..optimizer.options import Options, Site
 from ..semantics.opening import Opened
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 from .fitting import BeforeLayout
 from .high_level import HighLevel
-from .optimization_stage import COST_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY, VERDICT_KEY
+from .optimization_stage import COST_KEY, FINISHED_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY, VERDICT_KEY
 from .passes import REPORT_KEY
 from .qiskit_stages import Snapshot, precision_of, preset
 
 _logger = logging.getLogger(__name__)
 #: The property-set key that says that the circuit came through our init, and not Qiskit's.
 OURS_KEY = "tdepth_init"
+_EXACT_NAMES = CLIFFORD_T_NAMES | {"ccx", "ccz", "rccx", "cswap", "measure", "barrier"}
 _OUR_STAGES = ("tdepth", "tdepth_exact")
 
 
@@ -89,7 +93,11 @@ class Initialization(TransformationPass):
             return theirs
         if isinstance(theirs, BaseException):
             return ours
-        our_cost, their_cost = (attempt(partial(self._rehearsed, way, default)) for way in (ours, theirs))
+        our_cost = attempt(partial(self._rehearsed, ours, default))
+        if isinstance(our_cost, Cost) and _is_far_behind(theirs.dag, our_cost):
+            _logger.debug("our init ends at %s, and Qiskit's is far behind", our_cost)
+            return ours
+        their_cost = attempt(partial(self._rehearsed, theirs, default))
         ours_wins = isinstance(our_cost, Cost) and not (
             isinstance(their_cost, Cost) and their_cost < our_cost
         )
@@ -130,19 +138,25 @@ class Initialization(TransformationPass):
         kept = self.allowed.fixed_gates
         if self.config.unitary_synthesis_method not in ("default", "tdepth"):
             kept |= {"unitary"}
-        winner, result, report = finish(
-            circuit, candidates, options, BeforeLayout(self.allowed, kept), self.verify
-        )
+        destination = BeforeLayout(self.allowed, kept)
+        winner, outcome, report = finish(circuit, candidates, options, destination, self.verify)
         if self.allowed.is_discrete or not self.allowed.names:
             warn_of_missing_spares(winner.writing)
         if self.options.error is not None and report.uncounted:
             warn_of_opaque_gates(winner.circuit, self.allowed.names)
+        dag = circuit_to_dag(outcome.circuit, copy_operations=False)
+        spent = (report.error or 0) + opened.error
         properties[OURS_KEY] = True
-        properties[REPORT_KEY] = report
-        properties[SPENT_KEY] = (report.error or 0) + opened.error
+        properties[REPORT_KEY] = replace(
+            report, error=None if self.options.error is None else spent, certificate=None
+        )
+        properties[SPENT_KEY] = spent
         properties[LAYERED_KEY] = options.layers and not report.uncounted
         properties[VERDICT_KEY] = report.verification, report.unchecked_because
-        return Snapshot(circuit_to_dag(result, copy_operations=False), properties)
+        if properties[LAYERED_KEY] and self.allowed.has_any_cx and self.allowed.site(1) == Site():
+            properties[FINISHED_KEY] = dag.count_ops()
+            properties[COST_KEY] = outcome.cost
+        return Snapshot(dag, properties)
 
     def _cancellation(self) -> PassManager:
         """Return those of Qiskit's passes that turn no T gate into an angle."""
@@ -158,6 +172,16 @@ class Initialization(TransformationPass):
             stage.append(qiskit_passes.InverseCancellation())
             stage.append(qiskit_passes.ContractIdleWiresInControlFlow())
         return stage
+
+
+def _is_far_behind(rival: DAGCircuit, ours: Cost) -> bool:
+    """Tell by an estimate that a large exact circuit is not worth a rehearsal."""
+    counts = rival.count_ops()
+    if sum(counts.values()) <= tuning.SMALL_CIRCUIT or not _EXACT_NAMES.issuperset(counts):
+        return False
+    factor, allowance = tuning.RIVAL_MARGIN
+    circuit = dag_to_circuit(rival, copy_operations=False)
+    return estimate(circuit, slack=0, feed_forward=False, error=None).depth > factor * ours.depth + allowance
 
 
 def _came_through_qiskits_init(properties: PropertySet) -> bool:

@@ -39,6 +39,8 @@ from .restore import check_tolerance
 COST_KEY, REHEARSED_KEY, SPENT_KEY = "tdepth_cost", "tdepth_rehearsed", "tdepth_spent"
 #: The key that says that the init stage has left an exact circuit in layers.
 LAYERED_KEY = "tdepth_layered"
+#: The key of the init stage's gate counts, if it has left nothing to do for a target that has those gates.
+FINISHED_KEY = "tdepth_finished"
 #: The key of the verification of the init stage, and of its cause.
 VERDICT_KEY = "tdepth_init_verdict"
 
@@ -87,7 +89,9 @@ class TargetOptimization(TransformationPass):
         return {**self.__dict__, "_presets": {}}
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        """Optimize a DAG, unless the init stage has done so in its rehearsal."""
+        """Optimize a DAG, unless the init stage has done so, itself or in its rehearsal."""
+        if self.property_set[FINISHED_KEY] == dag.count_ops() and self.allowed.holds(dag):
+            return dag
         rehearsed = self.property_set[REHEARSED_KEY]
         best = next((result for given, result in rehearsed or () if given.structurally_equal(dag)), None)
         if best is None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import Barrier, BoxOp, Clbit, Delay, ForLoopOp, IfElseOp, Measure, QuantumCircuit, Reset
 
+from ..semantics.angles import is_symbolic
 from ..semantics.arithmetic import is_arithmetic
 from ..semantics.control_flow import repeats
 from ..semantics.expansion import Expander
@@ -131,7 +132,7 @@ class Flattener:
         yield from self._phase(expansion.phase)
         for step in expansion.steps:
             gate, step = step.operation, step.on(wires)
-            if is_standard(gate) and gate.is_parameterized():
+            if is_standard(gate) and is_symbolic(gate):
                 step = step._replace(operation=gate.base_class(*map(self._unknowns.number, gate.params)))
             if is_arithmetic(gate):
                 yield step

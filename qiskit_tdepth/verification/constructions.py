@@ -18,7 +18,7 @@ from qiskit.circuit import (
     library,
 )
 
-from ..semantics.angles import eighths_in
+from ..semantics.angles import eighths_in, is_symbolic
 from ..semantics.arithmetic import is_arithmetic, significance
 from ..semantics.control_flow import over_passes, widened
 from ..semantics.expansion import Expander, matrix_of
@@ -68,7 +68,7 @@ class _Check:
         self._error += expansion.error
         for step in expansion.steps:
             gate = step.operation
-            if is_standard(gate) and gate.is_parameterized():
+            if is_standard(gate) and is_symbolic(gate):
                 gate = gate.base_class(*map(self._unknowns.number, gate.params))
             if not is_arithmetic(gate) and any(eighths_in(angle) is None for angle in gate.params):
                 self._is_exact = False

@@ -19,7 +19,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import HamiltonianGate, UnitaryGate
 from qiskit.quantum_info import Pauli
 
-from ..semantics.angles import eighths_in, with_reduced_angles
+from ..semantics.angles import eighths_in, is_symbolic, with_reduced_angles
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.control_flow import leaves_loop
 from ..semantics.controlled_gates import controlled_parts
@@ -85,7 +85,7 @@ def commutes(operation: Operation, qubit: int, letter: str) -> bool:
             for step, own in inner
             if own in step.qubits
         )
-    if getattr(operation, "is_parameterized", bool)() and CircuitInstruction(operation).is_standard_gate():
+    if is_symbolic(operation) and CircuitInstruction(operation).is_standard_gate():
         operation = operation.base_class(*(np.arange(len(operation.params)) + 1.0))
     if (matrix := small_matrix(operation)) is None:
         return False

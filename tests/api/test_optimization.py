@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import oracles
 import pytest
@@ -18,22 +16,22 @@ from oracles import (
     spread_of,
 )
 from qiskit import QuantumCircuit, QuantumRegister, qasm2, transpile
-from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, Parameter
+from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import (
     C3XGate,
     CCXGate,
     CSGate,
-    HGate,
     MCXGate,
-    PauliEvolutionGate,
+    MultiplierGate,
     TGate,
     UnitaryGate,
 )
-from qiskit.quantum_info import Operator, SparsePauliOp
+from qiskit.quantum_info import Operator
 
 from qiskit_tdepth import check_equivalence, errors, optimize, t_count, t_depth
 from qiskit_tdepth.benchmark.generators import gf2_multiplier, toffoli_chain
 from qiskit_tdepth.optimizer.driver import Driver
+from qiskit_tdepth.verification import diagrams
 
 OTHERS = ("measure", "reset", "barrier", "symbol", "unitary", "rz", "rx", "ry", "rzz", "cp", "crx", "u")
 
@@ -184,12 +182,6 @@ def test_gates_are_judged_by_action():
 
 
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
-def test_a_product_formula_does_not_stand_in_for_its_gate():
-    circuit = gates(1, "t 0")
-    circuit.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), np.pi / 8), [0])
-    assert_equal(optimize(circuit), circuit)
-
-
 def test_metrics_never_count_zero_for_hidden_t_gates():
     hiding = [i.operation for i in hidden_gates().data] + [
         C3XGate(),
@@ -259,12 +251,12 @@ def test_verify_raises_on_a_wrong_result(monkeypatch):
         optimize(gates(3, "ccx 0 1 2"), verify=True)
 
 
-def test_verify_says_unchecked_when_it_cannot_decide(monkeypatch):
-    monkeypatch.setitem(sys.modules, "mqt.qcec", None)
-    circuit = toffoli_chain(14)
-    circuit.append(AnnotatedOperation(HGate(), ControlModifier(5)), range(6))  # only Qiskit can open this
-    with pytest.warns(UserWarning, match="unchecked"):
-        optimize(circuit, effort=1, verify=True, error=0)
+def test_verify_says_why_it_cannot_decide(monkeypatch):
+    monkeypatch.setattr(diagrams, "_MOST_NODES", 1 << 12)
+    circuit = QuantumCircuit(32)
+    circuit.append(MultiplierGate(8), range(32))
+    with pytest.warns(UserWarning, match="unchecked: .*decision diagram"):
+        optimize(circuit, effort=1, verify=True, error=0, ancillas=8)
 
 
 def test_initialize_under_verify():

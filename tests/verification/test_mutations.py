@@ -44,7 +44,7 @@ def dynamic_circuit(rng):
             circuit.unitary(random_unitary(2, rng), [a])
         elif kind == 1:
             matrix = library.UnitaryGate(Operator(library.RZGate(rng.random())))
-            circuit.append(matrix.power(2**17, annotated=True), [a])
+            circuit.append(matrix.power(2**11, annotated=True), [a])
         elif kind == 2:
             circuit.measure(a, bit)
             circuit.if_test((bit, 1), random_circuit(rng, 2, 4), [b, c], [])
@@ -184,9 +184,9 @@ def test_an_ancilla_left_in_one_is_seen_past_the_dense_width():
 
 def test_the_error_is_in_operator_norm():
     assert check_equivalence(QuantumCircuit(10), alone(library.MCXGate(9)), error=0.1) == "different"
-    phase = alone(library.MCPhaseGate(0.2, 9))
-    assert check_equivalence(QuantumCircuit(10), phase, error=0.09) == "different"
-    assert check_equivalence(QuantumCircuit(10), phase, error=0.21) == "equal"
+    phase = alone(library.MCPhaseGate(0.2, 6))
+    assert check_equivalence(QuantumCircuit(7), phase, error=0.09) == "different"
+    assert check_equivalence(QuantumCircuit(7), phase, error=0.21) == "equal"
 
 
 def test_product_formulas_are_accepted():

@@ -25,6 +25,7 @@ from .sharing import shared_ways
 
 _logger = logging.getLogger(__name__)
 _TOFFOLI_LEVEL = frozenset(["x", "cx", "ccx", AND.name, UNAND.name])
+_Estimates = dict[tuple[int, int], Estimate]
 
 
 class Task(NamedTuple):
@@ -86,6 +87,20 @@ def _rough_depth(logic: Logic) -> int:
     return max(depths)
 
 
+def _roughly_shallowest(constructions: dict[int, Logic]) -> list[int]:
+    """Pick the constructions that are worth an estimate."""
+    depths = {number: _rough_depth(logic) for number, logic in constructions.items()}
+    factor, allowance = tuning.ROUGH_MARGIN
+    limit = factor * min(filter(None, depths.values()), default=0) + allowance
+    return [number for number, depth in depths.items() if depth <= limit]
+
+
+def _has_fixed_ways(task: Task) -> bool:
+    """Tell whether a task has the same list of ways for any number of spares."""
+    gate = task.steps[0].operation
+    return is_arithmetic(gate) and not isinstance(gate, library.MultiplierGate)
+
+
 def _arithmetic_ways(task: Task, clean: int) -> Iterator[Way]:
     [step] = task.steps
     gate, controls = step.operation, step.wires[: step.controls]
@@ -123,22 +138,28 @@ class Chooser:
         self.error = error
         self._fingerprints = Fingerprints()
         self._known: dict[Hashable, Choice] = {}
+        #: For each task: the estimates so far, by the number of the way and the clean spares.
+        self._estimates: dict[Hashable, _Estimates] = {}
 
-    def candidates(self, task: Task, clean: int, dirty: int) -> Iterator[Logic]:
-        """Yield every construction that so many clean and dirty spares allow. There is always one."""
+    def _ways(self, task: Task, clean: int) -> list[Way]:
         if len(task.steps) > 1:
-            ways = shared_ways(task.steps, clean, self._write_inside)
-        elif is_arithmetic(task.steps[0].operation):
-            ways = (partial(_in_its_form, way, task) for way in _arithmetic_ways(task, clean))
-        else:
-            ways = controlled_ways(task.steps[0], clean)
-        for way in ways:
-            logic = Logic(task.width, clean, dirty, self.feed_forward)
-            try:
-                way(logic)
-            except TooFewSparesError:
-                continue
-            yield logic
+            return list(shared_ways(task.steps, clean, self._write_inside))
+        if is_arithmetic(task.steps[0].operation):
+            return [partial(_in_its_form, way, task) for way in _arithmetic_ways(task, clean)]
+        return list(controlled_ways(task.steps[0], clean))
+
+    def _built(self, way: Way, task: Task, clean: int, dirty: int) -> Logic | None:
+        logic = Logic(task.width, clean, dirty, self.feed_forward)
+        try:
+            way(logic)
+        except TooFewSparesError:
+            return None
+        return logic
+
+    def candidates(self, task: Task, clean: int, dirty: int) -> list[Logic]:
+        """List every construction that so many clean and dirty spares allow. There is always one."""
+        built = (self._built(way, task, clean, dirty) for way in self._ways(task, clean))
+        return [logic for logic in built if logic]
 
     def best(self, task: Task, clean: int, dirty: int) -> Choice:
         """Return the construction with the least estimated depth."""
@@ -147,32 +168,39 @@ class Chooser:
         gates = tuple((self._fingerprints.of(step.operation), *step[1:]) for step in task.steps)
         key = gates, task.from_zero, clean, dirty
         if key not in self._known:
-            self._known[key] = self._chosen(task, clean, dirty)
+            earlier = self._estimates.setdefault((gates, task.from_zero), {}) if _has_fixed_ways(task) else {}
+            self._known[key] = self._chosen(task, clean, dirty, earlier)
         return self._known[key]
 
-    def _chosen(self, task: Task, clean: int, dirty: int) -> Choice:
-        found = list(self.candidates(task, clean, dirty))
-        rough_depths = list(map(_rough_depth, found))
-        factor, allowance = tuning.ROUGH_MARGIN
-        limit = factor * min(filter(None, rough_depths), default=0) + allowance
-        choices = []
-        for logic, rough_depth in zip(found, rough_depths):
-            if rough_depth <= limit:
-                cost = estimate(logic.circuit(), logic.fewest_free, self.feed_forward, self.error)
-                choices.append(Choice(logic, clean, cost))
-        best = min(choices, key=lambda choice: choice.cost)
-        best.lacks_spare = all(logic.lacks_spare for logic in found)
-        _logger.debug(
-            "%s on %d qubits, %d clean and %d dirty spares: estimated depths %s, chose %d",
-            *(
-                task.name,
-                task.width,
-                clean,
-                dirty,
-                [choice.cost.depth for choice in choices],
-                best.cost.depth,
-            ),
-        )
+    def _chosen(self, task: Task, clean: int, dirty: int, estimates: _Estimates) -> Choice:
+        """Estimate the ways that may be the best. None does better than it did with more spares."""
+        ways = self._ways(task, clean)
+        floors: dict[int, Estimate] = {}
+        for (number, spares), cost in estimates.items():
+            if spares >= clean:
+                floors[number] = max(cost, floors.get(number, cost))
+        choices: dict[int, Choice] = {}
+
+        def weigh(number: int, logic: Logic) -> None:
+            cost = estimate(logic.circuit(), logic.fewest_free, self.feed_forward, self.error)
+            estimates[number, clean] = cost
+            choices[number] = Choice(logic, clean, cost)
+
+        new = {
+            number: logic
+            for number, way in enumerate(ways)
+            if number not in floors and (logic := self._built(way, task, clean, dirty))
+        }
+        for number in _roughly_shallowest(new):
+            weigh(number, new[number])
+        for number in sorted(floors, key=floors.__getitem__):
+            is_open = all(floors[number] < choice.cost for choice in choices.values())
+            if is_open and (logic := self._built(ways[number], task, clean, dirty)):
+                weigh(number, logic)
+        best = choices[min(choices, key=lambda number: (choices[number].cost, number))]
+        best.lacks_spare = best.logic.lacks_spare and all(logic.lacks_spare for logic in new.values())
+        depths = [choice.cost.depth for choice in choices.values()]
+        _logger.debug("%s on %d qubits, %d clean spares: estimates %s", task.name, task.width, clean, depths)
         return best
 
     def _write_inside(self, logic: Logic, step: Step) -> None:
