@@ -210,12 +210,14 @@ SPARES_PER_QUBIT = 4
 #: A way to write a circuit is optimized if its estimated depth is within this multiple of the least, and this
 #: many layers more: for a small circuit, which costs little to try, and for a large one.
 SMALL_MARGIN, LARGE_MARGIN = (2.5, 6), (1.15, 2)
+#: The most gates of a circuit that is small in that sense.
+SMALL_CIRCUIT = 600
+#: An oracle without clean qubits is written from a table of at most so many inputs, as so many products.
+WIDEST_TRUTH_TABLE, MOST_PRODUCTS = 22, 20_000
 #: Qiskit's init is not rehearsed if its estimate is past this multiple of our depth, and so many layers.
 RIVAL_MARGIN = 2, 6
 #: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
 WIDEST_RIVAL_TABLE = 14
-#: The most gates of a circuit that is small in that sense.
-SMALL_CIRCUIT = 600
 #: Up to this many controls, a ladder with one clean spare is shallower than a tree with two dirty ones.
 LONGEST_LADDER = 12
 #: Lookahead over blocks beats a ripple once there are this many bits for each bit of a block.

@@ -11,6 +11,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, Qu
 
 from .. import tuning
 from ..conversion.building import emptied
+from ..errors import LimitError
 from ..semantics.control_flow import leaves_loop, widened
 from ..verification.record import Written
 from .constructions.choice import Chooser, Task
@@ -154,9 +155,12 @@ class _Writer:
         if len(wave) == 1 or not pool or not all(group.task for group in wave):
             return parts
 
-        def depth(group: Group, clean: int) -> int:
+        def depth(group: Group, clean: int) -> float:
             dirty = self._given.num_qubits - len(group.wires) - clean
-            return self._policy.chooser.best(self._task(group), clean, dirty).cost.depth
+            try:
+                return self._policy.chooser.best(self._task(group), clean, dirty).cost.depth
+            except LimitError:
+                return math.inf
 
         in_turn = sum(depth(group, len(pool)) for group in wave)
         side_by_side = max(depth(group, len(part)) for group, part in zip(wave, parts))

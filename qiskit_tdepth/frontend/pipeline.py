@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate, filterfalse
 
-from qiskit.circuit import Barrier, CircuitInstruction, Measure, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, CircuitInstruction, Measure, Operation, QuantumCircuit, Reset
 
 from .. import tuning
 from ..conversion.building import STANDARD_GATES, with_ancillas
@@ -19,7 +19,7 @@ from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
 from ..conversion.markers import AND, UNAND
 from ..engine.layers import MAX_WIDTH
 from ..optimizer.options import Options
-from ..semantics.arithmetic import has_short_definition, is_arithmetic
+from ..semantics.arithmetic import has_huge_definition, has_short_definition, is_arithmetic
 from ..semantics.opening import Opened, expander_for, high_level_step, opened
 from ..verification.record import Opening, Written
 from .allocation import Policy, Writing, write
@@ -177,7 +177,8 @@ class _FrontEnd:
         if policy.chooser.error and lower(first.circuit, OPEN).angles:
             exact = self._chooser(options.feed_forward, None)
             policies[", exact"] = policy._replace(chooser=exact, inner_chooser=self._chooser(False, None))
-        defined = self._open(defines=True) if _has_definable_gate(source[0].circuit) else source
+        arithmetic = _arithmetic_gates(source[0].circuit)
+        defined = self._open(defines=True) if any(map(has_short_definition, arithmetic)) else source
         has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.writing.record or ())
         for note, each in policies.items():
             if note:
@@ -186,16 +187,16 @@ class _FrontEnd:
                 yield from self._candidate(f"no shared ANDs{note}", source, each._replace(shares_ands=False))
             if defined is not source:
                 yield from self._candidate(f"definitions{note}", defined, each)
+        if any(map(has_huge_definition, arithmetic)):
+            return
         selector = partial(step_to_write, kept=self._kept)
         plain = Policy(policy.inner_chooser, policy.inner_chooser, shares_ands=False, selector=selector)
         yield from self._candidate("definitions, no clean spares", defined, plain, lends=False)
 
 
-def _has_definable_gate(circuit: QuantumCircuit) -> bool:
+def _arithmetic_gates(circuit: QuantumCircuit) -> list[Operation]:
     steps = (high_level_step(step.operation) for step in nested(circuit) if not step.is_standard_gate())
-    return any(
-        step and is_arithmetic(step.operation) and has_short_definition(step.operation) for step in steps
-    )
+    return [step.operation for step in steps if step and is_arithmetic(step.operation)]
 
 
 def _is_exact_but_not_its_parts(given: QuantumCircuit, parts: QuantumCircuit) -> bool:

@@ -85,7 +85,8 @@ def _evaluated(node: ast.expr, values: dict[str, Any]) -> Any:
     return result
 
 
-def _predicate(gate: Any, bits: Sequence[Any], true: Any) -> Any:
+def predicate(gate: Any, bits: Sequence[Any], true: Any) -> Any:
+    """Return what a comparator, an oracle, an AND or an OR computes from its bits."""
     if isinstance(gate, ORACLES):
         expression = gate.boolean_expression
         return _evaluated(expression.expression_ast.body[0].value, dict(zip(expression.args, bits)))
@@ -107,9 +108,9 @@ def action(gate: Any, bits: Sequence[Any], active: Any, inverse: bool) -> tuple[
     """Apply a gate where ``active`` is true. Return the new bits, and where the sign flips."""
     false = active ^ active
     if isinstance(gate, library.PhaseOracleGate):
-        return list(bits), active & _predicate(gate, bits, ~false)
+        return list(bits), active & predicate(gate, bits, ~false)
     if isinstance(gate, PREDICATES):
-        return [*bits[:-1], bits[-1] ^ (active & _predicate(gate, bits, ~false))], false
+        return [*bits[:-1], bits[-1] ^ (active & predicate(gate, bits, ~false))], false
     size = gate.num_state_qubits
     if isinstance(gate, ADDERS):
         start = int(isinstance(gate, library.FullAdderGate))

@@ -8,11 +8,17 @@ import pytest
 from hypothesis import given, settings
 from oracles import BASIS, gates, random_circuit, seeds
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Parameter
+from qiskit.circuit import Gate, Parameter, library
 from qiskit.quantum_info import Clifford, Operator, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
 
-from qiskit_tdepth import TDepthOptimization, check_equivalence, errors, optimize
+from qiskit_tdepth import (
+    TDepthOptimization,
+    check_equivalence,
+    errors,
+    generate_tdepth_pass_manager,
+    optimize,
+)
 from qiskit_tdepth.benchmark import generators
 from qiskit_tdepth.verification.record import Certificate, Part, Run, Swap
 
@@ -236,3 +242,47 @@ def test_a_gate_that_cannot_be_routed_keeps_its_action():
         before = random_circuit(seed, 4, 12, ["h", "t", "cx", "cs"])
         after = assert_confirmed(before, coupling_map=CouplingMap([(0, 1), (2, 3)]))[0]
         oracles.assert_equal(after, before)
+
+
+def beside_idle_qubits(gate, idle):
+    circuit = QuantumCircuit(gate.num_qubits + idle)
+    circuit.h(range(gate.num_qubits))
+    circuit.append(gate, range(gate.num_qubits))
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("gate", "ancillas"),
+    [
+        (library.MCXGate(32, ctrl_state=77), 0),
+        (library.MCXGate(32), 40),
+        (library.HalfAdderGate(24), 60),
+        (library.ModularAdderGate(12).control(1, annotated=True).inverse(annotated=True), 20),
+        (library.IntegerComparatorGate(24, 9_876_543), 50),
+        (library.RYGate(0.3).control(2, annotated=True), 0),
+        (library.PermutationGate([1, 2, 0]), 0),
+        (library.QFTGate(36), 0),
+    ],
+    ids=lambda own: getattr(own, "name", own),
+)
+def test_high_level_gates_are_confirmed_past_the_dense_width(gate, ancillas):
+    circuit = beside_idle_qubits(gate, 28)
+    circuit.measure_all()
+    assert certified(circuit, error=1e-2, ancillas=ancillas)[1].verification == "equal"
+
+
+def test_a_construction_for_another_gate_is_rejected():
+    right, wrong = (beside_idle_qubits(library.IntegerComparatorGate(24, 1 << 23 | low), 0) for low in (5, 7))
+    after, report = assert_confirmed(right, error=0, ancillas=30)
+    found = verdict(wrong, after, report)
+    assert found == "unchecked" and "IntComp" in found.cause
+
+
+@pytest.mark.parametrize("options", [{}, {"error": 1e-3}, {"feed_forward": True}], ids=str)
+def test_the_helper_checks_its_own_stages(options):
+    circuit = beside_idle_qubits(library.HalfAdderGate(8), 16)
+    circuit.rz(0.3, 0)
+    line = {"coupling_map": CouplingMap.from_grid(5, 7), "seed_transpiler": 1} if options else {}
+    manager = generate_tdepth_pass_manager(1, basis_gates=BASIS, verify=True, **options, **line)
+    manager.run(circuit)
+    assert manager.property_set["tdepth_report"].verification == "equal"

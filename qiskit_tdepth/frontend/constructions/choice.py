@@ -11,6 +11,7 @@ from qiskit.circuit import library
 
 from ... import tuning
 from ...conversion.markers import AND, UNAND, Unand
+from ...errors import LimitError
 from ...semantics.arithmetic import ADDERS, is_arithmetic
 from ...semantics.fingerprints import Fingerprints
 from ...semantics.steps import Step
@@ -157,12 +158,16 @@ class Chooser:
         return logic
 
     def candidates(self, task: Task, clean: int, dirty: int) -> list[Logic]:
-        """List every construction that so many clean and dirty spares allow. There is always one."""
+        """List every construction that so many clean and dirty spares allow."""
         built = (self._built(way, task, clean, dirty) for way in self._ways(task, clean))
         return [logic for logic in built if logic]
 
     def best(self, task: Task, clean: int, dirty: int) -> Choice:
-        """Return the construction with the least estimated depth."""
+        """Return the construction with the least estimated depth.
+
+        Raises:
+            LimitError: There is none, which only happens to a wide oracle.
+        """
         is_short = task.width <= tuning.LONGEST_LADDER + 1
         dirty = min(dirty, max(tuning.MOST_DIRTY_SPARES, task.width - 3 if is_short else 0))
         gates = tuple((self._fingerprints.of(step.operation), *step[1:]) for step in task.steps)
@@ -197,6 +202,11 @@ class Chooser:
             is_open = all(floors[number] < choice.cost for choice in choices.values())
             if is_open and (logic := self._built(ways[number], task, clean, dirty)):
                 weigh(number, logic)
+        if not choices:
+            raise LimitError(
+                f"{task.name} on {task.width} qubits has too long a truth table to be written with {clean} "
+                "clean qubits; give it about one for each clause"
+            )
         best = choices[min(choices, key=lambda number: (choices[number].cost, number))]
         best.lacks_spare = best.logic.lacks_spare and all(logic.lacks_spare for logic in new.values())
         depths = [choice.cost.depth for choice in choices.values()]

@@ -3,6 +3,7 @@
 import ast
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial, reduce
 from operator import xor
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 from qiskit.circuit import library
 
 from .controls import multi_flip, multi_sign
-from .logic import Logic, Way
+from .logic import Logic, TooFewSparesError, Way
+from .truth_tables import products_of
 
 #: A sum of wires, in which −1 stands for the constant 1.
 Form = frozenset[int]
@@ -170,11 +172,26 @@ def _oracle(gate: Any, controls: Sequence[int], tidy: bool, logic: Logic) -> Non
     with logic.computing() as computed:
         terms = _under(controls, terms_of(expression.expression_ast.body[0].value))
         computed.done()
-        if isinstance(gate, library.BitFlipOracleGate):
-            _add_terms(logic, terms, gate.num_qubits - 1)
-        else:
-            for factors in _products(terms):
-                _sign(logic, factors)
+        _apply_oracle(gate, terms, logic)
+
+
+def _apply_oracle(gate: Any, terms: _Terms, logic: Logic) -> None:
+    if isinstance(gate, library.BitFlipOracleGate):
+        _add_terms(logic, terms, gate.num_qubits - 1)
+    else:
+        for factors in _products(terms):
+            _sign(logic, factors)
+
+
+def _frugal_oracle(gate: Any, controls: Sequence[int], logic: Logic) -> None:
+    """Follow the expression with the fewest clean wires, and the truth table if there are fewer still."""
+    with suppress(TooFewSparesError), logic.tentatively():
+        _oracle(gate, controls, True, logic)
+        return
+    if (products := products_of(gate)) is None:
+        raise TooFewSparesError
+    terms = [[Form([wire] if value else [wire, -1]) for wire, value in product] for product in products]
+    _apply_oracle(gate, _under(controls, terms), logic)
 
 
 def _sign(logic: Logic, factors: list[Form]) -> None:
@@ -193,8 +210,9 @@ def _conjunction_gate(gate: Any, controls: Sequence[int], logic: Logic) -> None:
 
 
 def oracle_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
-    """Yield constructions that follow an oracle's expression, rather than its truth table."""
+    """Yield constructions that follow an oracle's expression, where the clean wires allow it."""
     if isinstance(gate, library.AndGate | library.OrGate):
         yield partial(_conjunction_gate, gate, controls)
     else:
-        yield from (partial(_oracle, gate, controls, tidy) for tidy in (False, True))
+        yield partial(_oracle, gate, controls, False)
+        yield partial(_frugal_oracle, gate, controls)
