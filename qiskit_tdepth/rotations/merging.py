@@ -74,7 +74,8 @@ def _add(rotations: Rotations, sums: Sums, i: int, twin: int) -> bool:
         sums.values[own] += sign * EIGHTH
     else:
         sums.values[own] += sign * sums.values[other]
-        sums.tolerances[own] += sums.tolerances[other]
+        most = max(sums.tolerances[own], sums.tolerances[other], tuning.LARGEST_SUMMED_TOLERANCE)
+        sums.tolerances[own] = min(sums.tolerances[own] + sums.tolerances[other], most)
         sums.taken[other, TAKER], sums.taken[other, SIGN], sums.taken[other, ROW] = own, sign, i
     angles[twin] = 0
     return True

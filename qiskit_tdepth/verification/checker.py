@@ -243,7 +243,8 @@ def confirm(
 ) -> Verdict:
     """Tell whether a certificate shows that two circuits are within an error."""
     verdict = _verdict(before, after, certificate, error, clean)
-    if verdict == "unchecked" and (certificate.shortcuts or certificate.written):
+    order_matters = certificate.shortcuts or certificate.written or any(pin.added for pin in certificate.pins)
+    if verdict == "unchecked" and order_matters:
         # A pass met the instructions in the order of a DAG.
         reordered = _verdict(dag_to_circuit(circuit_to_dag(before)), after, certificate, error, clean)
         return verdict if reordered == "unchecked" else reordered

@@ -49,7 +49,8 @@ class SymbolicState:
         self.values: dict[int, Any] = {}
         self.error = 0.0
         self._groups: dict[int, _Group] = {}
-        self._phase: _Cases = [(self.true, np.ones(1, complex))]
+        #: The phase factor for each condition. Most cancel later, so they wait to be multiplied.
+        self._factors: dict[Any, complex] = {}
 
     def variable(self) -> Any:
         """Return a new input, after the others in the order of the diagrams."""
@@ -62,8 +63,12 @@ class SymbolicState:
 
     def take_phase(self) -> complex | None:
         """Return the phase so far and start again from 1, or return None if it depends on the input."""
-        phases = np.array([amplitudes[0] for _, amplitudes in self._phase])
-        self._phase = [(self.true, np.ones(1, complex))]
+        cases: _Cases = [(self.true, np.ones(1, complex))]
+        for condition, factor in self._factors.items():
+            where = [(case & condition, phase * factor) for case, phase in cases]
+            cases = self._merged([*where, *((case & ~condition, phase) for case, phase in cases)])
+        self._factors = {}
+        phases = np.array([amplitudes[0] for _, amplitudes in cases])
         spread = float(np.abs(phases - phases[0]).max())
         self.error += spread
         return complex(phases[0]) if spread < 10.0 ** (1 - _DIGITS) else None
@@ -87,7 +92,7 @@ class SymbolicState:
             require(is_classical, "an arithmetic gate meets a superposition")
             bits, negated = action(operation, [self.values[wire] for wire in targets], active, step.inverse)
             self.values |= zip(targets, bits)
-            self._turn([(negated, -1), (~negated, 1)])
+            self._turn([(negated, -1)])
         elif not isinstance(operation, Barrier):
             matrix = step_matrix(step)
             if is_classical and len(matrix) == 2 and np.count_nonzero(matrix) == 2:
@@ -99,14 +104,17 @@ class SymbolicState:
         value, flips = self.values[wire], int(matrix[0, 0] == 0)
         from_zero, from_one = matrix[flips, 0], matrix[1 - flips, 1]
         if from_zero != 1 or from_one != 1:
-            self._turn([(~active, 1), (active & ~value, from_zero), (active & value, from_one)])
+            self._turn([(active & ~value, from_zero), (active & value, from_one)])
         if flips:
             self.values[wire] = value ^ active
 
-    def _turn(self, factors: Sequence[tuple[Any, Any]]) -> None:
-        self._phase = self._merged(
-            (case & condition, phase * factor) for case, phase in self._phase for condition, factor in factors
-        )
+    def _turn(self, factors: Iterable[tuple[Any, complex]]) -> None:
+        for condition, factor in factors:
+            product = self._factors.pop(condition, 1) * factor
+            if abs(product - 1) < 10.0**-_DIGITS:
+                self.error += abs(product - 1)
+            elif condition != self.false:
+                self._factors[condition] = product
 
     def _merged(self, cases: Iterable[tuple[Any, Array]]) -> _Cases:
         merged: dict[Hashable, tuple[Any, Array]] = {}
@@ -157,7 +165,7 @@ class SymbolicState:
         for wire in list(group.wires):
             self._release(group, wire)
         if not group.wires:
-            self._turn(group.cases)
+            self._turn((condition, complex(phase[0])) for condition, phase in group.cases)
 
     def _release(self, group: _Group, wire: int) -> None:
         """Take a wire out of its group if it is in a basis state in every case."""

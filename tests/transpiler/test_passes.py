@@ -57,7 +57,7 @@ def test_repeated_blocks_are_solved_once():
     circuit = QuantumCircuit(3, 1)
     for wires in ([0, 1, 2], [2, 0, 1], [1, 2, 0]):
         with circuit.if_test((0, 1)):
-            circuit.compose(TWO_TOFFOLIS, wires, inplace=True)
+            circuit.compose(oracles.lowered(TWO_TOFFOLIS), wires, inplace=True)
     windows._solve_once.cache_clear()
     assert t_depth(optimize(circuit)) == 9
     assert windows._solve_once.cache_info()[:2] == (2, 1)
