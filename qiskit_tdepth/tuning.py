@@ -218,7 +218,7 @@ WIDEST_TRUTH_TABLE, MOST_PRODUCTS = 22, 20_000
 RIVAL_MARGIN = 2, 6
 #: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
 WIDEST_RIVAL_TABLE = 14
-#: Up to this many controls, a ladder with one clean spare is shallower than a tree with two dirty ones.
+#: Up to this many controls, a ladder on one spare is shallower than a tree that borrows the controls.
 LONGEST_LADDER = 12
 #: Lookahead over blocks beats a ripple once there are this many bits for each bit of a block.
 BITS_FOR_EACH_BLOCK_BIT = 6

@@ -288,3 +288,17 @@ def assert_same_on_clean(after, before, clean=(), most=16):
     for found in branches(after, state, most):
         overlap = np.vdot(expected, found)
         assert abs((abs(overlap) if after.num_clbits else overlap) - 1) < 1e-8
+
+
+def image_of(circuit, value):
+    """Run a basis state through gates of any width that keep few amplitudes, and return those."""
+    state = {value: np.exp(1j * circuit.global_phase)}
+    for step, wires in steps(circuit):
+        matrix, after = Operator(step.operation).data, {}
+        for old, amplitude in state.items():
+            column = sum((old >> wire & 1) << k for k, wire in enumerate(wires))
+            for row in np.flatnonzero(matrix[:, column]).tolist():
+                new = old ^ sum(((row ^ column) >> k & 1) << wire for k, wire in enumerate(wires))
+                after[new] = after.get(new, 0) + matrix[row, column] * amplitude
+        state = {new: amplitude for new, amplitude in after.items() if abs(amplitude) > 1e-9}
+    return state

@@ -1,11 +1,20 @@
-"""Try something that Qiskit may refuse, where there is another way."""
+"""Go around what Qiskit refuses, or gets wrong."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
 from qiskit.exceptions import QiskitError
+from qiskit.transpiler.passes import HLSConfig
 
 _Result = TypeVar("_Result")
+
+#: With more controls, Qiskit 2.6's ``synth_mcx_2_dirty_kg24`` is wrong where the second borrowed qubit is 1.
+MOST_SAFE_CONTROLS = 19
+
+
+def safe_synthesis() -> HLSConfig:
+    """Return a configuration in which Qiskit never borrows two qubits for a multi-controlled X."""
+    return HLSConfig(mcx=["n_dirty_m15", "1_dirty_kg24", "default"])
 
 
 def attempt(call: Callable[[], _Result]) -> _Result | BaseException:

@@ -22,20 +22,27 @@ from ..conversion.pins import is_mcx
 from ..frontend.constructions.products import result_register
 from ..frontend.controlled_matrices import ControlledMatrices
 from ..frontend.pipeline import idle_qubits
-from ..semantics.arithmetic import has_huge_definition
+from ..semantics.arithmetic import has_huge_definition, is_arithmetic
 from ..semantics.expansion import Expander
 from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
+from ..semantics.steps import Step
+from ..support.qiskit_failures import MOST_SAFE_CONTROLS
 from .allowed import Allowed
 
-_LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {
-    "mcx",
-    "c3sx",
-}
+_LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {"c3sx"}
+_CONTROLS_IN_ARITHMETIC = 3
 
 
 @cache
 def _names_with_plugins() -> frozenset[str]:
     return frozenset(HighLevelSynthesisPluginManager().op_names())
+
+
+def _most_controls(step: Step) -> int:
+    """Bound the controls of the X gates that Qiskit makes of a step."""
+    if isinstance(step.operation, library.AndGate | library.OrGate):
+        return step.controls + step.operation.num_qubits - 1
+    return step.controls + _CONTROLS_IN_ARITHMETIC * is_arithmetic(step.operation)
 
 
 class HighLevel:
@@ -107,13 +114,17 @@ class HighLevel:
     def defeats_qiskit(self, circuit: QuantumCircuit) -> bool:
         """Tell whether Qiskit's own synthesis of an opened circuit would be wrong, or would not end.
 
-        It takes a multiplier's register to be zero, and writes some gates by their truth tables.
+        It takes a multiplier's register to be zero, writes some gates by their truth tables, and may borrow
+        two qubits wrongly for a gate with many controls.
         """
         zeros = set[Qubit](circuit.qubits if self._config.qubits_initially_zero else ())
         for instruction in nested(circuit):
             operation = None if instruction.is_standard_gate() else instruction.operation
             if operation and (step := high_level_step(operation)):
                 gate, own = step.operation, instruction.qubits[step.controls :]
+                has_two_spares = circuit.num_qubits >= len(instruction.qubits) + 2
+                if has_two_spares and _most_controls(step) > MOST_SAFE_CONTROLS:
+                    return True
                 if isinstance(gate, library.MultiplierGate):
                     register = [own[wire] for wire in result_register(gate)]
                     if step.inverse or not zeros.issuperset(register):

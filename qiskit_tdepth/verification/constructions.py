@@ -19,15 +19,17 @@ from qiskit.circuit import (
 )
 
 from ..semantics.angles import eighths_in, is_symbolic
-from ..semantics.arithmetic import is_arithmetic, significance
+from ..semantics.arithmetic import PREDICATES, is_arithmetic, significance
 from ..semantics.control_flow import over_passes, widened
 from ..semantics.expansion import Expander, matrix_of
 from ..semantics.fingerprints import Fingerprints, is_standard
 from ..semantics.opening import high_level_step
 from ..semantics.steps import Step
-from .diagrams import SymbolicState
+from .diagrams import Diagrams
+from .formulas import Graph
 from .reading import commutes
 from .record import AND_NAME, UNAND_NAME, Construction, UndecidedError, Written, require
+from .symbolic_state import SymbolicState
 from .unknowns import Unknowns
 
 #: An operation and its wires.
@@ -47,9 +49,15 @@ def _acts_as_claimed(marker: Operation) -> bool:
 class _Check:
     """Runs one construction, and after each passage undoes the instructions that it stands for."""
 
-    def __init__(self, construction: Construction, old: Sequence[_Placed], unknowns: Unknowns) -> None:
+    def __init__(
+        self,
+        construction: Construction,
+        old: Sequence[_Placed],
+        unknowns: Unknowns,
+        functions: Diagrams | Graph,
+    ) -> None:
         self._construction, self._old, self._unknowns = construction, old, unknowns
-        self._expander, self._state = Expander(), SymbolicState()
+        self._expander, self._state = Expander(), SymbolicState(functions)
         self._markers: dict[int, bool] = {}
         self._phase, self._error, self._is_exact = complex(1), 0.0, True
         own = {wire for _, wires in old for wire in wires}
@@ -60,7 +68,7 @@ class _Check:
             ranks |= zip(old[0][1], [-1] * step.controls + significance(step.operation))
         zeros = set(construction.zeros)
         for wire in sorted(ranks, key=ranks.__getitem__):
-            self._state.values[wire] = self._state.false if wire in zeros else self._state.variable()
+            self._state.values[wire] = functions.false if wire in zeros else functions.variable()
 
     def _apply(self, operation: Operation, wires: Sequence[int]) -> None:
         expansion = self._expander.expand(operation)
@@ -95,7 +103,7 @@ class _Check:
             return
         for qubit, wire in enumerate(wires[step.controls :]):
             if is_arithmetic(step.operation) or not commutes(step.operation, qubit, "Z"):
-                values[wire] = self._state.variable()
+                values[wire] = self._state.functions.variable()
 
     def run(self) -> float:
         """Return a bound on the construction's distance from the instructions."""
@@ -121,6 +129,23 @@ class _Check:
         phase = self._phase * cmath.exp(1j * self._unknowns.number(circuit.global_phase))
         error = self._error + state.error + abs(phase - 1)
         return 0.0 if self._is_exact and error < _EXACT else error
+
+
+def _confirmed(construction: Construction, old: Sequence[_Placed], unknowns: Unknowns) -> float:
+    """Bound a construction's error. Diagrams suit arithmetic, and SAT suits the trees of other gates."""
+    step = high_level_step(old[0][0])
+    is_sum = step and is_arithmetic(step.operation) and not isinstance(step.operation, PREDICATES)
+    causes = []
+    for functions in (Diagrams, Graph) if is_sum else (Graph, Diagrams):
+        try:
+            return _Check(construction, old, unknowns, functions()).run()
+        except UndecidedError as failure:
+            causes.append(str(failure))
+        except DDMemoryError:
+            causes.append("the decision diagrams grow too large")
+    name = getattr(old[0][0], "base_op", old[0][0]).name
+    cause = ", and ".join(dict.fromkeys(causes))
+    raise UndecidedError(f"the construction of {name} is not confirmed: {cause}")
 
 
 def _check_order(circuit: QuantumCircuit, record: Sequence[Written]) -> None:
@@ -149,14 +174,7 @@ class Rewriter:
     def _error_of(self, construction: Construction, old: Sequence[_Placed]) -> float:
         key = id(construction), tuple((self._fingerprints.of(operation), wires) for operation, wires in old)
         if key not in self._errors:
-            name = getattr(old[0][0], "base_op", old[0][0]).name
-            try:
-                self._errors[key] = _Check(construction, old, self._unknowns).run()
-            except (UndecidedError, DDMemoryError) as failure:
-                cause = (
-                    failure if isinstance(failure, UndecidedError) else "the decision diagrams grow too large"
-                )
-                raise UndecidedError(f"the construction of {name} is not confirmed: {cause}") from None
+            self._errors[key] = _confirmed(construction, old, self._unknowns)
         return self._errors[key]
 
     def _with_bodies(

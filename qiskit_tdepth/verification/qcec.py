@@ -7,6 +7,7 @@ from qiskit import transpile
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
 
 from ..support.child_process import Child, ChildError
+from ..support.qiskit_failures import safe_synthesis
 from .record import Verdict, unchecked
 
 _BASIS = ["h", "s", "sdg", "t", "tdg", "x", "y", "z", "cx", "ccx", "rz", "u"]
@@ -37,7 +38,13 @@ def _prepared(circuit: QuantumCircuit, width: int, clean: Collection[int]) -> Qu
     result = QuantumCircuit(*registers)
     place = {wire: index for index, wire in enumerate(inputs)}
     place |= {wire: width + index for index, wire in enumerate(sorted(clean))}
-    plain = transpile(circuit, basis_gates=_BASIS, optimization_level=0, qubits_initially_zero=False)
+    plain = transpile(
+        circuit,
+        basis_gates=_BASIS,
+        optimization_level=0,
+        qubits_initially_zero=False,
+        hls_config=safe_synthesis(),
+    )
     wire_of = {qubit: place[wire] for wire, qubit in enumerate(plain.qubits)}
     for step in plain.data:
         if step.is_standard_gate():

@@ -31,7 +31,7 @@ from qiskit.quantum_info import Operator
 from qiskit_tdepth import check_equivalence, errors, optimize, t_count, t_depth
 from qiskit_tdepth.benchmark.generators import gf2_multiplier, toffoli_chain
 from qiskit_tdepth.optimizer.driver import Driver
-from qiskit_tdepth.verification import diagrams
+from qiskit_tdepth.verification import diagrams, formulas
 
 OTHERS = ("measure", "reset", "barrier", "symbol", "unitary", "rz", "rx", "ry", "rzz", "cp", "crx", "u")
 
@@ -253,6 +253,7 @@ def test_verify_raises_on_a_wrong_result(monkeypatch):
 
 def test_verify_says_why_it_cannot_decide(monkeypatch):
     monkeypatch.setattr(diagrams, "_MOST_NODES", 1 << 12)
+    monkeypatch.setattr(formulas, "_MOST_NODES", 1 << 8)
     circuit = QuantumCircuit(32)
     circuit.append(MultiplierGate(8), range(32))
     with pytest.warns(UserWarning, match="unchecked: .*decision diagram"):

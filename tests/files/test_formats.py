@@ -109,6 +109,7 @@ SAMPLES = {
     TWO + "gate rzz(t) a,b { cx a,b; rz(2*t) b; cx a,b; } qreg q[2]; rzz(0.3) q[0],q[1];": of(
         2, (library.RZZGate(0.6), [0, 1])
     ),
+    TWO + "qreg q[1]; t q[0]; gphase(0.5) ;": gates(1, "t 0").compose(QuantumCircuit(1, global_phase=0.5)),
     THREE + "gate rzz a,b { cx a,b; } qubit[2] q; rzz q[0],q[1]; rz(1/2) q[0]; rx(pi*0.5) q; sxdg q[1];": of(
         2, (library.CXGate(), [0, 1]), (library.RXGate(np.pi / 2), [[0, 1]]), (library.SXdgGate(), [1])
     ),

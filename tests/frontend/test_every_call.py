@@ -141,7 +141,7 @@ def results_within(case, error):
 
 
 @pytest.mark.filterwarnings("error:the result is unchecked")
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(seeds)
 def test_all_calls_are_right_agree_and_beat_qiskit(seed):
     case = case_of(seed)

@@ -23,7 +23,7 @@ from qiskit_tdepth.semantics.steps import Step
 
 @pytest.fixture
 def plain_toffoli_chains(monkeypatch):
-    """Qiskit's own chains come lowered, so a stand-in marks their place. The state vectors test them."""
+    """Qiskit's own chains come lowered, so a stand-in marks their place. test_borrowing.py runs them."""
 
     def chain(method, count):
         circuit = QuantumCircuit(count + 1 + (count - 2 if method[0] == "n" else int(method[0])))

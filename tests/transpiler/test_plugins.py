@@ -3,6 +3,7 @@ import subprocess
 import sys
 import warnings
 
+import dill
 import numpy as np
 import oracles
 import pytest
@@ -351,3 +352,15 @@ def test_processes_and_a_read_only_install_give_the_same_circuits():
     # With no cache locator numba behaves as it does where no folder is writable.
     no_cache = "from numba.core import caching; caching.CacheImpl._locator_classes.clear()\n"
     assert run_python(no_cache + code.replace("{}", "1"), PYTHONHASHSEED="2") == expected
+
+
+def test_a_helper_that_has_run_can_be_pickled_as_qiskits_pool_does():
+    circuit, manager = gates(3, "ccx 0 1 2; ccx 1 2 0"), generate_tdepth_pass_manager(3, basis_gates=BASIS)
+    first = manager.run(circuit)
+    assert dill.loads(dill.dumps(manager)).run(circuit) == first
+
+
+def test_numba_without_its_compiler_is_named():
+    command = [sys.executable, "-c", "from qiskit_tdepth import optimize"]
+    run = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True)
+    assert "TDepthError" in run.stderr and "unset NUMBA_DISABLE_JIT" in run.stderr

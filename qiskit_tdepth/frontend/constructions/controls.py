@@ -13,6 +13,8 @@ from ... import tuning
 from ...conversion.markers import AND
 from ...semantics.angles import eighths_in
 from ...semantics.steps import Step
+from ...support.qiskit_failures import MOST_SAFE_CONTROLS
+from .conditionally_clean import with_clean_spare, with_dirty_spare
 from .logic import Logic, TooFewSparesError, Way
 
 
@@ -51,23 +53,27 @@ def _qiskits_chain(method: str, controls: int) -> QuantumCircuit:
     return getattr(synthesis, f"synth_mcx_{method}")(controls)
 
 
-def _with_few_spares(logic: Logic, controls: Sequence[int], target: int, near: Sequence[int]) -> None:
-    """Use the constructions of Khattar and Gidney (arXiv:2407.17966), which need one or two spare qubits."""
+def _by_qiskits_chain(logic: Logic, controls: Sequence[int], target: int, dirty: Sequence[int]) -> None:
     wanted = 2 if len(controls) > 4 else 1
+    kind, spares = ("clean", logic.pool[:wanted]) if logic.pool else ("dirty", dirty[:wanted])
+    logic.inline(_qiskits_chain(f"{len(spares)}_{kind}_kg24", len(controls)), [*controls, target, *spares])
+
+
+def _with_few_spares(logic: Logic, controls: Sequence[int], target: int, near: Sequence[int]) -> None:
+    """Use the constructions of Khattar and Gidney (arXiv:2407.17966), which need one spare qubit."""
     dirty = logic.borrowable([*controls, target], near)
-    if len(logic.pool) >= wanted:
-        kind, spares = "clean", logic.pool[:wanted]
-    elif logic.pool and (len(dirty) < 2 or len(controls) <= tuning.LONGEST_LADDER):
-        kind, spares = "clean", logic.pool[:1]
-    else:
-        kind, spares = "dirty", dirty[:wanted]
-    if spares:
-        logic.inline(
-            _qiskits_chain(f"{len(spares)}_{kind}_kg24", len(controls)), [*controls, target, *spares]
-        )
-    else:
+    may_borrow_two = not logic.pool and len(dirty) > 1 and len(controls) <= MOST_SAFE_CONTROLS
+    # What is left of the controls may borrow the others.
+    flip = partial(multi_flip, logic, target=target, near=controls[::-1])
+    if not dirty:
         logic.add(library.MCXGate(len(controls)), *controls, target)
         logic.lacks_spare = True
+    elif len(logic.pool) > 1 or may_borrow_two or len(controls) <= tuning.LONGEST_LADDER:
+        _by_qiskits_chain(logic, controls, target, dirty)
+    elif logic.pool:
+        with_clean_spare(logic, controls, flip)
+    else:
+        with_dirty_spare(logic, controls, dirty[0], flip)
 
 
 def _onto_zero_without_spare(logic: Logic, controls: Sequence[int], target: int) -> None:
