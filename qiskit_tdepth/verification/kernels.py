@@ -6,7 +6,7 @@ C†·X_q·C, row n + q is C†·Z_q·C, and the last row is scratch.
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -16,7 +16,31 @@ from .record import ABOUT, CX, PAULI, SDG, Array, H, S, X, Y, Z
 
 #: An angle this near to a Clifford's is taken to be that, and the gap counts as error.
 _NEAR = 3e-11
+#: Past this, no earlier rounding explains a gap.
+_FAR = 1e-8
 _ONE = np.uint64(1)
+
+
+class Scratch(NamedTuple):
+    """What merging remembers. The two circuits may have rounded different parts of one sum.
+
+    Attributes:
+        below: For each row that is left, the one before it.
+        doubts: For each row, the sum of its tiny angles, which the other circuit may have kept or dropped.
+        keys: A table of the hashes of Paulis.
+        rounded: For each of those, what has been rounded away from its angles.
+    """
+
+    below: Array
+    doubts: Array
+    keys: Array
+    rounded: Array
+
+    @classmethod
+    def of(cls, size: int) -> "Scratch":
+        """Make room for so many rotations."""
+        slots = 2 * size + 1
+        return cls(np.empty(size + 1, np.int64), np.empty(size), np.zeros(slots, np.uint64), np.zeros(slots))
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -109,15 +133,27 @@ def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> No
 
 
 @_compiled
-def merge_all(
-    run: Any, rows: Array, turns: Array, out: Any, below: Array, doubts: Array
-) -> tuple[int, float]:
+def _slot(keys: Array, pauli: Array) -> int:
+    """Find or take a Pauli's slot in an open hash table. Two with one hash only share a hint."""
+    key = _ONE
+    for word in pauli:
+        key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
+        key ^= key >> np.uint64(29)
+    slot = np.int64(key % np.uint64(len(keys)))
+    while keys[slot] and keys[slot] != key:
+        slot = (slot + 1) % len(keys)
+    keys[slot] = key
+    return slot
+
+
+@_compiled
+def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -> tuple[int, float]:
     """Pull each rotation before the Cliffords, and add it to an equal one that it can reach.
 
     ``out`` gets a row for each rotation, whose angle is even and whose term is 0 if it joined the frame.
-    ``doubts`` gets the sum of the tiny angles in each, which the other circuit may have kept or dropped.
     Returns how many others are left, and the error of rounding.
     """
+    below, doubts, keys, rounded = scratch
     top, size, left, error, pauli, words = -1, 0, 0, 0.0, rows[-1], rows.shape[1] // 2
     for i in range(len(run.ops)):
         if run.ops[i, 0] < ABOUT:
@@ -146,10 +182,17 @@ def merge_all(
                 break
             above, row = row, below[row]
         even = 2 * np.rint(angle / 2)
-        if term or (letters and abs(angle - even) > _NEAR + doubt):
+        gap = angle - even
+        stays = bool(term) or abs(gap) > _NEAR + doubt
+        if letters and not term and 0 < abs(gap) < _FAR:
+            slot = _slot(keys, pauli)
+            stays = stays and abs(gap + rounded[slot]) > _NEAR + doubt
+            if not stays:
+                rounded[slot] += gap
+        if term or (letters and stays):
             below[size], top, left = top, size, left + 1
         elif letters:
-            angle, error = even, error + abs(angle - even) * np.pi / 8
+            angle, error = even, error + abs(gap) * np.pi / 8
             conjugate(rows, turns, out.paulis[size], int(even) // 2)
         out.angles[size], out.terms[size], doubts[size] = angle, term, doubt
         size += 1
