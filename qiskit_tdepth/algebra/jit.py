@@ -59,6 +59,12 @@ def lowest_bit(_context: Any, word: Any) -> Any:
     return numba.int64(word), lambda _c, builder, _s, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
+@intrinsic
+def leading_zeros(_context: Any, word: Any) -> Any:
+    """Count the clear bits of a 64-bit word above its highest set bit."""
+    return numba.int64(word), lambda _c, builder, _s, args: builder.ctlz(args[0], ir.IntType(1)(0))
+
+
 @inline
 def bit(index: int) -> np.uint64:
     """Make the mask of a bit within its word."""

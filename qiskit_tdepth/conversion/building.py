@@ -5,7 +5,16 @@ from dataclasses import replace
 from itertools import count
 
 import numpy as np
-from qiskit.circuit import AncillaRegister, CircuitInstruction, Gate, QuantumCircuit, QuantumRegister, Qubit
+from qiskit.circuit import (
+    AncillaRegister,
+    CircuitInstruction,
+    Gate,
+    Measure,
+    QuantumCircuit,
+    QuantumRegister,
+    Qubit,
+    Reset,
+)
 from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
 from qiskit.transpiler import Layout
 
@@ -14,6 +23,7 @@ from ..algebra.gate_codes import CODE, CX, NAMES, PIN_BIT, PIN_Y, RZ, SECOND, WI
 from ..algebra.jit import Array
 from ..gate_lists.angles import NO_ANGLES, Angles
 from ..gate_lists.gates import is_rz, is_t
+from .control_flow import body_key
 from .symbols import angle_of
 
 STANDARD_GATES: Mapping[str, Gate] = get_standard_gate_name_mapping()
@@ -41,9 +51,20 @@ def _instructions(gates: Array, qubits: Sequence[Qubit], gate_of: GateOf) -> lis
 
 
 def _append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:
-    # Qiskit documents this method as public, for instructions that are known to be valid.
-    for instruction in instructions:
-        circuit._append(instruction)
+    """Append instructions that are known to be valid, and have no parameters."""
+    circuit._data.extend(instructions)  # Qiskit's public ways take one at a time, and are far slower
+
+
+def _append_pin(circuit: QuantumCircuit, pin: CircuitInstruction) -> None:
+    """Append an operation, without Qiskit's checks and copies for the kinds that feed-forward repeats."""
+    if pin.is_control_flow():
+        is_plain = all(body_key(block) is not None for block in pin.operation.blocks)
+    else:
+        is_plain = not pin.params and isinstance(pin.operation, Measure | Reset)
+    if is_plain:
+        circuit._append(pin)  # Qiskit documents this method as public, for valid instructions
+    else:
+        circuit.append(pin)
 
 
 def _words(gates: Array, plain: Array) -> Iterator[tuple[int, int]]:
@@ -89,7 +110,7 @@ def append_gates(
                 _append_all(word, [made[own] for own in codes.tolist()])
             circuit.compose(words[key], [qubits[wire]], inplace=True, copy=False)
         elif code >= PIN_BIT:
-            circuit.append(pins[second])
+            _append_pin(circuit, pins[second])
         else:
             circuit.append(
                 RZGate(angle_of(angles, second, 1 if code == RZ else -1)), [qubits[wire]], copy=False

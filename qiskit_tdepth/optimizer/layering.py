@@ -108,8 +108,8 @@ class Layering:
         """Count the clean wires that most layers can use."""
         if not len(self.witnesses):
             return len(self.spares)
-        rooms = widened(schedule(body, self.width, UNLIMITED), self.width, self.witnesses, 0)[1]
-        return len(self.spares) + int(np.median(rooms or [0]))
+        rooms = widened(schedule(body, self.width, UNLIMITED), self.witnesses, 0)[1]
+        return len(self.spares) + (int(np.median(rooms)) if len(rooms) else 0)
 
     def _unwidened(self, circuit: RotationCircuit, passes: int = 0) -> Scheduled:
         """Schedule without the witnesses, which have served once the rotations are chosen."""
@@ -119,7 +119,7 @@ class Layering:
 
     def _widened(self, circuit: RotationCircuit, plan: Schedule, passes: int) -> Scheduled:
         """Spend the clean wires on the layers of a schedule, and schedule again."""
-        rotations, _ = widened(plan, self.width, self.witnesses, len(self.spares))
+        rotations, _ = widened(plan, self.witnesses, len(self.spares))
         return self._unwidened(
             circuit.rewritten([Piece(plan.rotations, rotations, 0, "stabilizers")]), passes
         )
@@ -144,7 +144,7 @@ class Layering:
         circuit = circuit.with_body(merge(circuit.body, self.width))
         if not len(self.witnesses):
             return circuit
-        body, phase = simplified(circuit.body, self.width, self.witnesses)
+        body, phase = simplified(circuit.body, self.witnesses)
         circuit = circuit.rewritten([Piece(circuit.body, body, phase, "stabilizers")])
         return circuit.with_body(merge(body.take(body.is_pin | body.paulis.any(axis=1)), self.width))
 

@@ -21,7 +21,7 @@ from .span import Span, empty_span, insert_in_place, latest_conflict
 
 
 @inline
-def _slot(table: Array, paulis: Array, i: int) -> int:
+def slot_of(table: Array, paulis: Array, i: int) -> int:
     """Find the slot of ``paulis[i]`` in an open hash table of row numbers."""
     code = ZERO
     for w in range(paulis.shape[1]):
@@ -106,7 +106,7 @@ def _merge_in_place(
             copy_row(paulis, i, frame.rows, len(frame.turns) - 1)
         sums.signs[i] = angles[i]
         if marks[i, CODE] < PIN_BIT and angles[i] & 1:
-            slot = _slot(table, paulis, i)
+            slot = slot_of(table, paulis, i)
             twin = table[slot]
             while twin >= 0 and not angles[twin] & 1:
                 twin = earlier_twin[twin]

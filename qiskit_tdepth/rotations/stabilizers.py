@@ -4,55 +4,131 @@ A *witness* is a pin whose Pauli stabilizes the state. It goes on doing so until
 with it. Until then, a rotation may be multiplied by it.
 """
 
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.frames import pack, unpack
+from ..algebra.frames import Frame, anticommutes, copy_row, multiply_row, row_sign, y_count
 from ..algebra.gate_codes import CODE, PIN_Z, SECOND, T
-from ..algebra.jit import Array
-from ..algebra.paulis import Echelon, anticommute, product_phase
+from ..algebra.jit import (
+    ONE,
+    ZERO,
+    Array,
+    bit,
+    inline,
+    int64,
+    kernel,
+    leading_zeros,
+    lowest_bit,
+    popcount,
+    subroutine,
+)
+from .merging import slot_of
 from .scheduling import Schedule
 from .sequence import FOLLOWER, HELD, Rotations
 
-#: A Pauli as an integer, and its sign.
-_Signed = tuple[int, int]
+
+class _Group(NamedTuple):
+    """Signed Paulis in echelon form.
+
+    Attributes:
+        members: A row for each bit, with the member whose highest bit that is. The last row is scratch.
+        pivots: The bits that have a member, packed as a Pauli is.
+    """
+
+    members: Frame
+    pivots: Array
+
+    @classmethod
+    def like(cls, paulis: Array) -> "_Group":
+        """Make the empty group, on as many qubits as some packed Paulis."""
+        words = paulis.shape[1]
+        members = Frame(np.empty((64 * words + 1, words), np.uint64), np.empty(64 * words + 1, np.int64))
+        return cls(members, np.zeros(words, np.uint64))
 
 
-class _Group:
-    """Stabilizers in echelon form, each under its highest bit."""
+@subroutine
+def _reduce(group: _Group, paulis: Array, i: int, sign: int) -> int:
+    """Put in the scratch row the form shared by all Paulis that act as this one. Return its pivot, or −1."""
+    members, scratch, highest = group.members, len(group.members.turns) - 1, int64(-1)
+    copy_row(members.rows, scratch, paulis, i)
+    members.turns[scratch] = y_count(paulis, i) + 1 - sign
+    for w in range(len(group.pivots) - 1, -1, -1):
+        while members.rows[scratch, w] & group.pivots[w]:
+            pivot = 64 * w + 63 - leading_zeros(members.rows[scratch, w] & group.pivots[w])
+            multiply_row(members, scratch, members.rows, pivot, members.turns[pivot])
+        if highest < 0 and members.rows[scratch, w]:
+            highest = 64 * w + 63 - leading_zeros(members.rows[scratch, w])
+    return highest
 
-    def __init__(self, width: int) -> None:
-        self.width = width
-        self.members: dict[int, _Signed] = {}
-        self._pivots = 0
-        self._x_bits = (1 << width) - 1
 
-    def times(self, left: _Signed, right: _Signed) -> _Signed:
-        """Multiply two commuting Paulis."""
-        return left[0] ^ right[0], left[1] * right[1] * (1 - product_phase(left[0], right[0], self.width))
+@subroutine
+def _add(group: _Group, paulis: Array, i: int, sign: int) -> int:
+    """Add a member. Return its pivot, or −1 if it depends on the others."""
+    rows, turns = group.members
+    pivot = _reduce(group, paulis, i, sign)
+    if pivot >= 0:
+        copy_row(rows, pivot, rows, len(turns) - 1)
+        turns[pivot] = turns[-1]
+        group.pivots[pivot >> 6] |= bit(pivot)
+    return pivot
 
-    def reduced(self, pauli: _Signed) -> _Signed:
-        """Return the one form that all Paulis with the same action on the state share."""
-        while shared := pauli[0] & self._pivots:
-            pauli = self.times(pauli, self.members[shared.bit_length()])
-        return pauli
 
-    def add(self, pauli: _Signed) -> None:
-        """Add a stabilizer."""
-        if (pauli := self.reduced(pauli))[0]:
-            self.members[pauli[0].bit_length()] = pauli
-            self._pivots |= 1 << pauli[0].bit_length() - 1
+@subroutine
+def _meet(group: _Group, paulis: Array, i: int) -> bool:
+    """Keep the stabilizers that commute with a Pauli, and tell whether that is all of them."""
+    members, lost = group.members, int64(-1)
+    for w in range(len(group.pivots)):
+        rest = group.pivots[w]
+        while rest:
+            pivot = 64 * w + lowest_bit(rest)
+            rest &= rest - ONE
+            if not anticommutes(members.rows, pivot, paulis, i):
+                continue
+            if lost < 0:
+                lost = pivot
+                group.pivots[w] ^= bit(pivot)
+            else:
+                multiply_row(members, pivot, members.rows, lost, members.turns[lost])
+    return lost < 0
 
-    def meet(self, pauli: int) -> bool:
-        """Keep the stabilizers that commute with a Pauli, and tell whether that is all of them."""
-        swapped = pauli >> self.width | (pauli & self._x_bits) << self.width
-        hit = [pivot for pivot, (own, _) in self.members.items() if (own & swapped).bit_count() & 1]
-        if hit:
-            lost = self.members.pop(lowest := min(hit))
-            self._pivots ^= 1 << lowest - 1
-            self.members |= {pivot: self.times(self.members[pivot], lost) for pivot in hit if pivot != lowest}
-        return not hit
+
+@inline
+def _are_equal(left: Array, i: int, right: Array, j: int) -> bool:
+    differ = ZERO
+    for w in range(left.shape[1]):
+        differ |= left[i, w] ^ right[j, w]
+    return not differ
+
+
+@kernel
+def _simplify_in_place(
+    rotations: Rotations, is_witness: Array, group: _Group, forms: Array, table: Array
+) -> int:
+    """Do as :func:`simplified`. ``table`` finds the first row that had each of the ``forms``."""
+    paulis, angles, marks = rotations
+    members, scratch, phase = group.members, len(group.members.turns) - 1, 0
+    for row in range(len(angles)):
+        if _meet(group, paulis, row) and marks[row, CODE] == T and group.pivots.any():
+            is_stabilizer = _reduce(group, paulis, row, int64(1)) < 0
+            sign = row_sign(members, scratch)
+            copy_row(forms, row, members.rows, scratch)
+            slot = slot_of(table, forms, row)
+            twin = table[slot]
+            if is_stabilizer:
+                copy_row(paulis, row, forms, row)
+                angles[row] *= sign
+                phase -= angles[row]
+            elif twin < 0:
+                table[slot] = row
+            elif not anticommutes(paulis, twin, paulis, row):
+                _reduce(group, paulis, twin, int64(1))
+                if _are_equal(members.rows, scratch, forms, row):
+                    copy_row(paulis, row, paulis, twin)
+                    angles[row] *= sign * row_sign(members, scratch)
+        if is_witness[row]:
+            _add(group, paulis, row, angles[row])
+    return phase
 
 
 def witness_rows(rotations: Rotations, witnesses: Array) -> Array:
@@ -60,59 +136,109 @@ def witness_rows(rotations: Rotations, witnesses: Array) -> Array:
     return (rotations.marks[:, CODE] == PIN_Z) & np.isin(rotations.marks[:, SECOND], witnesses)
 
 
-def simplified(rotations: Rotations, width: int, witnesses: Array) -> tuple[Rotations, int]:
+def _copied(rotations: Rotations) -> Rotations:
+    return Rotations(rotations.paulis.copy(), rotations.angles.copy(), rotations.marks)
+
+
+def simplified(rotations: Rotations, witnesses: Array) -> tuple[Rotations, int]:
     """Clear each T rotation about a stabilizer, and give one Pauli to those that act alike, so they merge.
 
     Returns:
         The rotations, and the phase of those cleared, in units of π/8.
     """
-    group, phase = _Group(width), 0
-    paulis, angles, earlier = unpack(rotations.paulis, width), rotations.angles.tolist(), dict[int, int]()
-    kinds = zip(witness_rows(rotations, witnesses).tolist(), (rotations.marks[:, CODE] == T).tolist())
-    for row, (is_witness, is_t) in enumerate(kinds):
-        if group.meet(paulis[row]) and is_t and group.members:
-            form, sign = group.reduced((paulis[row], 1))
-            twin = earlier.setdefault(form, paulis[row])
-            twin_form, twin_sign = group.reduced((twin, 1))
-            if not form:
-                paulis[row], angles[row], phase = 0, sign * angles[row], phase - sign * angles[row]
-            elif twin_form == form and not anticommute(twin, paulis[row], width):
-                paulis[row], angles[row] = twin, angles[row] * sign * twin_sign
-        if is_witness:
-            group.add((paulis[row], angles[row]))
-    return Rotations(pack(paulis, width), np.array(angles, np.int64), rotations.marks), phase
+    result = _copied(rotations)
+    group, forms = _Group.like(result.paulis), np.empty_like(result.paulis)
+    table = np.full(2 << result.size.bit_length(), -1, np.int64)
+    phase = _simplify_in_place(result, witness_rows(result, witnesses), group, forms, table)
+    return result, int(phase)
 
 
-def widened(plan: Schedule, width: int, witnesses: Array, spare: int) -> tuple[Rotations, list[int]]:
+@subroutine
+def _lightest_first(group: _Group, births: Array, order: Array, keys: Array) -> int:
+    """List the members' pivots by weight, and then by age. Return their number."""
+    count = 0
+    for pivot in range(len(births)):
+        if not group.pivots[pivot >> 6] & bit(pivot):
+            continue
+        key, place = births[pivot], count
+        for w in range(len(group.pivots)):
+            key += popcount(group.members.rows[pivot, w]) << 40
+        while place and keys[place - 1] > key:
+            order[place], keys[place] = order[place - 1], keys[place - 1]
+            place -= 1
+        order[place], keys[place] = pivot, key
+        count += 1
+    return count
+
+
+@inline
+def _multiply_by_member(rotations: Rotations, row: int, members: Frame, pivot: int) -> None:
+    scratch = len(members.turns) - 1
+    copy_row(members.rows, scratch, rotations.paulis, row)
+    members.turns[scratch] = y_count(rotations.paulis, row)
+    multiply_row(members, scratch, members.rows, pivot, members.turns[pivot])
+    copy_row(rotations.paulis, row, members.rows, scratch)
+    rotations.angles[row] *= row_sign(members, scratch)
+
+
+@kernel
+def _widen_in_place(
+    rotations: Rotations,
+    starts: Array,
+    is_witness: Array,
+    spare: int,
+    group: _Group,
+    span: _Group,
+    scratch: Array,
+    dependent: Array,
+    rooms: Array,
+) -> None:
+    """Do as :func:`widened`, for the groups of rows whose entry in ``rooms`` is not negative."""
+    paulis, births, order, keys = rotations.paulis, scratch[0], scratch[1], scratch[2]
+    for number in range(len(rooms)):
+        start, stop = starts[number], starts[number + 1]
+        for row in range(start, stop):
+            _meet(group, paulis, row)
+        if is_witness[start]:
+            pivot = _add(group, paulis, start, rotations.angles[start])
+            if pivot >= 0:
+                births[pivot] = start
+        if rooms[number] < 0:
+            continue
+        span.pivots[:] = 0
+        count = 0
+        for row in range(start, stop):
+            if _add(span, paulis, row, int64(1)) < 0:
+                dependent[count] = row
+                count += 1
+        for place in range(_lightest_first(group, births, order, keys)):
+            if _add(span, group.members.rows, order[place], int64(1)) >= 0:
+                if spare + rooms[number] < count:
+                    _multiply_by_member(
+                        rotations, dependent[spare + rooms[number]], group.members, order[place]
+                    )
+                rooms[number] += 1
+
+
+def widened(plan: Schedule, witnesses: Array, spare: int) -> tuple[Rotations, Array]:
     """Make the dependent Paulis of each layer independent, as far as there are stabilizers at its time.
 
     Args:
         plan: A schedule with any slack.
-        width: The number of qubits.
         witnesses: The numbers of the pins that are witnesses.
         spare: How many dependent Paulis a layer may keep, for wires that are clean throughout.
 
     Returns:
         The rotations, and for each layer how many stabilizers it could use.
     """
-    rotations, group, rooms = plan.rotations, _Group(width), []
-    paulis, angles = unpack(rotations.paulis, width), rotations.angles.tolist()
-    is_witness, codes = witness_rows(rotations, witnesses).tolist(), rotations.marks[:, CODE].tolist()
-    for start, stop in pairwise(plan.group_starts().tolist()):
-        for row in range(start, stop):
-            group.meet(paulis[row])
-        if is_witness[start]:
-            group.add((paulis[start], angles[start]))
-        if codes[start] not in (T, HELD) or FOLLOWER in codes[start:stop]:
-            continue
-        span = Echelon()
-        dependent = [row for row in range(start, stop) if not span.add(paulis[row])]
-        usable = [
-            member
-            for member in sorted(group.members.values(), key=lambda own: own[0].bit_count())
-            if span.add(member[0])
-        ]
-        for row, member in zip(dependent[spare:], usable):
-            paulis[row], angles[row] = group.times((paulis[row], angles[row]), member)
-        rooms.append(len(usable))
-    return Rotations(pack(paulis, width), np.array(angles, np.int64), rotations.marks), rooms
+    result, starts = _copied(plan.rotations), plan.group_starts().astype(np.int64)
+    codes = result.marks[:, CODE]
+    followers = np.diff(np.append(0, np.cumsum(codes == FOLLOWER))[starts])
+    is_layer = np.isin(codes[starts[:-1]], (T, HELD)) & (followers == 0)
+    rooms = np.where(is_layer, 0, -1)
+    group, span = _Group.like(result.paulis), _Group.like(result.paulis)
+    scratch = np.zeros((3, 64 * result.paulis.shape[1]), np.int64)
+    dependent = np.empty(result.size, np.int64)
+    is_witness = witness_rows(result, witnesses)
+    _widen_in_place(result, starts, is_witness, spare, group, span, scratch, dependent, rooms)
+    return result, rooms[is_layer]

@@ -139,7 +139,7 @@ def _slot(keys: Array, pauli: Array) -> int:
     for word in pauli:
         key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
-    slot = np.int64(key % np.uint64(len(keys)))
+    slot: Any = np.int64(key % np.uint64(len(keys)))
     while keys[slot] and keys[slot] != key:
         slot = (slot + 1) % len(keys)
     keys[slot] = key

@@ -79,7 +79,7 @@ class Replay:
         """Return a run whose rotations must cancel as Cliffords alone, and whether those are a phase."""
         size, (rows, turns) = np.count_nonzero(run.ops[:, 0] > ABOUT), (own.copy() for own in self._identity)
         out = Run.of(np.empty((size, rows.shape[1]), np.uint64), np.empty(size), np.empty(size, np.int64))
-        left, error = kernels.merge_all(run, rows, turns, out, kernels.Scratch.of(size))
+        left, error = kernels.merge_all(run, rows, turns, out, kernels.Scratch.of(int(size)))
         require(not left, "rotations are left over")
         moving = out.paulis.any(axis=1)
         self.phase, self.error = self.phase - out.angles[~moving].sum(), self.error + error

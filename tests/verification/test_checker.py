@@ -262,6 +262,7 @@ def beside_idle_qubits(gate, idle):
         (library.RYGate(0.3).control(2, annotated=True), 0),
         (library.PermutationGate([1, 2, 0]), 0),
         (library.QFTGate(36), 0),
+        (library.QFTGate(64), 0),
     ],
     ids=lambda own: getattr(own, "name", own),
 )
