@@ -204,7 +204,8 @@ class RoundTrip:
 
     def _cost_model(self, options: Options, program: Program, pins: _Pins) -> CostModel:
         rotations = max(1, len(program.angles.values))
-        each = options.error / rotations if options.error else options.precision
+        error = options.error or options.error_to_come
+        each = max(error / rotations, tuning.SMALLEST_ERROR) if error else options.precision
         word = word_length(each)
         costs = pin_costs(self.source, pins.instructions, pins.figures, word)
         if options.error is None:

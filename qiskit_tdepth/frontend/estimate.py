@@ -32,7 +32,9 @@ def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
     return result
 
 
-def estimate(circuit: QuantumCircuit, slack: int, feed_forward: bool, error: float | None) -> Estimate:
+def estimate(
+    circuit: QuantumCircuit, slack: int, feed_forward: bool, error: float | None, unused: int = 0
+) -> Estimate:
     """Estimate a circuit's figures.
 
     Args:
@@ -40,6 +42,7 @@ def estimate(circuit: QuantumCircuit, slack: int, feed_forward: bool, error: flo
         slack: The clean qubits that are free to widen layers.
         feed_forward: Whether undoing an AND is free.
         error: The total error that its angles share; without one, each gets Qiskit's precision.
+        unused: The clean qubits that no gate touches.
     """
     lowered = lower(_without_unands(circuit) if feed_forward else circuit, OPEN)
     gates = fold(lowered.program(), circuit.num_qubits).gates if lowered.angles else lowered.gates
@@ -47,7 +50,8 @@ def estimate(circuit: QuantumCircuit, slack: int, feed_forward: bool, error: flo
     depth = t_gates = 0
     if angles := int(np.count_nonzero(is_rz(gates))):
         word = word_length(max(error / angles, tuning.SMALLEST_ERROR) if error else tuning.QISKIT_PRECISION)
-        plan = dear_schedule(rotations.body, rotations.width, slack, 0)
+        # Only wires that are clean throughout can widen these layers.
+        plan = dear_schedule(rotations.body, rotations.width, min(slack, unused), 0)
         rotations = rotations._replace(body=held(plan))
         depth, t_gates = plan.depth * word, angles * word
     exact_depth, exact_gates = arrange(rotations, slack, 0).plan.cost

@@ -219,6 +219,11 @@ def _slack(candidate: Candidate) -> int:
     return max(0, len(candidate.clean) + candidate.ancillas - held)
 
 
+def _unused(candidate: Candidate) -> int:
+    """Count the clean qubits that no gate touches."""
+    return candidate.ancillas + len(set(candidate.clean).intersection(idle_qubits(candidate.circuit)))
+
+
 def _is_low_level(circuit: QuantumCircuit) -> bool:
     """Tell quickly that a circuit has nothing to open or to write."""
     if not _LOW_LEVEL_NAMES.issuperset(circuit.count_ops()):
@@ -244,7 +249,9 @@ def front_end(
     if len(candidates) == 1:
         return candidates
     error = options.error or options.error_to_come
-    costs = [estimate(each.circuit, _slack(each), each.feed_forward, error) for each in candidates]
+    costs = [
+        estimate(each.circuit, _slack(each), each.feed_forward, error, _unused(each)) for each in candidates
+    ]
     least = min(costs).depth
     chosen = []
     for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):

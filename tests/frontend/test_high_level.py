@@ -293,3 +293,19 @@ def test_feed_forward_needs_a_target_that_has_it():
         generate_tdepth_pass_manager(
             target=Target.from_configuration([*BASIS, "measure"], 3), feed_forward=True
         )
+
+
+@pytest.mark.parametrize("spares", [1, 2, 3, 4, 6])
+def test_a_controlled_phase_takes_one_word(spares):
+    assert depth(alone(library.MCPhaseGate(0.3, 5), spares, True)) < 170
+
+
+def test_the_helper_weighs_angles_by_the_error_that_they_will_get():
+    circuit = alone(library.MCPhaseGate(0.3, 2), 4, True)
+    circuit.compose(circuit.copy(), inplace=True)
+    ours = optimize(circuit, effort=1, error=1e-3, clean_qubits=range(3, 7))
+    assert depth(circuit, error=1e-3) <= oracles.t_depth(ours) + 2
+
+
+def test_a_multiplier_looks_ahead_where_it_has_the_qubits():
+    assert depth(alone(library.MultiplierGate(3), 36, True)) <= 14
