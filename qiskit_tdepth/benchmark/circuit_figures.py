@@ -227,3 +227,28 @@ def spares(_options: argparse.Namespace) -> str:
         rounds = measuring.property_set[REPORT_KEY].measurement_rounds
         rows.append((gate.name, gate.num_qubits, idle, *depths, rounds, f"{seconds:.1f}"))
     return text_table(("gate", "qubits", "idle", "Qiskit", "ours", "feed-forward", "rounds", "seconds"), rows)
+
+
+def many_gates(_options: argparse.Namespace) -> str:
+    """Time the helper beside Qiskit on a row of adders, each the best of three runs."""
+    bits, registers = 16, 8
+    circuit = QuantumCircuit(bits * registers + 40)
+    circuit.h(range(bits * registers))
+    for _ in range(3):
+        for start in range(0, bits * (registers - 1), bits):
+            circuit.append(library.ModularAdderGate(bits), range(start, start + 2 * bits))
+    dynamic = [*NAMES, "measure", "reset", "if_else"]
+    calls = {
+        "Qiskit": partial(transpile, basis_gates=list(NAMES)),
+        "helper": generate_tdepth_pass_manager(basis_gates=list(NAMES)).run,
+        "feed-forward": generate_tdepth_pass_manager(basis_gates=dynamic, feed_forward=True).run,
+    }
+    runs = {
+        name: min((timed(call, circuit) for _ in range(3)), key=lambda run: run[1])
+        for name, call in calls.items()
+    }
+    rows = [
+        (name, measure(result).t_depth, f"{seconds:.2f}", f"{seconds / runs['Qiskit'][1]:.0f}")
+        for name, (result, seconds) in runs.items()
+    ]
+    return text_table(("call", "T-depth", "seconds", "times Qiskit's"), rows)

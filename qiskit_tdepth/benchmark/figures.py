@@ -29,7 +29,7 @@ from ..files.writing import encode
 from ..support.child_process import Child
 from ..support.tables import text_table
 from . import generators, peak
-from .circuit_figures import angles, routing, scale, spares, standard
+from .circuit_figures import angles, many_gates, routing, scale, spares, standard
 from .timing import peak_megabytes, timed
 
 _FIRST_CALL = (
@@ -164,7 +164,19 @@ def reading(_options: argparse.Namespace) -> str:
 
 PARTS = {
     part.__name__: part
-    for part in (start_up, engine, operators, row_kernel, scale, routing, angles, spares, standard, reading)
+    for part in (
+        start_up,
+        engine,
+        operators,
+        row_kernel,
+        scale,
+        routing,
+        angles,
+        spares,
+        many_gates,
+        standard,
+        reading,
+    )
 }
 
 

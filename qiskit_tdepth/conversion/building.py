@@ -50,8 +50,8 @@ def _instructions(gates: Array, qubits: Sequence[Qubit], gate_of: GateOf) -> lis
     return list(made[kind_of])
 
 
-def _append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:
-    """Append instructions that are known to be valid, and have no parameters."""
+def append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:
+    """Append instructions that are known to be valid."""
     circuit._data.extend(instructions)  # Qiskit's public ways take one at a time, and are far slower
 
 
@@ -98,7 +98,7 @@ def append_gates(
     for row, before, (code, wire, second) in zip(
         rows.tolist(), np.cumsum(plain)[rows].tolist(), gates[rows].tolist()
     ):
-        _append_all(circuit, instructions[done:before])
+        append_all(circuit, instructions[done:before])
         done = before
         if row in word_ends:
             codes = gates[row : word_ends[row], CODE]
@@ -107,7 +107,7 @@ def append_gates(
                 made = {
                     own: CircuitInstruction(gate_of(own, wire, 0), word.qubits) for own in set(codes.tolist())
                 }
-                _append_all(word, [made[own] for own in codes.tolist()])
+                append_all(word, [made[own] for own in codes.tolist()])
             circuit.compose(words[key], [qubits[wire]], inplace=True, copy=False)
         elif code >= PIN_BIT:
             _append_pin(circuit, pins[second])
@@ -115,13 +115,13 @@ def append_gates(
             circuit.append(
                 RZGate(angle_of(angles, second, 1 if code == RZ else -1)), [qubits[wire]], copy=False
             )
-    _append_all(circuit, instructions[done:])
+    append_all(circuit, instructions[done:])
 
 
 def build(gates: Array, width: int, phase: float = 0.0) -> QuantumCircuit:
     """Make a circuit from a gate list without pins or angles."""
     circuit = QuantumCircuit(QuantumRegister(width, "q"), global_phase=phase)
-    _append_all(circuit, _instructions(gates, circuit.qubits, standard_gate))
+    append_all(circuit, _instructions(gates, circuit.qubits, standard_gate))
     return circuit
 
 

@@ -25,7 +25,7 @@ from qiskit.circuit.library import XGate
 
 from ..algebra.gate_codes import PIN_Z
 from ..algebra.polynomials import ONE, ZERO, Polynomial, Variables
-from ..conversion.building import STANDARD_GATES, emptied, fresh_name
+from ..conversion.building import STANDARD_GATES, append_all, emptied, fresh_name
 from ..conversion.lowering import definition_template
 from ..conversion.markers import AND, UNAND, WITNESS, And, Unand
 from ..conversion.pins import axes, is_mcx
@@ -221,9 +221,5 @@ def with_clean_wires(
     result.global_phase += walk.phase + walk.turns % 2 * math.pi
     if walk.outcomes:
         result.add_register(ClassicalRegister(name=fresh_name(circuit, "outcome"), bits=walk.outcomes))
-    for instruction in walk.written:
-        if instruction.is_parameterized():
-            result.append(instruction, copy=False)
-        else:
-            result._append(instruction)
+    append_all(result, walk.written)
     return result

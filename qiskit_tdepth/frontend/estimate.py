@@ -7,6 +7,7 @@ from qiskit.circuit import QuantumCircuit
 
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
+from ..conversion.building import append_all
 from ..conversion.lowering import OPEN, lower
 from ..conversion.markers import UNAND
 from ..gate_lists.gates import is_rz
@@ -26,9 +27,7 @@ class Estimate(NamedTuple):
 
 def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
     result = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if instruction.name != UNAND.name:
-            result._append(instruction)
+    append_all(result, [instruction for instruction in circuit.data if instruction.name != UNAND.name])
     return result
 
 

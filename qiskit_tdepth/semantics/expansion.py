@@ -4,7 +4,7 @@ Qiskit's own synthesis of annotated gates rounds without saying so, and forgets 
 rounding is counted, and an adder under a control is still an adder.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 from qiskit.circuit import (
@@ -56,6 +56,8 @@ class Expander:
         self._inside: Expander = Expander(None, defines, spell) if keeps else self
         self._modifiers = Modifiers(self._inside.expand, spell)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
+        self._fingerprints = Fingerprints()
+        self._arithmetic: dict[Hashable, Operation] = {}
 
     def expand(self, target: Operation | QuantumCircuit) -> Expansion:
         """Expand an operation or a circuit that uses no classical bits.
@@ -86,7 +88,11 @@ class Expander:
             return self._annotated(operation)
         if is_arithmetic(operation):
             defines = self._defines and has_short_definition(operation)
-            return self.expand(operation.definition) if defines else alone(operation)
+            if not defines:
+                return alone(operation)
+            # Equal gates are many objects, and Qiskit is slow to define each.
+            first = self._arithmetic.setdefault(self._fingerprints.of(operation), operation)
+            return self.expand(first.definition)
         if parts := controlled_parts(operation):
             return self._controlled(parts, operation.num_qubits)
         if not self._defines and (power := arithmetic_power(operation, Fingerprints())):

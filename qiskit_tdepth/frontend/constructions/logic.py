@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
-from ...conversion.building import STANDARD_GATES
+from ...conversion.building import STANDARD_GATES, append_all
 from ...conversion.markers import AND, UNAND
 
 _FLIPS = [STANDARD_GATES[name] for name in ("x", "cx", "ccx")]
@@ -146,9 +146,9 @@ class Logic:
         """Build the circuit, up to the last wire in use."""
         circuit = QuantumCircuit(self.used_wires()[-1] + 1, global_phase=self.phase)
         qubits = circuit.qubits
-        for gate, wires in self.steps:
-            instruction = CircuitInstruction(gate, [qubits[wire] for wire in wires])
-            (circuit.append if instruction.is_parameterized() else circuit._append)(instruction)
+        append_all(
+            circuit, [CircuitInstruction(gate, [qubits[wire] for wire in on]) for gate, on in self.steps]
+        )
         return circuit
 
 
