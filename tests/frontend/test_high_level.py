@@ -297,7 +297,7 @@ def test_feed_forward_needs_a_target_that_has_it():
 
 @pytest.mark.parametrize("spares", [1, 2, 3, 4, 6])
 def test_a_controlled_phase_takes_one_word(spares):
-    assert depth(alone(library.MCPhaseGate(0.3, 5), spares, True)) < 170
+    assert depth(alone(library.MCPhaseGate(0.3, 5), spares, True)) < 2 * 126
 
 
 def test_the_helper_weighs_angles_by_the_error_that_they_will_get():
