@@ -149,8 +149,10 @@ SMALLEST_ERROR = 1e-14
 LARGEST_SUMMED_TOLERANCE = 1e-11
 #: A matrix this near to an exact one is that in doubles, however small the tolerance.
 MATRIX_ROUNDING = 4e-15
-#: The largest error to ask of gridsynth, whose answers are Cliffords well before that.
+#: The largest error to ask of a search, whose answers are Cliffords well before that.
 LARGEST_ERROR = 0.5
+#: Steps of Pollard's rho on one number, which split nearly all that the smallest error brings.
+FACTORING_STEPS = 20_000
 #: The share of a total error that gates recognised as exact may take.
 RECOGNITION_SHARE = 0.125
 #: Rounds of moving angles to multiples of π/4, after each of which others can merge.
@@ -159,7 +161,7 @@ ROUNDING_ROUNDS = 2
 OFF_PATH_BITS = 2
 #: Errors to try, as multiples of a rotation's share, the most useful first. Words mostly fall well short.
 ERROR_LADDER = (1.0, 1.6, 2.5, 0.63, 4.0)
-#: The words that may be sought in all if that is more than one for each rotation, by effort: 5 ms each.
+#: The words that may be sought in all if that is more than one for each rotation, by effort: 1 ms each.
 SPARE_WORDS = (0, 0, 200, 4000)
 #: Magnitude approximation's three errors seldom add up in full, so their sum first overshoots this much.
 MAGNITUDE_OVERSHOOT = 1.7

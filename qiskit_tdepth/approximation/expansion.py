@@ -70,11 +70,10 @@ def within_allowances(program: Program, effort: int) -> Program:
         for unit in units
     ]
     direct = _direct(units, float(np.median(errors)), effort)
-    tries = 1 + (len({unit.shape for unit in units}) <= tuning.SPARE_WORDS[effort] // 2 and not angles.words)
 
     @cache
     def new_word(shape: Shape, error: float) -> Approximant:
-        return unit_word(shape, error, direct, tries)
+        return unit_word(shape, error, direct)
 
     def rotation(number: int, angle: float) -> Approximant:
         if codes := lifted_word(angles, number, angle):

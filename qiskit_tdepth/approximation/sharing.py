@@ -130,12 +130,11 @@ def shared_words(
         if (each := tuning.SPARE_WORDS[effort] // len(wanted)) > 2:
             break
     ladder = tuning.ERROR_LADDER[: max(1, each)]
-    tries = 1 + (each >= 2 * len(ladder))
     words: dict[Shape, list[Approximant]] = defaultdict(list)
     for shape, error in wanted:
         steps = ladder if direct or len(shape.angles) == 1 else ladder[:1]
         floor = tuning.SMALLEST_ERROR * len(shape.angles)
-        words[shape] += [unit_word(shape, max(floor, step * error), direct, tries) for step in steps]
+        words[shape] += [unit_word(shape, max(floor, step * error), direct) for step in steps]
     chosen = [
         min(word for word in words[unit.shape] if word.error <= error) for unit, error in zip(units, coarse)
     ]

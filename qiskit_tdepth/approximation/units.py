@@ -109,8 +109,8 @@ def joined_word(shape: Shape, error: float, direct: bool) -> Approximant:
     return found._replace(error=found.error + rounding)
 
 
-def unit_word(shape: Shape, error: float, direct: bool, tries: int = 1) -> Approximant:
-    """Approximate a unit. A second try gives a lone rotation another chance of a short word."""
-    if len(shape.angles) > 1:
-        return joined_word(shape, error, direct)
-    return min(rotation_word(shape.angles[0], error, bool(shifted)) for shifted in range(tries))
+def unit_word(shape: Shape, error: float, direct: bool) -> Approximant:
+    """Approximate a unit."""
+    return (
+        joined_word(shape, error, direct) if len(shape.angles) > 1 else rotation_word(shape.angles[0], error)
+    )

@@ -1,56 +1,90 @@
-"""The shortest word for an exact one-qubit unitary, read off its rotation of the Bloch sphere."""
+"""The shortest word for an exact one-qubit unitary (Kliuchnikov, Maslov and Mosca, arXiv:1206.5236).
+
+Of the four gates H·T^(−j), one lowers the denominator of the first column. What is left at last is diagonal.
+"""
 
 import numpy as np
 
-from ...algebra import local_cliffords
-from ...algebra.gate_codes import SDG, H, S, T
-from ...algebra.local_cliffords import FIRST_GATE, LENGTH
-from .omega_integers import Omega, add, conjugate, multiply, negated, times_omega, to_complex
-from .words import Codes, word_matrix
+from ...algebra.gate_codes import SDG, TDG, H, S, T, X, Z
+from ...algebra.jit import Array, inline, int64, kernel, lowest_bit
+from .omega_integers import Omega
+from .words import Codes
 
 #: The gates of an eighth turn about X, Y and Z.
 AXIS_TURNS = (bytes([H, T, H]), bytes([SDG, H, T, H, S]), bytes([T]))
-# A number a + b√2, and a row of three.
-_Row = list[tuple[int, int]]
+_POWERS = [bytes(codes) for codes in ((), (T,), (S,), (S, T), (Z,), (Z, T), (SDG,), (TDG,))]
+_STEPS = [bytes([H]) + power for power in _POWERS[:4]]
 
 
-def _twice_real(number: Omega) -> tuple[int, int]:
-    return 2 * number[0], number[1] - number[3]
+def t_gates(codes: Codes) -> int:
+    """Count a word's T gates."""
+    return codes.count(T) + codes.count(TDG)
 
 
-def _bloch_rows(u: Omega, v: Omega) -> list[_Row]:
-    """Return the rotation of [[u, −v†], [v, u†]], times a power of √2."""
-    uu, vv, uv = multiply(u, u), multiply(v, v), multiply(u, v)
-    mixed = multiply(conjugate(u), v)
-    plus, minus, mixed, uv = add(uu, vv), add(uu, negated(vv)), add(mixed, mixed), add(uv, uv)
-    height = add(multiply(u, conjugate(u)), negated(multiply(v, conjugate(v))))
-    entries = [
-        [minus, times_omega(minus, 6), mixed],
-        [times_omega(plus, 2), plus, times_omega(mixed, 6)],
-        [negated(uv), times_omega(uv, 2), height],
-    ]
-    return [[_twice_real(entry) for entry in row] for row in entries]
+@inline
+def _turn_back(number: Array) -> None:
+    """Divide by ω."""
+    number[0], number[1], number[2], number[3] = number[1], number[2], number[3], -number[0]
 
 
-def exact_word(u: Omega, v: Omega, exponent: int) -> Codes:
-    """Return a word with the fewest T gates for [[u, −v†], [v, u†]] / √2^exponent, up to phase."""
-    rows, word = _bloch_rows(u, v), b""
-    while True:
-        while not any(a & 1 for row in rows for a, _ in row):
-            rows = [[(b, a >> 1) for a, b in row] for row in rows]
-        if sum(a * a + 2 * b * b for a, b in rows[0]) == 1:
-            break
-        # The row with the lowest denominator is the axis of the last turn.
-        axis = next(axis for axis, row in enumerate(rows) if not any(a & 1 for a, _ in row))
-        first, second = (axis + 1) % 3, (axis + 2) % 3
-        pairs = list(zip(rows[first], rows[second]))
-        rows[first] = [(a + c, b + d) for (a, b), (c, d) in pairs]
-        rows[second] = [(c - a, d - b) for (a, b), (c, d) in pairs]
-        rows[axis] = [(2 * b, a) for a, b in rows[axis]]
-        word = AXIS_TURNS[axis] + word
-    top, bottom = to_complex(u, exponent), to_complex(v, exponent)
-    matrix = np.array([[top, -bottom.conjugate()], [bottom, top.conjugate()]])
-    spelling = local_cliffords.standard_spellings()[
-        local_cliffords.classify(word_matrix(word).conj().T @ matrix)[0]
-    ]
-    return bytes(spelling[FIRST_GATE : FIRST_GATE + spelling[LENGTH]].tolist()) + word
+@inline
+def _valuation_of_sum(u: Array, v: Array) -> int:
+    """Count the factors 1 + ω of a sum. Only low bits matter, so the products may overflow."""
+    a, b, c, d = u[0] + v[0], u[1] + v[1], u[2] + v[2], u[3] + v[3]
+    whole, root = a * a + b * b + c * c + d * d, a * b + b * c + c * d - d * a
+    return min(2 * lowest_bit(whole), 2 * lowest_bit(root) + 1)
+
+
+@inline
+def _is_even(number: Array) -> bool:
+    """Tell whether √2 divides a number."""
+    return ((number[0] ^ number[2]) | (number[1] ^ number[3])) & 1 == 0
+
+
+@inline
+def _divide_by_root_two(number: Array) -> None:
+    a, b, c, d = number[0], number[1], number[2], number[3]
+    number[0], number[1], number[2], number[3] = (b - d) >> 1, (a + c) >> 1, (b + d) >> 1, (c - a) >> 1
+
+
+@kernel
+def _reduce_column(column: Array, exponent: int, powers: Array) -> int:
+    """Apply gates H·T^(−j) until a column has no denominator. List their j, and return their number."""
+    u, v = column[0], column[1]
+    for count in range(len(powers)):
+        while exponent and _is_even(u) and _is_even(v):
+            _divide_by_root_two(u)
+            _divide_by_root_two(v)
+            exponent -= 1
+        if not exponent:
+            return count
+        best, highest = int64(0), int64(-1)
+        for power in range(8):
+            valuation = _valuation_of_sum(u, v)
+            if power < 4 and valuation > highest:
+                best, highest = power, valuation
+            _turn_back(v)
+        for _ in range(best):
+            _turn_back(v)
+        for place in range(4):
+            u[place], v[place] = u[place] + v[place], u[place] - v[place]
+        powers[count] = best
+        exponent += 1
+    return -1
+
+
+def exact_word(u: Omega, v: Omega, exponent: int, determinant: int = 0) -> Codes:
+    """Return a word with the fewest T gates for [[u, −v†·w], [v, u†·w]] / √2^exponent, up to phase.
+
+    Here w is ω to the power ``determinant``.
+    """
+    column, powers = np.array([u, v], np.int64), np.empty(2 * exponent + 2, np.int64)
+    count = _reduce_column(column, exponent, powers)
+    assert count >= 0, "the column is no unit vector"
+    steps = powers[:count].tolist()
+    coefficients = column.ravel().tolist()
+    place = next(place for place, value in enumerate(coefficients) if value)
+    is_flipped = place >= 4
+    # The diagonal rest has the determinant of all the factors, and ±ω^place at its top.
+    last = determinant - sum(steps) + 4 * (count + is_flipped) - 2 * place
+    return _POWERS[last % 8] + bytes([X] * is_flipped) + b"".join([_STEPS[step] for step in reversed(steps)])

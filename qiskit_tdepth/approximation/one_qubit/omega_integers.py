@@ -1,7 +1,9 @@
 """Single numbers of Z[ω], as tuples of Python integers, and the norm equation t†t = a + b√2."""
 
 import math
+from collections import Counter
 
+from ... import tuning
 from ...algebra.ring import omega_product as multiply
 
 #: The coefficients of 1, ω, ω² and ω³.
@@ -9,6 +11,7 @@ Omega = tuple[int, int, int, int]
 _ONE, _I, _I_ROOT_TWO, _DELTA = (1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 1), (1, 1, 0, 0)
 _UNIT, _UNIT_INVERSE = (1, 1, 0, -1), (-1, 1, 0, -1)
 _SMALL_PRIMES = [n for n in range(2, 200) if all(n % divisor for divisor in range(2, n))]
+_SMALL_PRODUCT = math.prod(_SMALL_PRIMES)
 
 
 def add(left: Omega, right: Omega) -> Omega:
@@ -58,19 +61,42 @@ def _gcd(left: Omega, right: Omega) -> Omega:
     return left
 
 
-def _easy_factors(number: int) -> list[int] | None:
-    """List a number's distinct primes, if all but one are small and a norm could have them."""
-    primes = []
-    for prime in _SMALL_PRIMES:
-        times = 0
+def _is_prime(number: int) -> bool:
+    """Fermat's test. A number that fools it only leaves an equation unsolved."""
+    return pow(2, number - 1, number) == 1
+
+
+def _divisor_of(number: int) -> int | None:
+    """Split a composite number by Pollard's rho, or return None if that takes long."""
+    if (root := math.isqrt(number)) ** 2 == number:
+        return root
+    slow = fast = 2
+    for _ in range(tuning.FACTORING_STEPS):
+        slow, fast = (slow * slow + 1) % number, ((fast * fast + 1) ** 2 + 1) % number
+        if (divisor := math.gcd(slow - fast, number)) > 1:
+            return divisor if divisor < number else None
+    return None
+
+
+def _primes_of(number: int) -> list[int] | None:
+    """List a number's distinct primes, if they can be found and a norm could have them."""
+    if (number // (number & -number)) % 8 == 7:
+        return None
+    primes, small = [], math.gcd(number, _SMALL_PRODUCT)
+    for prime in _SMALL_PRIMES if small > 1 else ():
         while number % prime == 0:
-            number, times = number // prime, times + 1
-        if prime % 8 == 7 and times % 2:
+            number //= prime
+            primes.append(prime)
+    parts = [number] if number > 1 else []
+    while parts:
+        if _is_prime(part := parts.pop()):
+            primes.append(part)
+        elif divisor := _divisor_of(part):
+            parts += divisor, part // divisor
+        else:
             return None
-        primes += [prime] if times else []
-    if number == 1:
-        return primes
-    return [*primes, number] if number % 8 == 1 and pow(2, number - 1, number) == 1 else None
+    counts = Counter(primes)
+    return None if any(prime % 8 == 7 and times % 2 for prime, times in counts.items()) else sorted(counts)
 
 
 def _divisor_above(prime: int, number: Omega) -> Omega:
@@ -89,8 +115,10 @@ def _divisor_above(prime: int, number: Omega) -> Omega:
 
 def solve_norm_equation(a: int, b: int) -> Omega | None:
     """Find t with t†t = a + b√2, or return None if there is none or it would take hard factoring."""
+    if a == b == 0:
+        return 0, 0, 0, 0
     norm = a * a - 2 * b * b
-    if a <= 0 or norm <= 0 or (primes := _easy_factors(norm)) is None:
+    if a <= 0 or norm <= 0 or (primes := _primes_of(norm)) is None:
         return None
     rest, root = (a, b, 0, -b), _ONE
     for prime in primes:

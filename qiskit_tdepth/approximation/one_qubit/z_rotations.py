@@ -1,16 +1,14 @@
-"""Rotations about Z, through Qiskit's gridsynth."""
+"""Rotations about Z, as plain words."""
 
 from functools import lru_cache
 
-from qiskit.synthesis import gridsynth_rz
-
 from ... import tuning
-from ...algebra.gate_codes import CODE, NAMES, X
+from ...algebra.gate_codes import CODE, X
 from ...gate_lists.angles import EIGHTH
 from ...rotations.folding import T_POWERS
-from .words import Approximant, Codes, measured, rz_matrix
+from .regions import entries_near
+from .words import MEASURING_ERROR, Approximant, Codes, measured, rz_matrix
 
-_CODES = {name: code for code, name in enumerate(NAMES)}
 _POWERS = [bytes(gates[:, CODE].tolist()) for gates in T_POWERS]
 _FLIP = bytes([X])
 
@@ -25,31 +23,30 @@ def mirrored(codes: Codes) -> Codes:
     return _FLIP + codes + _FLIP
 
 
+def least_angle(angle: float) -> float:
+    """Take away the nearest Clifford. Angles that differ by one, or by their sign, share a search."""
+    return (angle + EIGHTH) % (2 * EIGHTH) - EIGHTH
+
+
+def adapted(codes: Codes, angle: float) -> Codes:
+    """Adapt the word of an angle's :func:`least_angle`, without its sign, to the angle."""
+    least = least_angle(angle)
+    return turned(codes if least > 0 else mirrored(codes), least, angle)
+
+
 @lru_cache(maxsize=tuning.CACHE_ENTRIES)
-def _gridsynth(angle: float, error: float) -> Codes:
-    # Its epsilon is twice the operator norm.
-    return bytes(_CODES[instruction.name] for instruction in gridsynth_rz(angle, 2 * error).data)
+def _shortest(angle: float, error: float) -> Codes:
+    for entries in entries_near(angle, depth=error**2 / 2, width=error):
+        for entry in entries:
+            if (codes := entry.word()) is not None:
+                return codes
+    raise AssertionError(f"no word for rz({angle!r}) within {error:g}")
 
 
-def rotation_word(angle: float, error: float, shifted: bool = False) -> Approximant:
-    """Approximate exp(−i·angle·Z/2) within an error.
-
-    Args:
-        angle: Within ±2π.
-        error: In operator norm, at least the smallest that doubles allow.
-        shifted: Approximate the angle less π/4 and add a T gate, which is an independent try.
-    """
-    target = rz_matrix(angle)
-    if (nearest := measured(turned(b"", 0, angle), target)).error <= error:
-        return nearest
-    # Angles that differ by a Clifford share a word. Gridsynth also loses precision on angles past 2π.
-    rest = (angle + EIGHTH * (1 - shifted)) % (2 * EIGHTH) - EIGHTH
-    asked = min(error, tuning.LARGEST_ERROR)
-    while True:
-        codes = _gridsynth(round(abs(rest), 15), asked)
-        found = measured(turned(codes if rest > 0 else mirrored(codes), rest, angle), target)
-        if found.error <= error:
-            return found
-        if asked < error / 64:
-            raise AssertionError(f"no word for rz({angle!r}) within {error:g}")
-        asked /= 2
+def rotation_word(angle: float, error: float) -> Approximant:
+    """Approximate exp(−i·angle·Z/2), for an angle within ±2π, within an error in operator norm."""
+    target, least = rz_matrix(angle), round(abs(least_angle(angle)), 15)
+    asked = min(error, tuning.LARGEST_ERROR) - MEASURING_ERROR
+    while (found := measured(adapted(_shortest(least, asked), angle), target)).error > error:
+        asked -= MEASURING_ERROR / 4  # rounding has taken it past the edge
+    return found
