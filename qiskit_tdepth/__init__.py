@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .api.batch import optimize_batch, synthesize_batch
     from .api.depth_synthesis import synthesize_depth
     from .api.metrics import t_count, t_depth
+    from .api.mixtures import Mixture, mixture
     from .api.optimization import optimize
     from .api.pauli_based import PauliLayers, pauli_layers
     from .api.report import Report
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Decision",
+    "Mixture",
     "PauliLayers",
     "Report",
     "Synthesis",
@@ -34,6 +36,7 @@ __all__ = [
     "decide_t_depth",
     "draw_layers",
     "generate_tdepth_pass_manager",
+    "mixture",
     "optimize",
     "optimize_batch",
     "paper_layers",
@@ -51,6 +54,7 @@ _MODULES = {
     "visualization.drawing": ("draw_layers",),
     "api.depth_synthesis": ("synthesize_depth",),
     "api.metrics": ("t_count", "t_depth"),
+    "api.mixtures": ("Mixture", "mixture"),
     "api.optimization": ("optimize",),
     "api.pauli_based": ("PauliLayers", "pauli_layers"),
     "api.report": ("Report",),

@@ -143,6 +143,21 @@ CACHE_ENTRIES = 4096
 QISKIT_PRECISION = 2.5e-13
 #: T gates for each bit of precision: of a rotation, and of a one-qubit unitary by magnitude approximation.
 ROTATION_T_PER_BIT, MAGNITUDE_T_PER_BIT = 3, 7
+#: A rotation's mean T gates for each bit of precision, and besides, by whether it has fallback and is mixed.
+RECIPE_LENGTHS = {
+    (False, False): (ROTATION_T_PER_BIT, 0),
+    (True, False): (1.1, 4),
+    (False, True): (1.5, 0),
+    (True, True): (0.6, 3),
+}
+#: A fallback is not considered if its repairs would add more T gates than this to its layer, in the mean.
+MOST_T_FOR_REPAIRS = 4
+#: The share of a mixed fallback's error that goes to its repairs, which are rare.
+REPAIR_SHARE = 0.1
+#: How far into the unit disc a search may look: to the S gate, with which the tiniest angles are mixed.
+DEEPEST_BOX = 0.4
+#: The fewest and the most runs from which the expected T-depth is taken, and the runs times the gates.
+SIMULATED_RUNS = 64, 4096, 10_000_000
 #: The least error for one rotation. Below it, rounding in doubles would be most of the error.
 SMALLEST_ERROR = 1e-14
 #: The tolerances of merged angles add up to no more than this, which the checker too takes for rounding.

@@ -38,6 +38,13 @@ class Metrics(NamedTuple):
     cx_count: int
 
 
+class Expected(NamedTuple):
+    """Means over the outcomes of fallback and the samples of a mixture."""
+
+    t_depth: float
+    t_count: float
+
+
 def _is_odd_quarter(angle: object) -> bool:
     return isinstance(angle, float) and abs(angle * 4 / np.pi % 2 - 1) <= 4 * EXACT_TOLERANCE
 

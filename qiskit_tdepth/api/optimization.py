@@ -9,13 +9,14 @@ from qiskit.circuit import QuantumCircuit, Qubit
 from ..conversion.building import with_ancillas
 from ..errors import OptionError
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
-from ..frontend.pipeline import Candidate, as_given, front_end
+from ..frontend.pipeline import Candidate, as_given
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
 from ..rotations.chains import longest_chain
 from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
 from ..verification.record import Certificate, Verdict
+from .cheap_rotations import Ensemble, best_ensemble
 from .destination import Destination
 from .downstream import depth_after_qiskit
 from .metrics import check_circuit
@@ -38,14 +39,18 @@ def report_of(outcome: Outcome, options: Options, tally: Tally, verdict: Verdict
         measurement_rounds=outcome.rounds,
         chain=longest_chain(outcome.gates),
         certificate=outcome.certificate,
+        means=outcome.expected,
     )
     return report if verdict is None else report.with_verdict(verdict)
 
 
 def _not_hurting(
-    outcome: Outcome, circuit: QuantumCircuit, options: Options, destination: Destination
+    outcome: Outcome, winner: Candidate, circuit: QuantumCircuit, options: Options, destination: Destination
 ) -> Outcome:
     """Only merge, or else change nothing, if Qiskit would make the result deeper than it makes the input."""
+    leaves_angles = options.error is None and outcome.cost.t_gates > outcome.after.t_count
+    if not leaves_angles or options.feed_forward or winner.circuit is not circuit:
+        return outcome
     limit = depth_after_qiskit(circuit)
     if limit is None or (depth_after_qiskit(outcome.circuit) or 0) <= limit:
         return outcome
@@ -62,6 +67,18 @@ def _not_hurting(
     )
 
 
+def _reported(
+    circuit: QuantumCircuit, winner: Candidate, outcome: Outcome, options: Options, tally: Tally, verify: bool
+) -> Report:
+    verdict = None
+    if verify:
+        clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
+        clean.intersection_update(range(circuit.num_qubits))
+        after = None if options.mixed and outcome.expected else outcome.circuit
+        verdict = verified(circuit, after, outcome.certificate, outcome.error, clean)
+    return report_of(outcome, options, tally, verdict)
+
+
 def finish(
     circuit: QuantumCircuit,
     candidates: Sequence[Candidate],
@@ -70,31 +87,37 @@ def finish(
     verify: bool,
 ) -> tuple[Candidate, Outcome, Report]:
     """Optimize a circuit's candidates. Return the best, its result and the report."""
-    tally, verdict = Tally(), None
+    tally = Tally()
     options = replace(options, records=verify or options.records)
     winner, outcome = best_outcome(candidates, options, destination, tally)
-    leaves_angles = options.error is None and outcome.cost.t_gates > outcome.after.t_count
-    if leaves_angles and not options.feed_forward and winner.circuit is circuit:
-        outcome = _not_hurting(outcome, circuit, options, destination)
-    if verify:
-        clean = {*winner.clean, *winner.writing.relied_on}.intersection(range(circuit.num_qubits))
-        verdict = verified(circuit, outcome.circuit, outcome.certificate, outcome.error, clean)
-    return winner, outcome, report_of(outcome, options, tally, verdict)
+    outcome = _not_hurting(outcome, winner, circuit, options, destination)
+    return winner, outcome, _reported(circuit, winner, outcome, options, tally, verify)
+
+
+def run_ensemble(
+    circuit: QuantumCircuit, options: Options, destination: Destination, verify: bool
+) -> tuple[Ensemble, Report]:
+    """Optimize a circuit for a destination, and report on it."""
+    if options.ancillas and destination.site.edges is not None:
+        raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
+    tally = Tally()
+    options = replace(options, records=verify or options.records)
+    found = best_ensemble(circuit, options, destination, tally)
+    winner = found.winner
+    found = found._replace(outcome=_not_hurting(found.outcome, winner, circuit, options, destination))
+    report = _reported(circuit, winner, found.outcome, options, tally, verify)
+    warn_of_missing_spares(winner.writing)
+    if options.error is not None and report.uncounted:
+        warn_of_opaque_gates(winner.circuit, destination.kept)
+    return found, report
 
 
 def run(
     circuit: QuantumCircuit, options: Options, destination: Destination | None = None, verify: bool = False
 ) -> tuple[QuantumCircuit, Report]:
-    """Optimize a circuit for a destination, and report on it."""
-    destination = destination or Destination()
-    if options.ancillas and destination.site.edges is not None:
-        raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
-    candidates = front_end(circuit, options, destination.kept)
-    winner, outcome, report = finish(circuit, candidates, options, destination, verify)
-    warn_of_missing_spares(winner.writing)
-    if options.error is not None and report.uncounted:
-        warn_of_opaque_gates(winner.circuit, destination.kept)
-    return outcome.circuit, report
+    """Do as :func:`run_ensemble` where nothing is drawn at random, and return the one circuit."""
+    found, report = run_ensemble(circuit, options, destination or Destination(), verify)
+    return found.outcome.circuit, report
 
 
 def optimize(
@@ -108,6 +131,7 @@ def optimize(
     error: float | None = None,
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
+    fallback: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> QuantumCircuit:
@@ -130,6 +154,9 @@ def optimize(
         clean_qubits: Qubits that start in |0⟩. The result then equals the input on such states only.
         feed_forward: Undo a Toffoli gate that provably leaves a wire in |0⟩ by a measurement, into a new
             register, and a conditional CZ. Every outcome gives the same state, up to phase.
+        fallback: With an ``error``, let a rotation use a clean qubit and a measurement, and repair it under
+            ``if_else`` if that fails. It takes about a third of the T gates in the mean, and every outcome is
+            within the error, up to phase.
         time_limit: Seconds after which the search stops, and the best so far is written as gates.
         progress: True for a status line on stderr, or a function that receives each status.
 
@@ -147,6 +174,7 @@ def optimize(
         error=error,
         clean_qubits=clean_indices(circuit, clean_qubits),
         feed_forward=feed_forward,
+        fallback=fallback,
     )
     with controlled(time_limit, progress) as control:
         result, report = run(circuit, replace(options, control=control), verify=verify)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..support.tables import html_table, text_table
 from ..verification.record import Certificate, Verdict
-from .metrics import Metrics
+from .metrics import Expected, Metrics
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Report:
     Attributes:
         before: The input's figures, with its exact gates lowered. With an error above 0, its other
             rotations count as in :func:`~qiskit_tdepth.t_depth`.
-        after: The output's figures.
+        after: The output's figures. With fallback or a mixture, those of the worst case.
         blocks_tried: How many blocks the exact engine was given.
         blocks_replaced: For how many it found better rotations.
         blocks_proved: How many it left with a provably optimal T-depth.
@@ -27,6 +27,7 @@ class Report:
             could take these rotations to so many layers. Other rotations may do with fewer.
         certificate: With ``verify``, the steps for :func:`~qiskit_tdepth.check_equivalence`.
         unchecked_because: If the verification is ``"unchecked"``, why.
+        means: What ``expected`` returns, where that differs from ``after``.
     """
 
     before: Metrics
@@ -41,6 +42,12 @@ class Report:
     chain: int | None = None
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     unchecked_because: str | None = None
+    means: Expected | None = None
+
+    @property
+    def expected(self) -> Expected:
+        """The mean T-depth and T-count, over the outcomes of fallback and the samples of a mixture."""
+        return self.means or Expected(self.after.t_depth, self.after.t_count)
 
     def with_verdict(self, verdict: Verdict) -> "Report":
         """Return a copy with the result of a check."""
@@ -55,10 +62,13 @@ class Report:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the report as plain data, without the certificate."""
-        plain = {own.name: getattr(self, own.name) for own in fields(self) if own.compare}
-        return {**plain, "before": self.before._asdict(), "after": self.after._asdict()}
+        plain = {
+            own.name: getattr(self, own.name) for own in fields(self) if own.compare and own.name != "means"
+        }
+        figures: dict[str, Any] = {"before": self.before, "after": self.after, "expected": self.expected}
+        return plain | {name: own._asdict() for name, own in figures.items()}
 
-    def _parts(self) -> tuple[str, tuple[str, ...], list[tuple[str, int, int]]]:
+    def _parts(self) -> tuple[str, tuple[str, ...], list[tuple[Any, ...]]]:
         notes = [
             f"blocks: {self.blocks_tried} tried, {self.blocks_replaced} replaced, {self.blocks_proved} proved"
         ]
@@ -72,8 +82,14 @@ class Report:
             notes.append(f"rounds of measurement: {self.measurement_rounds}")
         if self.verification:
             notes.append(f"verification: {self.verdict}")
-        rows = list(zip(("T-depth", "T-count", "CX"), self.before, self.after))
-        return "; ".join(notes), ("", "before", "after"), rows
+        columns: dict[str, Any] = {
+            "": ("T-depth", "T-count", "CX"),
+            "before": self.before,
+            "after": self.after,
+        }
+        if self.means:
+            columns["expected"] = [*(f"{mean:.1f}" for mean in self.means), ""]
+        return "; ".join(notes), tuple(columns), list(zip(*columns.values()))
 
     def __str__(self) -> str:
         note, header, rows = self._parts()

@@ -12,6 +12,7 @@ from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import evenly
 from ..approximation.one_qubit.words import word_length
+from ..approximation.planning import Lengths
 from ..approximation.units import affords_direct_search, words_worth
 from ..conversion.building import append_gates, emptied, with_ancillas
 from ..conversion.certifying import certificate_of
@@ -32,6 +33,7 @@ from ..semantics.control_flow import for_each_pass, over_passes
 from ..verification.record import Certificate
 from .destination import Destination
 from .metrics import (
+    Expected,
     Metrics,
     approximated_metrics,
     gate_metrics,
@@ -59,6 +61,7 @@ class Outcome(NamedTuple):
         rounds: The measurements on the longest path of those that steer gates.
         gates: The result as a gate list.
         certificate: The steps, if they were recorded.
+        expected: Its mean figures, if they depend on outcomes or draws.
     """
 
     circuit: QuantumCircuit
@@ -71,6 +74,7 @@ class Outcome(NamedTuple):
     rounds: int
     gates: Array
     certificate: Certificate | None
+    expected: Expected | None = None
 
 
 class _Pins(NamedTuple):
@@ -111,7 +115,8 @@ class RoundTrip:
         pins = self._optimized_pins(lowered.pins)
         driver = self._driver(program, pins)
         best = driver.run(self.destination.prepared(program))
-        if self.budget and gate_metrics(best.gates, pins.figures).t_depth > before.t_depth:
+        is_worded = not self.options.defers_angles
+        if self.budget and is_worded and gate_metrics(best.gates, pins.figures).t_depth > before.t_depth:
             # Words vary in length, and these happen to be short.
             best = driver.without_witnesses(evenly(program, self.budget.own))
         after = gate_metrics(best.gates, pins.figures)
@@ -159,7 +164,7 @@ class RoundTrip:
         return self._lower(lambda name, wires: len(wires) > 2 or self.destination.keeps(name, wires))
 
     def _figures_before(self, lowered: Lowered) -> Metrics:
-        if self.budget:
+        if self.budget and not self.options.defers_angles:
             return approximated_metrics(self.budget)
         return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
 
@@ -194,11 +199,14 @@ class RoundTrip:
         return outcome
 
     def _options_inside(self, pin: CircuitInstruction, block: QuantumCircuit) -> Options:
+        error = self.budget.share(pin, block) if self.budget else self.options.error
         return replace(
             self.options,
             ancillas=0,
             clean_qubits=(),
-            error=self.budget.share(pin, block) if self.budget else self.options.error,
+            error=error,
+            fallback=self.options.fallback and bool(error),
+            mixed=self.options.mixed and bool(error),
             tolerance=for_each_pass(pin.operation, self.mode.tolerance),
         )
 
@@ -206,6 +214,12 @@ class RoundTrip:
         rotations = max(1, len(program.angles.values))
         error = options.error or options.error_to_come
         each = max(error / rotations, tuning.SMALLEST_ERROR) if error else options.precision
+        if options.defers_angles:
+            lengths = Lengths.of(each, options.mixed, rotations // _EULER_ANGLES + 1, options.effort)
+            word = lengths.of_run(1, options.fallback)
+            run = min(lengths.of_run(_EULER_ANGLES, own) for own in (False, options.fallback))
+            costs = pin_costs(self.source, pins.instructions, pins.figures, word)
+            return CostModel(costs, word, max(word, run), holds_t_depth=False)
         word = word_length(each)
         costs = pin_costs(self.source, pins.instructions, pins.figures, word)
         if options.error is None:

@@ -4,8 +4,10 @@ Errors add, and a word's length goes with the logarithm of its error. So each la
 should get an equal share, however many rotations it has, and what is off that path should get less.
 """
 
-import math
 from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,8 +18,12 @@ from ..errors import OptionError
 from ..gate_lists.gates import path_levels
 from ..rotations.folding import fold
 from ..rotations.program import Program
+from .one_qubit.recipes import Recipe
 from .one_qubit.words import Approximant, word_length
-from .units import Shape, Unit, numeric_rotations, unit_weights, unit_word, words_worth
+from .units import Unit, numeric_rotations, unit_weights, unit_word, words_worth
+
+_Key = TypeVar("_Key", bound=Hashable)
+_Choice = TypeVar("_Choice", Approximant, Recipe)
 
 
 def check_share(total: float, share: float, count: int) -> None:
@@ -79,22 +85,21 @@ def _shares(program: Program, units: list[Unit], worths: Array, word: int) -> tu
     return shares / shares.sum(), np.where(critical, layers, -1)
 
 
-def _frontier(members: Counter[Shape], words: dict[Shape, list[Approximant]]) -> list[tuple[int, float]]:
-    """List a layer's depths, each with the least error that its members' words have within it."""
-    lengths = sorted({word.t_count for shape in members for word in words[shape]})
-    errors = (
-        sum(count * _within(words[shape], length).error for shape, count in members.items())
+def _frontier(members: Counter[_Key], choices: dict[_Key, list[_Choice]]) -> list[tuple[float, float]]:
+    """List a layer's depths, each with the least error that its members have within it."""
+    shortest = max(min(own.t_count for own in choices[key]) for key in members)
+    lengths = sorted({own.t_count for key in members for own in choices[key] if own.t_count >= shortest})
+    return [
+        (length, sum(count * _within(choices[key], length).error for key, count in members.items()))
         for length in lengths
-    )
-    return [(length, error) for length, error in zip(lengths, errors) if error < math.inf]
+    ]
 
 
-def _within(words: list[Approximant], length: int) -> Approximant:
-    fitting = (word for word in words if word.t_count <= length)
-    return min(fitting, key=lambda word: word.error, default=Approximant(0, math.inf, b"", 0))
+def _within(choices: list[_Choice], length: float) -> _Choice:
+    return min((own for own in choices if own.t_count <= length), key=lambda own: own.error)
 
 
-def _depths(frontiers: dict[int, list[tuple[int, float]]], total: float) -> dict[int, int]:
+def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> dict[int, float]:
     """Start from the most exact words, and shorten first the layers where a T gate costs least error."""
     steps = []
     for layer, frontier in frontiers.items():
@@ -113,40 +118,69 @@ def _depths(frontiers: dict[int, list[tuple[int, float]]], total: float) -> dict
     return {layer: length for layer, (length, _) in chosen.items()}
 
 
-def shared_words(
-    program: Program, units: list[Unit], total: float, direct: bool, effort: int
-) -> list[Approximant]:
-    """Find a word for each unit, with errors that add up to no more than what is left of the total."""
-    left, even = total - program.error, even_share(program, total)
+def shared_choices(
+    program: Program,
+    units: list[Unit],
+    keys: Sequence[_Key],
+    find: Callable[[_Key, float], _Choice],
+    worths: Array,
+    word: int,
+    total: float,
+    effort: int,
+    direct: bool,
+) -> list[_Choice]:
+    """Approximate each unit, with errors that add up to no more than what is left of the total.
+
+    Args:
+        program: The gate list.
+        units: Its units.
+        keys: For each, what to search for. Equal keys share their searches.
+        find: Searches within an error.
+        worths: For each unit, its estimated T gates as a multiple of ``word``.
+        word: The estimated T gates of one rotation.
+        total: The total error.
+        effort: The work to do.
+        direct: Whether a run is as quick to search for as a rotation.
+    """
+    left = total - program.error
     sizes = np.array([len(unit.numbers) for unit in units])
-    worths = np.array([words_worth(size, direct) for size in sizes.tolist()])
-    shares, layers = _shares(program, units, worths, word_length(even))
+    shares, layers = _shares(program, units, worths, word)
     floors = tuning.SMALLEST_ERROR * sizes
     errors = floors + shares * max(left - floors.sum(), 0)
     # Errors on a coarse scale let equal units share their words.
     for steps_per_bit in (3, 1):
         coarse = np.maximum(floors, 2 ** (np.floor(steps_per_bit * np.log2(errors)) / steps_per_bit)).tolist()
-        wanted = dict.fromkeys(zip((unit.shape for unit in units), coarse))
+        wanted = dict(zip(zip(keys, coarse), sizes.tolist()))
         if (each := tuning.SPARE_WORDS[effort] // len(wanted)) > 2:
             break
     ladder = tuning.ERROR_LADDER[: max(1, each)]
-    words: dict[Shape, list[Approximant]] = defaultdict(list)
-    for shape, error in wanted:
-        steps = ladder if direct or len(shape.angles) == 1 else ladder[:1]
-        floor = tuning.SMALLEST_ERROR * len(shape.angles)
-        words[shape] += [unit_word(shape, max(floor, step * error), direct) for step in steps]
+    choices: dict[_Key, list[_Choice]] = defaultdict(list)
+    for (key, error), size in wanted.items():
+        steps = ladder if direct or size == 1 else ladder[:1]
+        choices[key] += [find(key, max(tuning.SMALLEST_ERROR * size, step * error)) for step in steps]
     chosen = [
-        min(word for word in words[unit.shape] if word.error <= error) for unit, error in zip(units, coarse)
+        min((own for own in choices[key] if own.error <= error), key=lambda own: own[:2])
+        for key, error in zip(keys, coarse)
     ]
 
-    members: dict[int, Counter[Shape]] = defaultdict(Counter)
-    for unit, layer, word in zip(units, layers.tolist(), chosen):
+    members: dict[int, Counter[_Key]] = defaultdict(Counter)
+    for key, layer, own in zip(keys, layers.tolist(), chosen):
         if layer < 0:
-            left -= word.error
+            left -= own.error
         else:
-            members[layer][unit.shape] += 1
-    depths = _depths({layer: _frontier(shapes, words) for layer, shapes in members.items()}, left)
+            members[layer][key] += 1
+    depths = _depths({layer: _frontier(counts, choices) for layer, counts in members.items()}, left)
     return [
-        word if layer < 0 else _within(words[unit.shape], depths[layer])
-        for unit, layer, word in zip(units, layers.tolist(), chosen)
+        own if layer < 0 else _within(choices[key], depths[layer])
+        for key, layer, own in zip(keys, layers.tolist(), chosen)
     ]
+
+
+def shared_words(
+    program: Program, units: list[Unit], total: float, direct: bool, effort: int
+) -> list[Approximant]:
+    """Do as :func:`shared_choices`, with plain words."""
+    shapes, find = [unit.shape for unit in units], partial(unit_word, direct=direct)
+    worths = np.array([words_worth(len(unit.numbers), direct) for unit in units])
+    word = word_length(even_share(program, total))
+    return shared_choices(program, units, shapes, find, worths, word, total, effort, direct)

@@ -197,7 +197,7 @@ def instruction_template(instruction: CircuitInstruction, mode: Mode) -> Templat
     return operation_template(instruction.operation, mode)
 
 
-def _pin_rows(instruction: CircuitInstruction, number: int, wire_of: dict[Any, int], width: int) -> list[int]:
+def pin_rows(instruction: CircuitInstruction, number: int, wire_of: dict[Any, int], width: int) -> list[int]:
     """Return a pin's rows, flat, and give wires to the classical resources that are new."""
     operation = instruction.operation
     touched = list(zip(map(wire_of.__getitem__, instruction.qubits), axes(operation)))
@@ -255,7 +255,7 @@ def lower(
                 custom[id(operation)] = operation, operation_template(operation, mode)
             template = custom[id(operation)][1]
         if template is None:
-            flat += _pin_rows(instruction, len(pins), wire_of, circuit.num_qubits)
+            flat += pin_rows(instruction, len(pins), wire_of, circuit.num_qubits)
             pins.append(instruction)
             if until_pin:
                 break

@@ -18,7 +18,7 @@ def warn_of_missing_spares(writing: Writing) -> None:
             f"{name} on {width} qubits has too few spare qubits in reach, so Clifford+T can only approximate "
             "it; one more qubit would avoid the approximation"
         )
-        warnings.warn(message, ApproximationWarning, stacklevel=4)
+        warnings.warn(message, ApproximationWarning, stacklevel=5)
 
 
 def _opaque_name(operation: Operation) -> str | None:
@@ -37,4 +37,4 @@ def warn_of_opaque_gates(circuit: QuantumCircuit, kept: Collection[str] = ()) ->
     names = {_opaque_name(step.operation) for step in nested(circuit) if not step.is_standard_gate()}
     if opaque := sorted(name for name in names if name and name not in kept):
         message = f"{', '.join(opaque)} cannot be opened, so no T gates are counted or optimized there"
-        warnings.warn(message, UncountedWarning, stacklevel=4)
+        warnings.warn(message, UncountedWarning, stacklevel=5)

@@ -64,13 +64,16 @@ class Driver:
         if not is_rz(program.gates).any():
             return program
         merged = fold(with_short_runs(fold(program, self.width)), self.width)
-        if self.options.error:
+        # A mixture gets a small angle for less.
+        if self.options.error and not self.options.mixed:
             merged = with_small_angles_rounded(merged, self.width, self.options.error)
         return merged
 
     def _approximated(self, program: Program) -> Program:
         """Put in words for the angles, if that is asked for."""
         if not is_rz(program.gates).any() or not (self.options.error or self.options.approximates):
+            return program
+        if self.options.defers_angles:
             return program
         if self.options.error:
             program = within_total(program, self.options.error, self.options.effort)

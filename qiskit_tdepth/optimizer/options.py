@@ -38,6 +38,7 @@ class Options:
     """The options of :func:`~qiskit_tdepth.optimize`, and more for the passes and plugins.
 
     Attributes:
+        mixed: Whether rotations may be drawn at random.
         precision: The error for each rotation, at which an arbitrary angle is weighed if there is no total.
         approximates: With ``error=0``, approximate each rotation to that precision after all.
         constructs: Whether high-level gates are written even without an ``error``.
@@ -58,6 +59,8 @@ class Options:
     error: float | None = None
     clean_qubits: tuple[int, ...] = ()
     feed_forward: bool = False
+    fallback: bool = False
+    mixed: bool = False
     precision: float = tuning.QISKIT_PRECISION
     approximates: bool = False
     constructs: bool = False
@@ -75,10 +78,17 @@ class Options:
         check_integer("ancillas", self.ancillas, 0, 1_000_000)
         check_number("max_cx_ratio", self.max_cx_ratio, 1)
         check_error(self.error)
+        if self.defers_angles and not self.error:
+            raise OptionError(f"{'a mixture' if self.mixed else 'fallback'} needs an error above 0")
         for qubit in self.clean_qubits:
             check_integer("each of clean_qubits", qubit, 0)
         if self.max_block_width is not None:
             check_integer("max_block_width", self.max_block_width, 1, MAX_WIDTH)
+
+    @property
+    def defers_angles(self) -> bool:
+        """Whether the optimizer leaves the angles to a plan, instead of writing words."""
+        return self.fallback or self.mixed
 
     def max_cx(self, given: int) -> int | None:
         """Return the most CX gates that a circuit with so many may end up with."""

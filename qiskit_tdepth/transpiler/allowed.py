@@ -92,13 +92,13 @@ class Allowed:
             and self.supports("cx", (0, 1))
         )
 
-    def check_feed_forward(self) -> None:
-        """Refuse a target that cannot measure, reset and branch."""
+    def check_branching(self, option: str) -> None:
+        """Refuse a target that cannot measure, reset and branch, for an option that needs it."""
         if self.names and (
             missing := [name for name in ("measure", "reset", "if_else") if name not in self.names]
         ):
             raise OptionError(
-                f"feed_forward needs measure, reset and if_else, and the target lacks {', '.join(missing)}"
+                f"{option} needs measure, reset and if_else, and the target lacks {', '.join(missing)}"
             )
 
     def site(self, width: int) -> Site:

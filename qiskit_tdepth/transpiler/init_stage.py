@@ -124,6 +124,7 @@ class Initialization(TransformationPass):
             error=0 if self._opens_all else None,
             error_to_come=self.options.error or None,
             precision=precision_of(self.config),
+            fallback=False,
             constructs=True,
             starts_in_zero=self.config.qubits_initially_zero,
         )

@@ -12,15 +12,15 @@ from qiskit.passmanager import PropertySet
 from qiskit.transpiler import PassManagerConfig, StagedPassManager, TransformationPass
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
+from ..api.cheap_rotations import best_ensemble
 from ..api.metrics import inexact_count, measure
 from ..api.optimization import report_of
 from ..api.report import Report
-from ..api.selection import best_outcome
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
 from ..conversion.error_budget import error_left
 from ..errors import OptionError
-from ..frontend.pipeline import front_end
+from ..frontend.pipeline import idle_qubits
 from ..gate_lists.runs import depth_within_runs
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options, Site
@@ -162,10 +162,14 @@ class TargetOptimization(TransformationPass):
             recovery = Recovery(self.precision, self.restore_tolerance) if options.approximates else None
         destination = OnTarget(self.allowed, self.allowed.site(width), range(width), recovery)
         options = replace(options, records=self.verify)
-        _, outcome = best_outcome(front_end(circuit, options, destination.kept), options, destination, tally)
+        if options.fallback and self.config.qubits_initially_zero:
+            options = replace(options, clean_qubits=tuple(idle_qubits(circuit)))
+        outcome = best_ensemble(circuit, options, destination, tally).outcome
         verdict = None
         if self.verify:
-            verdict = verified(circuit, outcome.circuit, outcome.certificate, outcome.error, ())
+            verdict = verified(
+                circuit, outcome.circuit, outcome.certificate, outcome.error, options.clean_qubits
+            )
         outcome = outcome._replace(
             error=outcome.error + (self.property_set[SPENT_KEY] or 0), certificate=None
         )

@@ -48,6 +48,7 @@ class TDepthOptimization(TransformationPass):
         error: 0 to merge and layer arbitrary angles too, or the total error within which to approximate them.
         clean_qubits: Qubits that start in |0⟩.
         feed_forward: Undo ANDs by measurement. A target given as ``coupling_map`` must allow that.
+        fallback: Let rotations use clean qubits and measurements, as such a target must allow.
         time_limit: Seconds after which the search stops, on each run.
     """
 
@@ -65,6 +66,7 @@ class TDepthOptimization(TransformationPass):
         error: float | None = None,
         clean_qubits: Iterable[int | Qubit] = (),
         feed_forward: bool = False,
+        fallback: bool = False,
         time_limit: float | None = None,
     ) -> None:
         super().__init__()
@@ -77,13 +79,14 @@ class TDepthOptimization(TransformationPass):
             max_block_width=max_block_width,
             error=error,
             feed_forward=feed_forward,
+            fallback=fallback,
             **self._stages,
         )
         self.verify = verify
         self.edges = edges_of(coupling_map)
         self.clean_qubits = tuple(clean_qubits)
-        if feed_forward and isinstance(coupling_map, Target):
-            Allowed(coupling_map, None, None).check_feed_forward()
+        if (feed_forward or fallback) and isinstance(coupling_map, Target):
+            Allowed(coupling_map, None, None).check_branching("fallback" if fallback else "feed_forward")
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a DAG."""

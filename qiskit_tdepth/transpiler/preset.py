@@ -40,6 +40,7 @@ def generate_tdepth_pass_manager(
     restore_tolerance: float | None = RESTORE_TOLERANCE,
     error: float | None = None,
     feed_forward: bool = False,
+    fallback: bool = False,
     verify: bool = False,
     **transpile_options: Any,
 ) -> StagedPassManager:
@@ -54,6 +55,7 @@ def generate_tdepth_pass_manager(
         error: The total error, as for :func:`~qiskit_tdepth.optimize`. By default each rotation gets Qiskit's
             own precision, which ``approximation_degree`` sets.
         feed_forward: Undo ANDs on spare qubits by measurement, which the target must allow.
+        fallback: With an ``error``, let rotations use idle qubits and measurements, as the target must allow.
         verify: Check what our own stages do. The verdict is in the report.
         **transpile_options: For ``generate_preset_pass_manager``, such as ``backend`` or ``basis_gates``.
     """
@@ -67,9 +69,10 @@ def generate_tdepth_pass_manager(
         max_block_width=max_block_width,
         error=error,
         feed_forward=feed_forward,
+        fallback=fallback,
     )
-    if feed_forward:
-        stage.allowed.check_feed_forward()
+    if feed_forward or fallback:
+        stage.allowed.check_branching("fallback" if fallback else "feed_forward")
     manager.translation = unless_ours(manager.translation)
     manager.optimization = optimization_stage(stage.config, stage.level, options, restore_tolerance, verify)
     later = manager.layout, manager.routing, manager.translation, manager.optimization

@@ -19,8 +19,10 @@ from ..errors import LimitError
 from ..semantics.control_flow import over_passes, widened
 from ..semantics.fingerprints import Fingerprints, is_standard
 from ..semantics.opening import expander_for, opened
+from ..semantics.plans import drawn, new_bits
 from .clean_wires import Follower
 from .constructions import Rewriter
+from .gadgets import PlanChecker
 from .reading import Reader, check_letters, small_matrix
 from .record import (
     AND_NAME,
@@ -28,6 +30,7 @@ from .record import (
     WITNESS_NAME,
     Certificate,
     Run,
+    Staged,
     UndecidedError,
     Verdict,
     require,
@@ -67,6 +70,10 @@ def _has_bits_in_place(before: QuantumCircuit, after: QuantumCircuit) -> bool:
 
 def _holds_markers(circuit: QuantumCircuit) -> bool:
     return not {AND_NAME, UNAND_NAME}.isdisjoint(circuit.count_ops())
+
+
+def _in_dag_order(circuit: QuantumCircuit) -> QuantumCircuit:
+    return dag_to_circuit(circuit_to_dag(circuit))
 
 
 class _Checker:
@@ -164,6 +171,34 @@ class _Checker:
         written, more = Rewriter(self.unknowns).rewritten(wide, certificate.written, clean)
         return written, error + more, not _holds_markers(circuit)
 
+    def through_plan(
+        self, before: QuantumCircuit, after: QuantumCircuit | None, staged: Staged, clean: Collection[int]
+    ) -> _Distance:
+        """Bound the distance of a result with fallback, or with no second circuit that of a mixture."""
+        layered, wide = staged.layered, before.copy()
+        wide.add_bits(layered.qubits[before.num_qubits :])
+        clean = [*clean, *range(before.num_qubits, layered.num_qubits)]
+        first = self.distance(wide, layered, staged.layering, clean)
+        require(set(bits := new_bits(staged.plan)).isdisjoint(layered.clbits), "an outcome is overwritten")
+        plans = PlanChecker()
+        found = _Distance(
+            first.gap + plans.distance(layered, staged.plan, clean), 0, first.inexact + plans.gadgets
+        )
+        if after is None:
+            return found
+        require(not plans.is_random, "one sample of a mixture is not within its error")
+        with_bits = layered.copy()
+        with_bits.add_bits(bits)
+        result = drawn(with_bits, staged.plan, lambda item: item.gadgets[0])
+        require(result.num_qubits == after.num_qubits, "the circuits have other qubits")
+        if staged.fitting is not None:
+            return found._replace(gap=found.gap + self.distance(result, after, staged.fitting, ()).gap)
+        is_same = self._is_identical(result, after) or self._is_identical(
+            *map(_in_dag_order, (result, after))
+        )
+        require(is_same, "the result is not what the plan makes")
+        return found
+
     def distance(
         self, before: QuantumCircuit, after: QuantumCircuit, certificate: Certificate, clean: Collection[int]
     ) -> _Distance:
@@ -208,14 +243,17 @@ class _Checker:
 
 def _verdict(
     before: QuantumCircuit,
-    after: QuantumCircuit,
+    after: QuantumCircuit | None,
     certificate: Certificate,
     error: float,
     clean: Collection[int],
 ) -> Verdict:
     try:
         checker = _Checker()
-        found = checker.distance(before, after, certificate, clean)
+        if certificate.staged:
+            found = checker.through_plan(before, after, certificate.staged, clean)
+        else:
+            found = checker.distance(before, after, certificate, clean)
         allowed = error + ROUNDING + _ROUNDING_EACH * found.inexact
         if checker.unknowns.has_parameters and error > ROUNDING:
             again = _Checker().distance(before, after, certificate, clean)
@@ -236,16 +274,17 @@ def _verdict(
 
 def confirm(
     before: QuantumCircuit,
-    after: QuantumCircuit,
+    after: QuantumCircuit | None,
     certificate: Certificate,
     error: float = 0,
     clean: Collection[int] = (),
 ) -> Verdict:
-    """Tell whether a certificate shows that two circuits are within an error."""
+    """Tell whether a certificate shows that two circuits, or one and a mixture, are within an error."""
     verdict = _verdict(before, after, certificate, error, clean)
-    order_matters = certificate.shortcuts or certificate.written or any(pin.added for pin in certificate.pins)
+    first = certificate.staged.layering if certificate.staged else certificate
+    order_matters = first.shortcuts or first.written or any(pin.added for pin in first.pins)
     if verdict == "unchecked" and order_matters:
         # A pass met the instructions in the order of a DAG.
-        reordered = _verdict(dag_to_circuit(circuit_to_dag(before)), after, certificate, error, clean)
+        reordered = _verdict(_in_dag_order(before), after, certificate, error, clean)
         return verdict if reordered == "unchecked" else reordered
     return verdict

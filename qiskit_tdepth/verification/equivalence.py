@@ -45,12 +45,12 @@ def check_equivalence(
 
 def verified(
     before: QuantumCircuit,
-    after: QuantumCircuit,
+    after: QuantumCircuit | None,
     certificate: Certificate | None,
     error: float,
     clean: Collection[int],
 ) -> Verdict:
-    """Check a result by its certificate, and in the other ways if that leaves a doubt.
+    """Check a result by its certificate, and in the other ways if that leaves a doubt. A mixture is None.
 
     Raises:
         VerificationError: It differs.
@@ -59,7 +59,7 @@ def verified(
         confirm(before, after, certificate, error, clean) if certificate else unchecked("no certificate")
     )
     sees_phase = True
-    if verdict == "unchecked":
+    if verdict == "unchecked" and after is not None:
         first_cause = verdict.cause
         verdict, sees_phase = compare(before, after, _TIMEOUT, error, clean)
         if verdict == "unchecked":

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit, Qubit
 
+from ..semantics.plans import Plan
+
 Array = NDArray[Any]
 #: Clifford gates; rotations about a letter, where bit 0 is X and bit 1 is Z; and about a whole Pauli.
 H, S, SDG, X, Y, Z, CX = range(7)
@@ -193,6 +195,22 @@ class Written(NamedTuple):
     bodies: Sequence[Sequence[Written] | None] = ()
 
 
+class Staged(NamedTuple):
+    """The way to a result whose angles were planned.
+
+    Attributes:
+        layering: The certificate from the input to ``layered``.
+        layered: The circuit with its angles in layers.
+        plan: What replaces its angles.
+        fitting: The certificate from there to the result, if that was then routed or spelled.
+    """
+
+    layering: Certificate
+    layered: QuantumCircuit
+    plan: Plan
+    fitting: Certificate | None = None
+
+
 class Certificate(NamedTuple):
     """The steps from a circuit to its optimized form, for :func:`~qiskit_tdepth.check_equivalence`.
 
@@ -206,6 +224,7 @@ class Certificate(NamedTuple):
         opening: If the circuit was first opened, how.
         written: If its high-level gates were then written, what became of each instruction, in the new order.
         added: The qubits that were added before that, to which the shortcuts may refer.
+        staged: If the angles were planned, this takes the place of all the rest.
     """
 
     steps: Sequence[Step] = ()
@@ -217,6 +236,7 @@ class Certificate(NamedTuple):
     opening: Opening | None = None
     written: Sequence[Written] | None = None
     added: Sequence[Qubit] = ()
+    staged: Staged | None = None
 
     def __repr__(self) -> str:
         return f"Certificate({len(self.steps)} steps)"

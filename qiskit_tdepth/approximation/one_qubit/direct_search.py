@@ -6,7 +6,9 @@ number of such endings grows as ε^(−1/2).
 
 import cmath
 import math
+from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from ...algebra.jit import Array
 from ...gate_lists.angles import ROUNDING
 from .exact_words import AXIS_TURNS, exact_word
 from .lattice import DENSITY, Workspace, exact_columns
-from .words import MEASURING_ERROR, Approximant, measured, shortened, word_length, word_matrix
+from .words import MEASURING_ERROR, Approximant, Codes, measured, shortened, word_length, word_matrix
 
 # Squares of coefficients must fit in 64 bits.
 _MAX_EXPONENT = 60
@@ -24,6 +26,8 @@ _USUAL_SAVING = 5
 # Near a short word the lattice has dense layers, which are not worth listing to their end.
 _MOST_POINTS, _MOST_SOLUTIONS = 64 * tuning.DIRECT_POINTS, 64
 _UNDONE_TURNS = [word_matrix(turn).conj().T for turn in AXIS_TURNS]
+#: The axes of the last turns of a word, and what they leave of the target.
+_Ending = tuple[tuple[int, ...], Array]
 
 
 def direct_work(error: float) -> float:
@@ -31,6 +35,7 @@ def direct_work(error: float) -> float:
     return tuning.DIRECT_WORK * (2 + math.sqrt(1e-5 / error))
 
 
+@cache
 def _radius(exponent: int) -> Array:
     exact = Fraction(math.isqrt(1 << exponent + 400), 1 << 200)
     return np.array([float(exact), float(exact - Fraction(float(exact)))])
@@ -41,30 +46,62 @@ def _first_column(matrix: Array) -> Array:
     return column.view(float)
 
 
+def _largest_exponent(reach: float) -> int:
+    return min(_MAX_EXPONENT, int(math.log2(tuning.DIRECT_POINTS / (DENSITY * reach**5)) / 4))
+
+
+def _longer(endings: list[_Ending]) -> list[_Ending]:
+    return [
+        ((axis, *axes), _UNDONE_TURNS[axis] @ rest)
+        for axes, rest in endings
+        for axis in range(3)
+        if axes[:1] != (axis,)
+    ]
+
+
+class _Search:
+    """Finds the words that an ending completes to within a distance of the target."""
+
+    def __init__(self, reach: float) -> None:
+        self._reach = reach
+        self._space = Workspace.empty()
+        self._points = np.zeros((_MOST_SOLUTIONS, 8), np.int64)
+
+    def words(self, ending: _Ending, exponent: int) -> Iterator[Codes]:
+        axes, rest = ending
+        column, radius = _first_column(rest), _radius(exponent)
+        count = exact_columns(self._space, column, exponent, radius, self._reach, _MOST_POINTS, self._points)
+        for a, b, c, d, *v in self._points[:count].tolist():
+            yield shortened(
+                exact_word((a, b, c, d), tuple(v), exponent) + b"".join(AXIS_TURNS[own] for own in axes)
+            )
+
+
+def words_near(target: Array, reach: float, length: int) -> Iterator[Codes]:
+    """Yield the words within a distance of a unitary that have so many T gates, or an even number fewer."""
+    exponent = max(1, min(_largest_exponent(reach), length // 2))
+    search, endings = _Search(reach), list[_Ending]([((), target)])
+    for _ in range(length - (2 * exponent - 2)):
+        endings = _longer(endings)
+    for ending in endings:
+        yield from search.words(ending, exponent)
+
+
 def direct_word(target: Array, error: float) -> Approximant | None:
     """Approximate a one-qubit unitary, or return None if no word of about the usual length will do."""
     reach, usual = (
         min(error - MEASURING_ERROR, tuning.LARGEST_ERROR) - 2 * ROUNDING,
         word_length(error) - _USUAL_SAVING,
     )
-    largest = min(_MAX_EXPONENT, int(math.log2(tuning.DIRECT_POINTS / (DENSITY * reach**5)) / 4))
-    # A rest has up to 2 · exponent − 2 T gates. An ending is its axes, and what it leaves of the target.
-    exponent, space, points = (
-        max(1, min(largest, usual // 2 - 1)),
-        Workspace.empty(),
-        np.zeros((_MOST_SOLUTIONS, 8), np.int64),
-    )
-    endings: list[tuple[tuple[int, ...], Array]] = [((), target)]
+    largest, search = _largest_exponent(reach), _Search(reach)
+    # A rest has up to 2 · exponent − 2 T gates.
+    exponent = max(1, min(largest, usual // 2 - 1))
+    endings: list[_Ending] = [((), target)]
     best: Approximant | None = None
     while (length := 2 * exponent - 2 + len(endings[0][0])) <= usual + tuning.DIRECT_OVERRUN:
-        radius = _radius(exponent)
         for axes, rest in endings:
-            count = exact_columns(space, _first_column(rest), exponent, radius, reach, _MOST_POINTS, points)
-            for a, b, c, d, *v in points[:count].tolist():
-                codes = exact_word((a, b, c, d), tuple(v), exponent) + b"".join(
-                    AXIS_TURNS[axis] for axis in axes
-                )
-                found = measured(shortened(codes), target)
+            for codes in search.words((axes, rest), exponent):
+                found = measured(codes, target)
                 best = min(best or found, found) if found.error <= error else best
             if best and best.t_count <= length and len(axes) > 1:  # shorter ones were all tried
                 return best
@@ -73,10 +110,5 @@ def direct_word(target: Array, error: float) -> Approximant | None:
         if exponent < largest and endings[0][0]:
             exponent, endings = exponent + 1, [((), target)]
         else:
-            endings = [
-                ((axis, *axes), _UNDONE_TURNS[axis] @ rest)
-                for axes, rest in endings
-                for axis in range(3)
-                if axes[:1] != (axis,)
-            ]
+            endings = _longer(endings)
     return best

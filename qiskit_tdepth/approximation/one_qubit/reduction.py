@@ -20,7 +20,7 @@ class Lattice(NamedTuple):
         forms: ``float64[2, n, n]``: the linear forms of the axes, in high and low parts.
         basis: ``int64[n + 1, n]``: the basis, and last a point near the centre.
         vectors: ``float64[n + 1, n]``: those on the axes, scaled to a ball, the last less the centre.
-        orthogonal: ``float64[n + 1, n + 1]``: their Gram–Schmidt vectors, each followed by its squared length.
+        orthogonal: ``float64[n + 1, n + 1]``: their Gram–Schmidt vectors, each with its squared length.
         shares: ``float64[n + 1, n]``: the Gram–Schmidt coefficients.
     """
 

@@ -199,7 +199,7 @@ def _entries(angle: float, depth: float, width: float, determinant: int) -> Iter
 
 
 def entries_near(angle: float, depth: float, width: float) -> Iterator[list[Entry]]:
-    """Yield the entries in a box around that of exp(−i·angle·Z/2): a list for each T-count, the nearest first.
+    """Yield the entries in a box around that of exp(−i·angle·Z/2): a list for each T-count, nearest first.
 
     Args:
         angle: Within ±2π.

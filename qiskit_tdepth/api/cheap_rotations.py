@@ -1,0 +1,177 @@
+"""Fallback and mixtures: optimize with the angles left in, plan those, and keep plain words if better."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import rustworkx
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
+
+from ..conversion.building import fresh_name, with_ancillas
+from ..conversion.error_budget import error_left
+from ..conversion.lowering import lower
+from ..conversion.planning import Means, Planner
+from ..emission.routing import coupling_graph
+from ..errors import OptionError
+from ..frontend.pipeline import Candidate, front_end, idle_qubits
+from ..optimizer.options import Options
+from ..optimizer.windows import Tally
+from ..semantics.plans import Gadget, Plan, Replaced, drawn, new_bits, replacements
+from ..verification.record import Certificate, Staged
+from .destination import Destination
+from .expectation import expected, t_gates_in
+from .metrics import Expected, gate_metrics, inexact_gates, inside, measurement_rounds
+from .round_trip import Outcome, RoundTrip
+from .selection import best_outcome
+
+_logger = logging.getLogger(__name__)
+
+
+class Ensemble(NamedTuple):
+    """A result that may be drawn at random.
+
+    Attributes:
+        winner: The front end's candidate.
+        outcome: The figures, and the circuit with the longest of each rotation's gadgets.
+        layered: The circuit before its angles were replaced, with all the bits of the result.
+        plan: What replaces them, or None for plain words.
+    """
+
+    winner: Candidate
+    outcome: Outcome
+    layered: QuantumCircuit
+    plan: Plan | None = None
+
+    @property
+    def means(self) -> Expected:
+        """The expected figures."""
+        return self.outcome.expected or Expected(*self.outcome.after[:2])
+
+
+def _longest(item: Replaced) -> Gadget:
+    if len(item.gadgets) == 1:
+        return item.gadgets[0]
+    return max(item.gadgets, key=lambda gadget: t_gates_in(gadget.gates) + t_gates_in(gadget.repair))
+
+
+def _spares_to_lend(circuit: QuantumCircuit, spares: list[int], options: Options) -> list[int]:
+    """List how many spares the optimizer might best get, for constructions and wider layers."""
+    if not options.fallback:
+        return [len(spares)]
+    surplus = len(spares) - (circuit.num_qubits - len(idle_qubits(circuit)))
+    return [0, surplus // 2] if surplus > 1 else [0]
+
+
+def _planned(
+    circuit: QuantumCircuit, options: Options, spares: list[int], destination: Destination, tally: Tally
+) -> Ensemble:
+    """Optimize and plan. Of some spares, those that the optimizer leaves idle serve for fallback."""
+    winner, outcome = best_outcome(front_end(circuit, options, destination.kept), options, destination, tally)
+    layered, edges = outcome.circuit.copy(), destination.site.edges
+    pool = sorted(set(spares).intersection(idle_qubits(layered))) if options.fallback else []
+    distances = None
+    if edges is not None:
+        graph = coupling_graph(layered.num_qubits, edges)
+        distances = rustworkx.distance_matrix(graph, null_value=float("inf"))
+        pool = [] if options.mixed else pool  # each sample would have to be routed
+    left = error_left(options.error, outcome.error)
+    plan, error = Planner().plan(layered, left or 0, Means(pool, options.mixed, options.effort, distances))
+    if bits := new_bits(plan):
+        layered.add_register(ClassicalRegister(name=fresh_name(layered, "fallback"), bits=bits))
+    certificate = None
+    if outcome.certificate:
+        certificate = Certificate(staged=Staged(outcome.certificate, outcome.circuit, plan))
+    outcome = outcome._replace(
+        error=outcome.error + error, expected=expected(layered, plan, {}), certificate=certificate
+    )
+    return Ensemble(winner, outcome, layered, plan)
+
+
+def _ensembles(
+    circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
+) -> Iterator[Ensemble]:
+    """Yield a result for each division of the clean qubits between the optimizer and fallback."""
+    wide = with_ancillas(circuit.copy(), options.ancillas)
+    clean = [*options.clean_qubits, *range(circuit.num_qubits, wide.num_qubits)]
+    spares = sorted(set(clean).intersection(idle_qubits(wide)))
+    if options.fallback and not spares:
+        warnings.warn(
+            "fallback needs clean qubits that have no gate, such as ancillas; there are none", stacklevel=5
+        )
+        if not options.mixed:
+            return
+    counts = _spares_to_lend(wide, spares, options)
+    while counts:
+        withheld = spares[(count := counts.pop()) :]
+        own = replace(
+            options,
+            ancillas=0,
+            clean_qubits=tuple(wire for wire in clean if wire not in withheld),
+            fallback=options.fallback and bool(spares),
+        )
+        try:
+            found = _planned(wide, own, spares, destination, tally)
+        except OptionError:  # plain words may still do, or will say why not
+            continue
+        _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
+        yield found
+        if count == 0 and spares and found.winner.writing.record is not None:
+            counts = sorted({len(spares) // 2, len(spares)} - {0})
+
+
+def _finished(found: Ensemble, options: Options, destination: Destination) -> Ensemble:
+    """Draw the worst case, fit it to the destination, and measure it."""
+    assert found.plan is not None
+    circuit, outcome = drawn(found.layered, found.plan, _longest), found.outcome
+    if options.mixed or (destination.takes_any_gates and destination.site.edges is None):
+        lowered = lower(circuit)
+        outcome = outcome._replace(
+            circuit=circuit,
+            after=gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins]),
+            uncounted=inexact_gates(lowered.pins),
+            rounds=measurement_rounds(lowered.gates, lowered.pins),
+            gates=lowered.gates,
+        )
+        return found._replace(outcome=outcome)
+    fitting = Options(max_cx_ratio=None, layers=False, records=options.records)
+    fitted = RoundTrip(circuit, fitting, destination, Tally()).run()
+    failures = {
+        item.bit: item.gadgets[0].failure for item in replacements(found.plan) if item.bit is not None
+    }
+    certificate = outcome.certificate
+    if certificate and certificate.staged:
+        certificate = Certificate(staged=certificate.staged._replace(fitting=fitted.certificate))
+    outcome = fitted._replace(
+        before=outcome.before,
+        given=outcome.given,
+        error=outcome.error + fitted.error,
+        expected=expected(fitted.circuit, None, failures),
+        certificate=certificate,
+    )
+    return found._replace(outcome=outcome)
+
+
+def best_ensemble(
+    circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
+) -> Ensemble:
+    """Optimize in the way with the least expected T-depth, of those that the options allow."""
+    words = replace(options, fallback=False, mixed=False)
+    winner, outcome = best_outcome(front_end(circuit, words, destination.kept), words, destination, tally)
+    plain = Ensemble(winner, outcome, outcome.circuit)
+    if not options.defers_angles:
+        return plain
+    # A plan that draws and measures nothing would lose the global phase, and gain nothing by it.
+    useful = (
+        found
+        for found in _ensembles(circuit, options, destination, tally)
+        if any(item.bit is not None or len(item.gadgets) > 1 for item in replacements(found.plan or ()))
+    )
+    best = min(useful, key=lambda found: found.means, default=None)
+    if best is None or best.means >= plain.means:
+        return plain
+    best = _finished(best, options, destination)
+    _logger.debug("plain words take %s, and the plan %s", plain.means, best.means)
+    best = best._replace(outcome=best.outcome._replace(before=plain.outcome.before))
+    return min(plain, best, key=lambda found: found.means)

@@ -1,0 +1,197 @@
+"""Plan a gate list's rotations: which of them get a clean qubit for fallback, and a recipe for each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, TDG, WIRE, T
+from ..algebra.jit import Array
+from ..gate_lists.angles import ROUNDING
+from ..gate_lists.gates import path_levels, stages, wire_count
+from ..rotations.program import Program
+from .one_qubit.cheap_rotations import rotation_recipe
+from .one_qubit.mixed_unitaries import mixed_unitary
+from .one_qubit.recipes import Recipe, Variant, recipe_of, usual_length
+from .sharing import even_share, shared_choices
+from .units import Shape, Unit, affords_direct_search, joined_word, unit_weights, units_of, words_worth
+
+
+class Planned(NamedTuple):
+    """A unit, its recipe, and the clean wire that this may use."""
+
+    unit: Unit
+    recipe: Recipe
+    ancilla: int | None
+
+
+class Lengths(NamedTuple):
+    """A rotation's expected T gates without and with fallback, and whether runs get the direct search."""
+
+    plain: int
+    with_fallback: int
+    direct: bool
+
+    @classmethod
+    def of(cls, error: float, mixed: bool, runs: int, effort: int) -> "Lengths":
+        """Estimate them for so many distinct runs, where each rotation gets an error."""
+        direct = affords_direct_search(runs, error**0.5 if mixed else 2 * error, effort)
+        return cls(usual_length(error, False, mixed), usual_length(error, True, mixed), direct)
+
+    def of_run(self, rotations: int, fallback: bool) -> int:
+        """Estimate a run: by fallback for each of its rotations, or else as one unitary."""
+        if fallback:
+            return rotations * self.with_fallback
+        return round(words_worth(rotations, self.direct) * self.plain)
+
+
+class _Request(NamedTuple):
+    shape: Shape
+    fallback: bool
+    crowd: int
+
+
+def _in_order_of_time(program: Program, units: list[Unit], lengths: Lengths) -> Array:
+    """Order the rows layer by layer, with each unit's together, and in a layer the most critical first."""
+    gates, counted = program.gates, np.zeros(len(program.gates), bool)
+    counted[[unit.rows[-1] for unit in units]] = True
+    keys = stages(gates, counted)
+    weights = unit_weights(
+        program, units, np.array([lengths.of_run(len(own.numbers), False) for own in units])
+    )
+    tails = path_levels(gates[::-1], weights[::-1])[::-1] * counted
+    anchors = np.arange(len(gates))
+    for rows, _, _ in units:
+        keys[rows], tails[rows], anchors[rows] = keys[rows[-1]], tails[rows[-1]], rows[-1]
+    return np.lexsort((anchors, -tails, keys))
+
+
+class _Ancillas:
+    """Lends clean wires to units, in order of time, where that lets them end sooner."""
+
+    def __init__(self, pool: Sequence[int], wires: int, lengths: Lengths, distances: Array | None) -> None:
+        self.times = [0] * wires
+        self._pool, self._unused = list(pool), list(pool)
+        self._lengths = lengths
+        self._distances = distances
+        self._last: dict[int, int] = {}
+
+    def _best_for(self, wire: int) -> int | None:
+        """Keep each wire to an ancilla of its own while there are enough, so that none waits for another."""
+        if wire in self._last and self.times[self._last[wire]] <= self.times[wire]:
+            return self._last[wire]
+        if self._distances is None:
+            return (
+                self._unused[0] if self._unused else min(self._pool, key=self.times.__getitem__, default=None)
+            )
+        distance = self._distances[wire]
+        near = [ancilla for ancilla in self._pool if np.isfinite(distance[ancilla])]
+        return min(
+            near, key=lambda own: (own not in self._unused, self.times[own], distance[own]), default=None
+        )
+
+    def lend(self, wire: int, rotations: int) -> int | None:
+        """Go past a unit, and return its ancilla if it gets one."""
+        times, ancilla = self.times, self._best_for(wire)
+        plain = times[wire] + self._lengths.of_run(rotations, False)
+        if ancilla is not None:
+            end = max(times[wire], times[ancilla]) + self._lengths.of_run(rotations, True)
+            if end < plain:
+                times[wire] = times[ancilla] = end
+                self._last[wire] = ancilla
+                self._unused = [own for own in self._unused if own != ancilla] if self._unused else []
+                return ancilla
+        times[wire] = plain
+        return None
+
+
+def _lent(gates: Array, units: list[Unit], ancillas: _Ancillas) -> list[int | None]:
+    """Follow the time on each wire, and return each unit's ancilla."""
+    ends = {int(unit.rows[-1]): number for number, unit in enumerate(units)}
+    lent: list[int | None] = [None] * len(units)
+    times, pin, pin_wires = ancillas.times, -1, list[int]()
+    for row, (code, wire, second) in enumerate(gates[:, [CODE, WIRE, SECOND]].tolist()):
+        if row in ends:
+            lent[ends[row]] = ancillas.lend(wire, len(units[ends[row]].numbers))
+        elif code == CX:
+            times[wire] = times[second] = max(times[wire], times[second])
+        elif code in (T, TDG):
+            times[wire] += 1
+        elif code >= PIN_BIT:
+            pin, pin_wires = second, [*pin_wires, wire] if second == pin else [wire]
+            times[wire] = max(times[wire], times[pin_wires[-2:][0]])
+            if row + 1 == len(gates) or gates[row + 1, CODE] < PIN_BIT or gates[row + 1, SECOND] != pin:
+                for own in pin_wires:
+                    times[own] = times[wire]
+    return lent
+
+
+def _run_recipe(shape: Shape, error: float, mixed: bool, direct: bool, crowd: int) -> Recipe:
+    target, rounding = shape.matrix(), 2 * ROUNDING * len(shape.angles)
+    found = mixed_unitary(target, error - rounding, crowd) if mixed and direct else None
+    if found is not None:
+        return found._replace(error=found.error + rounding)
+    word = joined_word(shape, error, direct and not mixed)
+    return recipe_of([Variant(1, word.codes)], target, crowd)._replace(error=word.error)
+
+
+def planned(
+    program: Program, total: float, pool: Sequence[int], mixed: bool, effort: int, distances: Array | None
+) -> tuple[Array, list[Planned]]:
+    """Plan the rotations of a gate list within a total error.
+
+    Args:
+        program: The gate list.
+        total: The error.
+        pool: Clean wires for fallback, which have no gate.
+        mixed: Whether recipes may be drawn at random.
+        effort: The work to do.
+        distances: The distances between wires, if CX gates must be routed.
+
+    Returns:
+        A new order of the rows, and the units, whose rows are numbered in that order.
+    """
+    units = units_of(program, join_runs=True)
+    if not units:
+        return np.arange(len(program.gates)), []
+    runs = len({unit.shape for unit in units if len(unit.numbers) > 1})
+    lengths = Lengths.of(even_share(program, total), mixed, runs, effort)
+    order = _in_order_of_time(program, units, lengths)
+    program = program.with_gates(program.gates[order])
+    units = units_of(program, join_runs=True)
+    wires = max(wire_count(program.gates), max(pool, default=0) + 1)
+    lent = _lent(program.gates, units, _Ancillas(pool, wires, lengths, distances))
+
+    # A run is taken apart where it has an ancilla, or where its parts are mixed more cheaply than the whole.
+    singles = {int(unit.rows[0]): unit for unit in units_of(program, join_runs=False)}
+    parts: list[tuple[Unit, int | None]] = []
+    for unit, ancilla in zip(units, lent):
+        if ancilla is not None or (mixed and not lengths.direct):
+            parts += [(singles[row], ancilla) for row in unit.rows.tolist() if row in singles]
+        else:
+            parts.append((unit, None))
+    units = [unit for unit, _ in parts]
+    counted = np.zeros(len(order), bool)
+    counted[ends := [unit.rows[-1] for unit in units]] = True
+    layers = path_levels(program.gates, counted)[ends].tolist()
+    crowds = {layer: 1 << size.bit_length() - 1 for layer, size in Counter(layers).items()}
+    requests = [
+        _Request(unit.shape, ancilla is not None, crowds[layer])
+        for (unit, ancilla), layer in zip(parts, layers)
+    ]
+
+    @cache
+    def recipe(request: _Request, error: float) -> Recipe:
+        shape, fallback, crowd = request
+        if len(shape.angles) > 1:
+            return _run_recipe(shape, error, mixed, lengths.direct, crowd)
+        return rotation_recipe(shape.angles[0], error, fallback, mixed, crowd)
+
+    durations = [lengths.of_run(len(own.shape.angles), own.fallback) for own in requests]
+    worths = np.array(durations) / lengths.plain
+    recipes = shared_choices(
+        program, units, requests, recipe, worths, lengths.plain, total, effort, lengths.direct
+    )
+    return order, [Planned(unit, own, ancilla) for (unit, ancilla), own in zip(parts, recipes)]

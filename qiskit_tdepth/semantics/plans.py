@@ -1,0 +1,91 @@
+"""A plan replaces a circuit's one-qubit gates by gadgets, which may be drawn at random and may measure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
+
+
+class Gadget(NamedTuple):
+    """Gates for one qubit, and perhaps for a clean one beside it.
+
+    Attributes:
+        odds: The odds that it is drawn.
+        gates: The gates.
+        repair: If there is a second qubit: that is then measured and reset, and these gates follow on the
+            first if the outcome is 1.
+        failure: The odds of that outcome. The checker finds its own.
+    """
+
+    odds: float
+    gates: QuantumCircuit
+    repair: QuantumCircuit | None = None
+    failure: float = 0.0
+
+
+class Replaced(NamedTuple):
+    """The positions of some gates on one qubit, and the gadgets of which one takes their place."""
+
+    sources: Sequence[int]
+    gadgets: Sequence[Gadget]
+    wires: Sequence[int]
+    bit: Clbit | None = None
+
+
+class Rebuilt(NamedTuple):
+    """The position of control flow, a plan for each body, and the wires and bits that it must also span."""
+
+    source: int
+    bodies: Sequence[Plan]
+    wires: Sequence[int] = ()
+    bits: Sequence[Clbit] = ()
+
+
+#: The new order of a circuit's instructions. A number is the position of one that stays.
+Plan = Sequence[int | Replaced | Rebuilt]
+
+
+def replacements(plan: Plan) -> Iterator[Replaced]:
+    """Yield what a plan replaces, in bodies too."""
+    for item in plan:
+        if isinstance(item, Replaced):
+            yield item
+        elif isinstance(item, Rebuilt):
+            for body in item.bodies:
+                yield from replacements(body)
+
+
+def new_bits(plan: Plan) -> list[Clbit]:
+    """List the bits that receive a plan's outcomes."""
+    return [item.bit for item in replacements(plan) if item.bit is not None]
+
+
+def wider_body(block: QuantumCircuit, item: Rebuilt) -> QuantumCircuit:
+    """Copy a body, with the qubits and bits that its control flow gains."""
+    result = block.copy()
+    result.add_bits([*(Qubit() for _ in item.wires), *item.bits])
+    return result
+
+
+def drawn(circuit: QuantumCircuit, plan: Plan, pick: Callable[[Replaced], Gadget]) -> QuantumCircuit:
+    """Carry out a plan on a circuit that has its bits, with the gadgets that a function picks."""
+    result, given, qubits = circuit.copy_empty_like(), list(circuit.data), circuit.qubits
+    for item in plan:
+        if isinstance(item, Replaced):
+            gadget, on = pick(item), [qubits[wire] for wire in item.wires]
+            result.compose(gadget.gates, on[: gadget.gates.num_qubits], inplace=True, copy=False)
+            if gadget.repair is not None:
+                result._append(CircuitInstruction(Measure(), on[1:], [item.bit]))
+                result._append(CircuitInstruction(Reset(), on[1:]))
+                result._append(CircuitInstruction(IfElseOp((item.bit, 1), gadget.repair), on[:1], [item.bit]))
+        elif isinstance(item, Rebuilt):
+            step = given[item.source]
+            pairs = zip(step.operation.blocks, item.bodies, strict=True)
+            blocks = [drawn(wider_body(block, item), body, pick) for block, body in pairs]
+            on = [*step.qubits, *(qubits[wire] for wire in item.wires)]
+            result.append(step.operation.replace_blocks(blocks), on, [*step.clbits, *item.bits], copy=False)
+        else:
+            result._append(given[item])  # Qiskit documents this method as public, for valid instructions
+    return result

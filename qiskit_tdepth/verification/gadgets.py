@@ -1,0 +1,137 @@
+"""Bound the distance of a plan from its circuit, from the gates of every gadget and every outcome.
+
+Write an outcome's unitary as target·(c + i·n·σ). It is within |(c − 1, n)| in operator norm, up to phase.
+In a mixture, half the diamond norm is at most the mean of |n|² plus the length of the mean of c·n.
+"""
+
+import math
+from collections.abc import Collection, Hashable, Iterator, Sequence
+
+import numpy as np
+from qiskit.circuit import Barrier, CircuitInstruction, ForLoopOp, Measure, QuantumCircuit, Reset, WhileLoopOp
+from qiskit.converters import circuit_to_dag
+
+from ..semantics.control_flow import leaves_loop, over_passes
+from ..semantics.expansion import matrix_of
+from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced, new_bits, wider_body
+from .record import Array, require
+
+_PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+def _matrix(circuit: QuantumCircuit, width: int) -> Array:
+    matrix = matrix_of(circuit) if circuit.num_qubits == width else None
+    require(matrix is not None, "a gadget is not made of gates")
+    return np.asarray(matrix)
+
+
+def _outcomes(gadget: Gadget) -> Iterator[tuple[float, Array]]:
+    """Yield the odds and the unitary of each outcome."""
+    if gadget.repair is None:
+        yield 1.0, _matrix(gadget.gates, 1)
+        return
+    from_zero = _matrix(gadget.gates, 2)[:, :2]
+    for operator in (from_zero[:2], _matrix(gadget.repair, 1) @ from_zero[2:]):
+        odds = float(np.linalg.norm(operator) ** 2 / 2)
+        unitary = operator / math.sqrt(odds)
+        is_unitary = np.abs(unitary.conj().T @ unitary - np.eye(2)).max() * math.sqrt(odds) < 1e-12
+        require(is_unitary, "the odds of an outcome depend on the state")
+        yield odds, unitary
+
+
+def _distance(gadgets: Sequence[Gadget], target: Array) -> float:
+    all_odds = [gadget.odds for gadget in gadgets]
+    require(min(all_odds) >= 0 and abs(math.fsum(all_odds) - 1) < 1e-14, "the odds do not add up to 1")
+    worst, spread, drift = 0.0, 0.0, np.zeros(3)
+    for gadget in gadgets:
+        for odds, unitary in _outcomes(gadget):
+            rest = target.conj().T @ unitary
+            rest /= np.sqrt(np.linalg.det(rest))
+            c, n = np.trace(rest).real / 2, np.einsum("kij,ji->k", _PAULIS, rest).imag / 2
+            worst = max(worst, math.hypot(1 - abs(c), *n))
+            spread += gadget.odds * odds * (n @ n)
+            drift += gadget.odds * odds * c * n
+    return worst if len(gadgets) == 1 else spread + math.hypot(*drift)
+
+
+def _sources(item: int | Replaced | Rebuilt) -> Sequence[int]:
+    if isinstance(item, Replaced):
+        return item.sources
+    return [item.source if isinstance(item, Rebuilt) else item]
+
+
+def _check_order(circuit: QuantumCircuit, plan: Plan) -> None:
+    """Check that a plan has each instruction once, and keeps the order of those that share anything."""
+    steps, order = list(circuit.data), [source for item in plan for source in _sources(item)]
+    require(sorted(order) == list(range(len(steps))), "the plan does not list the instructions")
+    latest: dict[Hashable, int] = {}
+    for source in order:
+        step = steps[source]
+        qubits = step.qubits if step.is_standard_gate() or not leaves_loop(step.operation) else circuit.qubits
+        require(all(latest.get(qubit, -1) < source for qubit in qubits), "the plan is out of order")
+        latest |= dict.fromkeys(qubits, source)
+    others = [source for source in order if not steps[source].is_standard_gate()]
+    if others != sorted(others):  # Qiskit knows which bits and variables each uses
+        circuits = circuit.copy_empty_like(), circuit.copy_empty_like()
+        for own, sources in zip(circuits, (others, sorted(others))):
+            for source in sources:
+                own.append(steps[source])
+        require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "the plan is out of order")
+
+
+class PlanChecker:
+    """Measures each distinct gadget once.
+
+    Attributes:
+        gadgets: How many replacements it has read, each of which may be off by rounding.
+        is_random: Whether any of them is drawn at random.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, float] = {}
+        self.gadgets = 0
+        self.is_random = False
+
+    def _replaced(self, item: Replaced, steps: Sequence[CircuitInstruction], qubit: object) -> float:
+        require(all(step.is_standard_gate() and step.qubits == (qubit,) for step in steps), "bad gates")
+        key = id(item.gadgets), *((step.name, *step.params) for step in steps)
+        if key not in self._known:
+            target = np.eye(2)
+            for step in steps:
+                target = step.operation.to_matrix() @ target
+            self._known[key] = _distance(item.gadgets, target)
+        self.gadgets += 1
+        self.is_random |= len(item.gadgets) > 1
+        return self._known[key]
+
+    def _rebuilt(self, item: Rebuilt, step: CircuitInstruction, in_loop: bool) -> float:
+        operation, own = step.operation, len(step.qubits)
+        require(not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
+        in_loop |= isinstance(operation, ForLoopOp)
+        spares = range(own, own + len(item.wires))
+        pairs = zip(operation.blocks, item.bodies, strict=True)
+        worst = max(self.distance(wider_body(block, item), plan, spares, in_loop) for block, plan in pairs)
+        return over_passes(operation, worst)
+
+    def distance(
+        self, circuit: QuantumCircuit, plan: Plan, clean: Collection[int], in_loop: bool = False
+    ) -> float:
+        """Bound the distance of a plan, up to a phase for each outcome, where some qubits start in |0⟩."""
+        _check_order(circuit, plan)
+        steps, qubits, total = list(circuit.data), circuit.qubits, 0.0
+        require(len(set(bits := new_bits(plan))) == len(bits), "an outcome is overwritten")
+        idle = {qubits[wire] for wire in clean}
+        for step in steps:
+            if step.is_standard_gate() or not isinstance(step.operation, Barrier | Measure | Reset):
+                idle.difference_update(step.qubits)
+        for item in plan:
+            if isinstance(item, Replaced):
+                require(len(item.gadgets) == 1 or not in_loop, "a loop repeats one draw")
+                total += self._replaced(
+                    item, [steps[source] for source in item.sources], qubits[item.wires[0]]
+                )
+                require(idle.issuperset(qubits[wire] for wire in item.wires[1:]), "an ancilla is not clean")
+            elif isinstance(item, Rebuilt):
+                total += self._rebuilt(item, steps[item.source], in_loop)
+                require(idle.issuperset(qubits[wire] for wire in item.wires), "an ancilla is not clean")
+        return total
