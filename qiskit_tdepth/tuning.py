@@ -214,6 +214,8 @@ SWAPPER_TRIALS = 4
 
 #: A construction is dropped if its Toffoli depth is over this multiple of the least, and this many more.
 ROUGH_MARGIN = 1.25, 8
+#: The share of a total error that a phase-gradient register may take by being short.
+TRUNCATION_SHARE = 0.6
 #: A gate is offered this many dirty qubits, or one for each control if it is short enough for a ladder.
 MOST_DIRTY_SPARES = 3
 #: On up to so many qubits, a controlled phase may be shallower without the clean qubits that it could have.

@@ -15,10 +15,11 @@ from ..conversion.lowering import lower
 from ..conversion.planning import Means, Planner
 from ..emission.routing import coupling_graph
 from ..errors import OptionError
-from ..frontend.pipeline import Candidate, front_end, idle_qubits
+from ..frontend.pipeline import Candidate, front_end
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
 from ..semantics.plans import Gadget, Plan, Replaced, drawn, new_bits, replacements
+from ..semantics.qubits import idle_qubits
 from ..verification.record import Certificate, Staged
 from .destination import Destination
 from .expectation import expected, t_gates_in

@@ -77,6 +77,7 @@ def _optimized(candidate: Candidate, options: Options, destination: Destination,
         ancillas=candidate.ancillas,
         clean_qubits=candidate.clean,
         feed_forward=candidate.feed_forward,
+        rounds_last=candidate.gradient is not None,
         error=error_left(options.error, candidate.error),
     )
     names = candidate.circuit.count_ops()
@@ -120,6 +121,7 @@ def best_outcome(
     _logger.debug("candidate %r won of %d: %s", winner.name, len(results), outcome.cost)
     if outcome.certificate:
         certificate = outcome.certificate._replace(
+            gradient=winner.gradient,
             opening=winner.opening,
             written=winner.writing.record,
             added=winner.circuit.qubits[outcome.circuit.num_qubits - options.ancillas :],

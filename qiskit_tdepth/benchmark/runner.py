@@ -13,6 +13,7 @@ from qiskit.transpiler import PassManager
 from ..api.batch import completed_jobs
 from ..api.metrics import inexact_count, measure
 from ..api.optimization import optimize
+from ..api.report import Report
 from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
 from ..errors import TDepthError, check_choice, check_integer, check_number
@@ -25,7 +26,7 @@ from ..verification.equivalence import check_equivalence
 from .generators import builtin_suite, toffoli_chain
 from .results import Results, Row
 from .timing import timed
-from .tools import Tool, approximated, available_tools, known_tools
+from .tools import Tool, approximated, available_tools, known_tools, report_on
 
 _WARM_UP_SECONDS = 300
 
@@ -76,7 +77,7 @@ def _jobs(
 
 
 def _is_ours(tool: Tool) -> bool:
-    return isinstance(tool, partial) and tool.func is optimize
+    return isinstance(tool, partial) and tool.func in (optimize, report_on)
 
 
 def _is_certified(tool: Any, circuit: QuantumCircuit, result: QuantumCircuit, error: float) -> bool:
@@ -96,6 +97,18 @@ def _warm_up(tool: Tool, angles: bool) -> None:
     tool(common_input(circuit, angles))
 
 
+def _row_of_means(job: _Job, report: Report, timeout: float | None) -> Row:
+    """Give a report's expected figures, and run again, untimed, to check them."""
+    equivalence, seconds = "unchecked", timeout and _WARM_UP_SECONDS + 4 * timeout
+    with suppress(ChildError, TimeoutError):
+        checking = partial(job.tool, verify=True)  # type: ignore[call-arg]
+        equivalence = _WORKER.child.call(checking, job.circuit, timeout=seconds).verification
+    t_depth, t_count = map(round, report.expected)
+    return job.row._replace(
+        t_depth=t_depth, t_count=t_count, cx_count=report.after.cx_count, equivalence=equivalence
+    )
+
+
 def _run(timeout: float | None, job: _Job) -> Row:
     (row, tool, circuit, allowed), child = job, _WORKER.child
     use = row.tool, bool(allowed)
@@ -110,6 +123,8 @@ def _run(timeout: float | None, job: _Job) -> Row:
         return row._replace(error=f"timed out after {timeout:g} s")
     except ChildError as error:
         return row._replace(error=f"failed: {error}")
+    if isinstance(result, Report):
+        return _row_of_means(job, result, timeout)._replace(seconds=seconds)
     if (allowed or not inexact_count(circuit)) and inexact_count(result):
         return row._replace(error="failed: the result is not Clifford+T", seconds=seconds)
     certified = False

@@ -3,15 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 from qiskit import qasm2, transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import SubstitutePi4Rotations, SynthesizeRZRotations
 
 from ..algebra.gate_codes import NAMES
-from ..api.optimization import optimize
+from ..api.destination import Destination
+from ..api.optimization import optimize, run_ensemble
+from ..api.report import Report
+from ..optimizer.options import Options
 
-Tool = Callable[[QuantumCircuit], QuantumCircuit]
+Tool = Callable[[QuantumCircuit], Any]
+#: Our ways that run only when asked for: whether each has fallback, and whether it is mixed.
+_MEANS = {"tdepth-fallback": (True, False), "tdepth-mixed": (False, True), "tdepth-both": (True, True)}
 
 
 def _qiskit(level: int, circuit: QuantumCircuit) -> QuantumCircuit:
@@ -65,11 +71,25 @@ def _pytket(circuit: QuantumCircuit) -> QuantumCircuit:
     return _parsed(qasm.circuit_to_qasm_str(converted))
 
 
+def report_on(
+    circuit: QuantumCircuit, effort: int, fallback: bool, mixed: bool, error: float = 0, verify: bool = False
+) -> Report:
+    """Optimize in a way whose figures are means. With fallback, each qubit gets an ancilla."""
+    fallback, mixed = fallback and bool(error), mixed and bool(error)
+    ancillas = circuit.num_qubits * fallback
+    options = Options(effort, ancillas, error=error or None, fallback=fallback, mixed=mixed)
+    return run_ensemble(circuit, options, Destination(), verify)[1]
+
+
 def known_tools(effort: int = 2) -> dict[str, Tool]:
     """Return every tool by name, installed or not."""
     levels = {f"qiskit-{level}": partial(_qiskit, level) for level in (1, 2, 3)}
     return {
         "tdepth": partial(optimize, effort=effort),
+        **{
+            name: partial(report_on, effort=effort, fallback=own[0], mixed=own[1])
+            for name, own in _MEANS.items()
+        },
         **levels,
         "pyzx": _pyzx,
         "tzap": _tzap,
@@ -79,4 +99,5 @@ def known_tools(effort: int = 2) -> dict[str, Tool]:
 
 def available_tools() -> list[str]:
     """Name the tools that are installed. The ``compare`` extra brings PyZX, tzap and pytket."""
-    return [name for name in known_tools() if name.startswith(("tdepth", "qiskit")) or find_spec(name)]
+    names = (name for name in known_tools() if name not in _MEANS)
+    return [name for name in names if name.startswith(("tdepth", "qiskit")) or find_spec(name)]

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
+from ..api.destination import Destination
 from ..api.metrics import check_circuit
-from ..api.optimization import run
+from ..api.optimization import run_ensemble
 from ..errors import check_integer
 from ..optimizer.options import Options
 from ..semantics.qubits import clean_indices
@@ -20,11 +21,11 @@ _WIDEST = 4
 
 
 class Point(NamedTuple):
-    """The best result with at most so many added qubits."""
+    """The best result with at most so many added qubits. With fallback or a mixture, T figures are means."""
 
     added: int
-    t_depth: int
-    t_count: int
+    t_depth: float
+    t_count: float
     cx_count: int
     measurement_rounds: int
 
@@ -36,7 +37,7 @@ class Tradeoff:
     name: str
     points: tuple[Point, ...]
 
-    def _table(self) -> tuple[tuple[str, ...], list[tuple[int, ...]]]:
+    def _table(self) -> tuple[tuple[str, ...], list[tuple[float, ...]]]:
         columns = len(_HEADER) - (not any(point.measurement_rounds for point in self.points))
         return _HEADER[:columns], [point[:columns] for point in self.points]
 
@@ -74,6 +75,8 @@ def tradeoff(
     error: float | None = None,
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
+    fallback: bool = False,
+    mixed: bool = False,
 ) -> Tradeoff:
     """Optimize a circuit with several numbers of added clean qubits, which its high-level gates use too.
 
@@ -85,6 +88,8 @@ def tradeoff(
         error: The total error for arbitrary angles.
         clean_qubits: Its own qubits that start in |0⟩.
         feed_forward: Undo ANDs by measurement.
+        fallback: Let rotations use clean qubits and measurements.
+        mixed: Give the figures of a :func:`~qiskit_tdepth.mixture`.
     """
     check_circuit(circuit)
     doublings = (1 << power for power in range((_WIDEST * circuit.num_qubits).bit_length()))
@@ -97,12 +102,16 @@ def tradeoff(
         error=error,
         clean_qubits=clean_indices(circuit, clean_qubits),
         feed_forward=feed_forward,
+        fallback=fallback,
+        mixed=mixed,
         constructs=True,
     )
     points, complete = list[Point](), False
     for count in sorted(set(counts)):
-        report = run(circuit, replace(options, ancillas=count))[1]
-        found = Point(count, *report.after, report.measurement_rounds)
+        has_spares = bool(count or options.clean_qubits)
+        own = replace(options, ancillas=count, fallback=fallback and has_spares)
+        report = run_ensemble(circuit, own, Destination(), verify=False)[1]
+        found = Point(count, *report.expected, report.after.cx_count, report.measurement_rounds)
         # Qubits can be left idle. A result with gates that are not counted is no rival, though.
         if complete and points[-1][1:] < found[1:]:
             found = points[-1]._replace(added=count)

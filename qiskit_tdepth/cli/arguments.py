@@ -65,6 +65,11 @@ def parser() -> argparse.ArgumentParser:
         action="store_true",
         help="undo ANDs on clean wires by measurement and a conditional CZ",
     )
+    circuits.add_argument(
+        "--fallback",
+        action="store_true",
+        help="with --error, let rotations use clean qubits and measurements, for a third of the T gates",
+    )
 
     top = argparse.ArgumentParser(
         prog="qiskit-tdepth", description="Lower the T-depth of quantum circuits.", epilog=_LIMITS
@@ -87,6 +92,14 @@ def parser() -> argparse.ArgumentParser:
     optimize.add_argument(
         "--verify", action="store_true", help="read the result back, and check it against the input"
     )
+    optimize.add_argument(
+        "--samples",
+        type=int,
+        metavar="N",
+        help="with --error, write N samples of a mixture to the folder OUT: one for each shot, as none alone "
+        "is within the error",
+    )
+    optimize.add_argument("--seed", type=int, default=0, metavar="K", help="for the samples (default 0)")
 
     synth = commands.add_parser(
         "synth", parents=[writing, angles, shared], help="synthesize unitary matrices", epilog=_LIMITS
@@ -105,7 +118,8 @@ def parser() -> argparse.ArgumentParser:
     bench.add_argument(
         "--tools",
         metavar="A,B",
-        help="from tdepth, qiskit-1, qiskit-2, qiskit-3, pyzx, tzap and pytket (default: all installed)",
+        help="from tdepth, qiskit-1, qiskit-2, qiskit-3, pyzx, tzap and pytket (default: all installed); "
+        "also tdepth-fallback, tdepth-mixed and tdepth-both, whose rows are means",
     )
     bench.add_argument(
         "--timeout",
@@ -141,6 +155,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="K,L",
         help="the numbers of qubits to add (default: 0, 1, 2, 4, ...)",
     )
+    tradeoff.add_argument("--mixed", action="store_true", help="with --error, give the figures of a mixture")
     tradeoff.add_argument("--json", action="store_true", help="print JSON instead of the table")
     tradeoff.add_argument("--plot", metavar="FILE", help="draw the results to a PNG, SVG or PDF file")
 

@@ -26,18 +26,19 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What to write, and what to say of it in words, as JSON, and in notes."""
+    """What to write, by path if it is several files, and what to say in words, as JSON, and in notes."""
 
-    data: bytes
+    data: bytes | dict[str, bytes]
     summary: str
     facts: dict[str, Any]
     notes: list[str | None]
 
 
-def _destinations(arguments: Namespace, paths: list[str]) -> list[Path | None]:
+def _destinations(arguments: Namespace, paths: list[str], to_folder: bool) -> list[Path | None]:
     """Return each input's output path without its suffix if the output is a folder, and otherwise None."""
     if (
         len(paths) == 1
+        and not to_folder
         and not Path(arguments.output or "-").is_dir()
         and not Path(arguments.inputs[0]).is_dir()
     ):
@@ -60,10 +61,11 @@ def convert(
     paths: list[str],
     read: Callable[[str], tuple[Any, str]],
     work: Callable[[Job], Outcome],
+    to_folder: bool = False,
 ) -> int:
     """Read, work on and write each input. A bad one is reported, and the rest go on."""
     jobs, written = [], 0
-    for path, stem in zip(paths, _destinations(arguments, paths)):
+    for path, stem in zip(paths, _destinations(arguments, paths, to_folder)):
         try:
             item, source = read(path)
         except CircuitFileError as error:
@@ -87,7 +89,9 @@ def _deliver(job: Job, outcome: Outcome | Exception, as_json: bool) -> bool:
     try:
         if isinstance(outcome, Exception):
             raise outcome if isinstance(outcome, CircuitFileError) else fault(job.name, None, str(outcome))
-        write_bytes(job.output, outcome.data)
+        files = outcome.data if isinstance(outcome.data, dict) else {job.output: outcome.data}
+        for path, data in files.items():
+            write_bytes(path, data)
     except CircuitFileError as error:
         say(f"error: {error}")
         return False

@@ -3,14 +3,16 @@
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from qiskit.circuit import QuantumCircuit
 
 from ..api import optimization
 from ..api.destination import Destination, joined_pairs
+from ..api.mixtures import mixture_of
 from ..api.progress import controlled
 from ..api.report import Report
-from ..errors import check_number
+from ..errors import OptionError, check_integer, check_number
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, parse_circuit, read_circuit
 from ..files.writing import Encoded, encode
@@ -18,6 +20,8 @@ from ..optimizer.options import Options, Site
 from ..verification.equivalence import verified
 from .conversion import Job, Outcome, convert
 from .terminal import shows_progress
+
+_MOST_SAMPLES = 100_000
 
 
 def _destination_of(circuit: QuantumCircuit, options: Options) -> Destination:
@@ -53,7 +57,9 @@ def _summary(report: Report, options: Options) -> str:
     parts = [f"{name} {old} -> {new}" for name, old, new in zip(names, report.before, report.after)]
     if options.error:
         parts.append(f"error {report.error:.3g}")
-    if options.feed_forward:
+    if report.means:
+        parts.append(f"expected T-depth {report.means.t_depth:.1f} and T-count {report.means.t_count:.1f}")
+    if options.feed_forward or options.fallback:
         parts.append(f"{report.measurement_rounds} rounds of measurement")
     if report.verification:
         parts.append(f"verification: {report.verdict}")
@@ -83,6 +89,20 @@ def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
     )
 
 
+def _sample_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
+    given, clean = with_declared_constants(job.item) if arguments.clean_inputs else (job.item, ())
+    with controlled(arguments.time_limit, shows_progress(arguments)) as control:
+        options = replace(options, clean_qubits=clean, control=control)
+        found = mixture_of(given, options, _destination_of(given, options), arguments.verify)
+    path, digits, files = Path(job.output), len(str(arguments.samples - 1)), {}
+    for number, sample in enumerate(found.sample(arguments.samples, arguments.seed)):
+        name = str(path.with_name(f"{path.stem}_sample_{number:0{digits}}{path.suffix}"))
+        files[name] = encode(_with_ones_flipped(sample) if clean else sample, name, job.kind).data
+    facts = {"qubits": sample.num_qubits, **found.report.to_dict(), "samples": list(files)}
+    note = "run each sample for one shot; only their mean is within the error"
+    return Outcome(files, _summary(found.report, options), facts, [note])
+
+
 def optimize(arguments: Namespace) -> int:
     """Optimize circuit files."""
     options = Options(
@@ -92,7 +112,14 @@ def optimize(arguments: Namespace) -> int:
         constructs=True,
         error=arguments.error,
         feed_forward=arguments.feed_forward,
+        fallback=arguments.fallback,
+        mixed=arguments.samples is not None,
     )
     check_number("time_limit", arguments.time_limit, 0)
-    work = partial(_optimize_one, options, arguments)
-    return convert(arguments, circuit_paths(arguments.inputs), read_circuit, work)
+    if options.mixed:
+        check_integer("--samples", arguments.samples, 1, _MOST_SAMPLES)
+        check_integer("--seed", arguments.seed, 0)
+        if arguments.output in (None, "-"):
+            raise OptionError("--samples needs -o FOLDER")
+    work = partial(_sample_one if options.mixed else _optimize_one, options, arguments)
+    return convert(arguments, circuit_paths(arguments.inputs), read_circuit, work, to_folder=options.mixed)

@@ -6,7 +6,7 @@ depth is near the least go on to the optimizer.
 
 import logging
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate, filterfalse
 
@@ -21,12 +21,14 @@ from ..engine.layers import MAX_WIDTH
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, has_short_definition, is_arithmetic
 from ..semantics.opening import Opened, expander_for, high_level_step, opened
-from ..verification.record import Opening, Written
+from ..semantics.qubits import idle_qubits
+from ..verification.record import Gradient, Opening, Written
 from .allocation import Policy, Writing, write
 from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
-from .estimate import estimate
+from .estimate import Estimate, estimate
 from .neighbours import is_controlled_t, step_to_write
+from .phase_gradient import with_phase_gradient
 
 _logger = logging.getLogger(__name__)
 _LOW_LEVEL_NAMES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 3} - {"cp"} | {
@@ -46,6 +48,7 @@ class Candidate:
         feed_forward: Whether its ANDs are undone by measurement.
         opening: How the input was opened, if it was.
         error: What opening it has rounded.
+        gradient: How its Fourier transforms were first written as additions, if they were.
     """
 
     name: str
@@ -55,6 +58,7 @@ class Candidate:
     feed_forward: bool
     opening: Opening | None = None
     error: float = 0.0
+    gradient: Gradient | None = None
 
     @property
     def circuit(self) -> QuantumCircuit:
@@ -67,17 +71,6 @@ def as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
     return Candidate(
         "as given", Writing(circuit), options.clean_qubits, options.ancillas, options.feed_forward
     )
-
-
-def idle_qubits(circuit: QuantumCircuit) -> list[int]:
-    """List the qubits that have nothing but barriers, measurements and resets."""
-    used = {
-        qubit
-        for step in circuit.data
-        if step.is_standard_gate() or not isinstance(step.operation, Barrier | Measure | Reset)
-        for qubit in step.qubits
-    }
-    return [index for index, qubit in enumerate(circuit.qubits) if qubit not in used]
 
 
 def _only_controlled_t_is_inexact(circuit: QuantumCircuit) -> bool:
@@ -232,6 +225,23 @@ def _is_low_level(circuit: QuantumCircuit) -> bool:
     return all(isinstance(step.operation, Barrier | Measure | Reset) for step in others)
 
 
+def _most_promising(candidates: list[Candidate], options: Options) -> tuple[Estimate, list[Candidate]]:
+    """Return the least estimate, and the candidates that are near it, the best first."""
+    error = options.error or options.error_to_come
+    costs = [estimate(own.circuit, _slack(own), own.feed_forward, error, _unused(own)) for own in candidates]
+    least, chosen = min(costs), []
+    for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
+        is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
+        factor, allowance = tuning.SMALL_MARGIN if is_small else tuning.LARGE_MARGIN
+        is_near = cost.depth <= factor * least.depth + allowance
+        _logger.debug(
+            "candidate %r: estimated %s, %s", candidate.name, cost, "kept" if is_near else "dropped"
+        )
+        if is_near:
+            chosen.append(candidate)
+    return least, chosen
+
+
 def front_end(
     circuit: QuantumCircuit, options: Options, kept: frozenset[str] = frozenset()
 ) -> list[Candidate]:
@@ -246,21 +256,17 @@ def front_end(
     if (options.error is None and not options.constructs) or _is_low_level(circuit):
         return [as_given(circuit, options)]
     candidates = list(_FrontEnd(circuit, options, kept).candidates())
-    if len(candidates) == 1:
-        return candidates
-    error = options.error or options.error_to_come
-    costs = [
-        estimate(each.circuit, _slack(each), each.feed_forward, error, _unused(each)) for each in candidates
-    ]
-    least = min(costs).depth
-    chosen = []
-    for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
-        is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
-        factor, allowance = tuning.SMALL_MARGIN if is_small else tuning.LARGE_MARGIN
-        is_near = cost.depth <= factor * least + allowance
-        _logger.debug(
-            "candidate %r: estimated %s, %s", candidate.name, cost, "kept" if is_near else "dropped"
+    additions = with_phase_gradient(circuit, options, kept)
+    if additions is None:
+        return candidates if len(candidates) == 1 else _most_promising(candidates, options)[1]
+    inner = replace(options, ancillas=0, clean_qubits=additions.clean)
+    adding = [
+        replace(
+            own, name=f"additions, {own.name}", error=own.error + additions.error, gradient=additions.record
         )
-        if is_near:
-            chosen.append(candidate)
-    return chosen
+        for own in _FrontEnd(additions.circuit, inner, kept).candidates()
+    ]
+    # The estimate does not round small angles, and so cannot show that words are worse.
+    least, chosen = _most_promising(candidates, options)
+    least_adding, adding = _most_promising(adding, options)
+    return chosen + adding if least_adding < least else chosen

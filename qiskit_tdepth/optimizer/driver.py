@@ -57,17 +57,22 @@ class Driver:
 
     def run(self, program: Program) -> Program:
         """Return an equal program, or one within the error allowed, that is no deeper."""
-        return self._approximated(self._best(self._with_fewer_angles(program)))
+        program = self._with_fewer_angles(program)
+        if self.options.rounds_last:
+            return self._approximated(self._rounded(self._best(program)))
+        return self._approximated(self._best(self._rounded(program)))
 
     def _with_fewer_angles(self, program: Program) -> Program:
-        """Round what the error pays for, and join long runs. Both work best on merged angles."""
+        """Merge angles, and join long runs."""
         if not is_rz(program.gates).any():
             return program
-        merged = fold(with_short_runs(fold(program, self.width)), self.width)
-        # A mixture gets a small angle for less.
-        if self.options.error and not self.options.mixed:
-            merged = with_small_angles_rounded(merged, self.width, self.options.error)
-        return merged
+        return fold(with_short_runs(fold(program, self.width)), self.width)
+
+    def _rounded(self, program: Program) -> Program:
+        """Round what the error pays for. A mixture gets a small angle for less."""
+        if not self.options.error or self.options.mixed or not is_rz(program.gates).any():
+            return program
+        return with_small_angles_rounded(program, self.width, self.options.error)
 
     def _approximated(self, program: Program) -> Program:
         """Put in words for the angles, if that is asked for."""

@@ -45,6 +45,7 @@ class Options:
         starts_in_zero: Whether every qubit may be borrowed as clean until its first gate, as in Qiskit.
         error_to_come: With ``error=0``, the total error within which a later stage will approximate.
         tolerance: How far a gate may move to count as exact; by default what the error affords.
+        rounds_last: Whether small angles are rounded after layering, so that clean wires can be confirmed.
         layers: Whether to do more than merge in place.
         parities: Whether to make parity moves.
         windows: Whether to call the exact engine.
@@ -67,6 +68,7 @@ class Options:
     starts_in_zero: bool = False
     error_to_come: float | None = None
     tolerance: float | None = None
+    rounds_last: bool = False
     layers: bool = True
     parities: bool = True
     windows: bool = True

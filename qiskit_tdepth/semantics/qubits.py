@@ -1,8 +1,8 @@
-"""Read a user's list of qubits."""
+"""Which qubits a user calls clean, and which have no gate."""
 
 from collections.abc import Iterable
 
-from qiskit.circuit import CircuitError, QuantumCircuit, Qubit
+from qiskit.circuit import Barrier, CircuitError, Measure, QuantumCircuit, Qubit, Reset
 
 from ..errors import OptionError, check_integer
 
@@ -18,3 +18,20 @@ def clean_indices(circuit: QuantumCircuit, qubits: Iterable[int | Qubit]) -> tup
     for index in given:
         check_integer("each of clean_qubits", index, 0, circuit.num_qubits - 1)
     return tuple(sorted(set(map(int, given))))
+
+
+def idle_qubits(circuit: QuantumCircuit) -> list[int]:
+    """List the qubits that have nothing but barriers, measurements and resets."""
+    used = {
+        qubit
+        for step in circuit.data
+        if step.is_standard_gate() or not isinstance(step.operation, Barrier | Measure | Reset)
+        for qubit in step.qubits
+    }
+    return [index for index, qubit in enumerate(circuit.qubits) if qubit not in used]
+
+
+def untouched_qubits(circuit: QuantumCircuit) -> list[int]:
+    """List the idle qubits that are not measured or reset either."""
+    used = {qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
+    return [wire for wire in idle_qubits(circuit) if circuit.qubits[wire] not in used]

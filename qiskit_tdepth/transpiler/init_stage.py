@@ -67,7 +67,7 @@ class Initialization(TransformationPass):
         self.verify = verify
         self.allowed = Allowed.of(config)
         self._opens_all = bool(self.allowed.names) or options.error is not None
-        self._high_level = HighLevel(config, level, self._opens_all)
+        self._high_level = HighLevel(config, level, self._opens_all, has_error=bool(options.error))
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""

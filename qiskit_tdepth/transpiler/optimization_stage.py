@@ -20,11 +20,11 @@ from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
 from ..conversion.error_budget import error_left
 from ..errors import OptionError
-from ..frontend.pipeline import idle_qubits
 from ..gate_lists.runs import depth_within_runs
 from ..optimizer.cost import Cost
 from ..optimizer.options import Options, Site
 from ..optimizer.windows import Tally
+from ..semantics.qubits import idle_qubits
 from ..support.qiskit_failures import attempt
 from ..verification.equivalence import verified
 from ..verification.record import unchecked

@@ -18,8 +18,10 @@ from qiskit.exceptions import QiskitError
 from ..errors import LimitError
 from ..semantics.control_flow import over_passes, widened
 from ..semantics.fingerprints import Fingerprints, is_standard
+from ..semantics.fourier import PADDING, by_additions, with_transforms_bare
 from ..semantics.opening import expander_for, opened
 from ..semantics.plans import drawn, new_bits
+from ..semantics.qubits import untouched_qubits
 from .clean_wires import Follower
 from .constructions import Rewriter
 from .gadgets import PlanChecker
@@ -70,6 +72,13 @@ def _has_bits_in_place(before: QuantumCircuit, after: QuantumCircuit) -> bool:
 
 def _holds_markers(circuit: QuantumCircuit) -> bool:
     return not {AND_NAME, UNAND_NAME}.isdisjoint(circuit.count_ops())
+
+
+def _with_qubits(circuit: QuantumCircuit, qubits: Sequence[Qubit]) -> QuantumCircuit:
+    """Copy a circuit, with those of some qubits that it lacks."""
+    result, own = circuit.copy(), set(circuit.qubits)
+    result.add_bits([qubit for qubit in qubits if qubit not in own])
+    return result
 
 
 def _in_dag_order(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -158,15 +167,20 @@ class _Checker:
     ) -> tuple[QuantumCircuit, float, bool]:
         """Open and write a circuit. Return that, its error, and whether its AND markers are proved."""
         error = 0.0
+        if gradient := certificate.gradient:
+            circuit = _with_qubits(circuit, gradient.added)
+            spares = set(untouched_qubits(circuit)).intersection(clean, gradient.spares)
+            require(len(spares) == len(gradient.spares) > 2 * PADDING, "the phase gradient is not clean")
+            circuit, error = by_additions(with_transforms_bare(circuit, gradient.kept), gradient.spares)
         if how := certificate.opening:
             expander = expander_for(
                 how.kept, how.selective, how.defines, lambda own: how.matrices[own.tobytes()]
             )
-            circuit, error = opened(circuit, expander)
+            circuit, rounding = opened(circuit, expander)
+            error += rounding
         if certificate.written is None:
             return circuit, error, False
-        wide = circuit.copy()
-        wide.add_bits(certificate.added)
+        wide = _with_qubits(circuit, certificate.added)
         require(wide.num_qubits <= width, "the second circuit has fewer qubits")
         written, more = Rewriter(self.unknowns).rewritten(wide, certificate.written, clean)
         return written, error + more, not _holds_markers(circuit)
@@ -175,8 +189,8 @@ class _Checker:
         self, before: QuantumCircuit, after: QuantumCircuit | None, staged: Staged, clean: Collection[int]
     ) -> _Distance:
         """Bound the distance of a result with fallback, or with no second circuit that of a mixture."""
-        layered, wide = staged.layered, before.copy()
-        wide.add_bits(layered.qubits[before.num_qubits :])
+        layered = staged.layered
+        wide = _with_qubits(before, layered.qubits[before.num_qubits :])
         clean = [*clean, *range(before.num_qubits, layered.num_qubits)]
         first = self.distance(wide, layered, staged.layering, clean)
         require(set(bits := new_bits(staged.plan)).isdisjoint(layered.clbits), "an outcome is overwritten")

@@ -8,12 +8,13 @@ import math
 from collections.abc import Collection, Hashable, Iterator, Sequence
 
 import numpy as np
-from qiskit.circuit import Barrier, CircuitInstruction, ForLoopOp, Measure, QuantumCircuit, Reset, WhileLoopOp
+from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, WhileLoopOp
 from qiskit.converters import circuit_to_dag
 
 from ..semantics.control_flow import leaves_loop, over_passes
 from ..semantics.expansion import matrix_of
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced, new_bits, wider_body
+from ..semantics.qubits import idle_qubits
 from .record import Array, require
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
@@ -120,10 +121,7 @@ class PlanChecker:
         _check_order(circuit, plan)
         steps, qubits, total = list(circuit.data), circuit.qubits, 0.0
         require(len(set(bits := new_bits(plan))) == len(bits), "an outcome is overwritten")
-        idle = {qubits[wire] for wire in clean}
-        for step in steps:
-            if step.is_standard_gate() or not isinstance(step.operation, Barrier | Measure | Reset):
-                idle.difference_update(step.qubits)
+        idle = {qubits[wire] for wire in idle_qubits(circuit) if wire in clean}
         for item in plan:
             if isinstance(item, Replaced):
                 require(len(item.gadgets) == 1 or not in_loop, "a loop repeats one draw")

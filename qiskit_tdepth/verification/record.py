@@ -164,6 +164,20 @@ class Opening(NamedTuple):
     matrices: Mapping[bytes, QuantumCircuit]
 
 
+class Gradient(NamedTuple):
+    """How Fourier transforms were written, in the terms of :mod:`~qiskit_tdepth.semantics.fourier`.
+
+    Attributes:
+        added: The qubits that were added first.
+        kept: The names of the operations that were not opened to find the transforms.
+        spares: The padding and the register.
+    """
+
+    added: Sequence[Qubit]
+    kept: frozenset[str]
+    spares: Sequence[int]
+
+
 class Construction(NamedTuple):
     """Gates that stand for some instructions. The first wires are theirs, and the rest are spares.
 
@@ -224,6 +238,7 @@ class Certificate(NamedTuple):
         opening: If the circuit was first opened, how.
         written: If its high-level gates were then written, what became of each instruction, in the new order.
         added: The qubits that were added before that, to which the shortcuts may refer.
+        gradient: If its Fourier transforms were written as additions before all that, how.
         staged: If the angles were planned, this takes the place of all the rest.
     """
 
@@ -236,6 +251,7 @@ class Certificate(NamedTuple):
     opening: Opening | None = None
     written: Sequence[Written] | None = None
     added: Sequence[Qubit] = ()
+    gradient: Gradient | None = None
     staged: Staged | None = None
 
     def __repr__(self) -> str:
