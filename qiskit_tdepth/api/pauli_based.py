@@ -153,6 +153,8 @@ def pauli_layers(
     )
     with controlled(time_limit, progress) as control:
         optimized, report = run(unitary, options := replace(options, control=control), verify=verify)
+        if "barrier" in optimized.count_ops():  # between the additions of a Fourier transform
+            optimized = _without_final_measurements(optimized)[0]
         lowered, width = lower(optimized), optimized.num_qubits
         if lowered.pins:
             advice = "" if error else "; an error above 0 approximates arbitrary angles"

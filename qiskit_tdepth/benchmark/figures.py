@@ -30,6 +30,7 @@ from ..support.child_process import Child
 from ..support.tables import text_table
 from . import generators, peak
 from .circuit_figures import angles, many_gates, routing, scale, spares, standard
+from .rotation_figures import rotations
 from .timing import peak_megabytes, timed
 
 _FIRST_CALL = (
@@ -172,6 +173,7 @@ PARTS = {
         scale,
         routing,
         angles,
+        rotations,
         spares,
         many_gates,
         standard,

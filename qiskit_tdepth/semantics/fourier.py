@@ -2,7 +2,7 @@
 
 Adding m to b qubits in the state Σ e^{2πik/2^b}|k⟩ leaves them alone, and gives the phase e^{−2πim/2^b}. So
 the controlled phases after each H are one addition of the lower qubits, or a subtraction where the upper one
-is 1, and a phase on each lower qubit. Those too small for the register keep only their one-qubit parts.
+is 1, and a phase on each lower qubit. Those too small for the register keep only that phase.
 """
 
 import math
@@ -41,8 +41,8 @@ def _dropped_angle(upper: int, bits: int) -> float:
 
 
 def truncation_error(width: int, bits: int) -> float:
-    """Bound the error of a transform with a register of so many bits. A dropped angle costs a quarter."""
-    return sum(_dropped_angle(upper, bits) for upper in range(width)) / 4 + 4 * ANGLE_ROUNDING * (
+    """Bound the error of a transform with a register of so many bits. A dropped angle costs its half."""
+    return sum(_dropped_angle(upper, bits) for upper in range(width)) / 2 + 4 * ANGLE_ROUNDING * (
         width + bits
     )
 
@@ -64,8 +64,8 @@ def _append_transform(circuit: QuantumCircuit, on: Sequence[int], sign: int, spa
         circuit.compose(complement, [on[upper], *top], inplace=True)
         circuit.append(library.ModularAdderGate(len(top)), [*addend, *top])
         circuit.compose(complement, [on[upper], *top], inplace=True)
-        if dropped := _dropped_angle(upper, len(register)):
-            circuit.rz(sign * dropped / 2, on[upper])
+        # Rotations that strayed to other additions would cost many CX gates.
+        circuit.barrier(top)
     circuit.h(on[0])
     for low in range(len(on) // 2):
         circuit.swap(on[low], on[-1 - low])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from oracles import BASIS, STANDARD, seeds
 from qiskit.circuit.library import RZGate
 from qiskit.quantum_info import random_unitary
+from qiskit.synthesis import gridsynth_rz
 
 from qiskit_tdepth.approximation.one_qubit.direct_search import direct_word
 from qiskit_tdepth.approximation.one_qubit.magnitude import magnitude_word
@@ -28,10 +29,25 @@ def true_error(word, target):
     return np.linalg.norm(left @ right - target, 2)
 
 
-@given(st.floats(-2 * np.pi, 2 * np.pi), st.integers(0, 12), st.booleans())
-def test_rotations(angle, digits, shifted):
-    word = rotation_word(angle, 10.0**-digits, shifted)
+@given(st.floats(-2 * np.pi, 2 * np.pi), st.integers(0, 12))
+def test_rotations(angle, digits):
+    word = rotation_word(angle, 10.0**-digits)
     assert true_error(word, RZGate(angle).to_matrix()) - 5e-15 <= word.error <= 10.0**-digits
+
+
+@pytest.mark.parametrize("error", [1e-2, 1e-5, 1e-9, 1e-12])
+def test_rotations_are_no_longer_than_gridsynths(error):
+    for angle in np.random.default_rng(1).uniform(-6, 6, 15).tolist():
+        assert rotation_word(angle, error).t_count <= gridsynth_rz(angle, 2 * error).count_ops()["t"]
+
+
+@pytest.mark.parametrize("error", [1e-3, 1e-8, 1e-14])
+def test_rotations_near_exact_ones(error):
+    near = [eighths * np.pi / 8 + times * error for eighths in range(4) for times in (0, 2.5, 30)]
+    for angle in [*near, 2 * np.arctan(0.5), 2 * np.arctan(2**0.5), np.pi / 2**20]:
+        word = rotation_word(angle, error)
+        assert true_error(word, RZGate(angle).to_matrix()) - 5e-15 <= word.error <= error
+        assert word.t_count <= 4 * np.log2(1 / error) + 6
 
 
 @given(seeds, st.integers(1, 12))

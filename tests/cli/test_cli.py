@@ -172,3 +172,45 @@ def test_verify_at_any_width(capsys):
 def test_tradeoff(capsys):
     assert main(["tradeoff", "in/toffoli.qasm", "--added", "0,1,4", "--json"]) == 0
     assert [point["t_depth"] for point in json.loads(capsys.readouterr().out)] == [3, 2, 1]
+
+
+def with_angles():
+    circuit = gates(2, "h 0; cx 0 1")
+    circuit.rz(0.3, 1)
+    circuit.rx(1.1, 0)
+    qasm2.dump(circuit, "angles.qasm")
+    return ["angles.qasm", "--error", "1e-4"]
+
+
+@pytest.mark.parametrize("output", ["out.qasm3", "out.qpy"])
+def test_fallback(output, capsys):
+    assert (
+        main(
+            ["optimize", *with_angles(), "--fallback", "--ancillas", "2", "-o", output, "--verify", "--json"]
+        )
+        == 0
+    )
+    report = json.loads(capsys.readouterr().out)
+    assert (
+        report["verification"] == "equal" and 2 * report["expected"]["t_depth"] < report["after"]["t_depth"]
+    )
+
+
+def test_samples(folder, capsys):
+    assert main(["optimize", *with_angles(), "--samples", "12"]) == 1
+    assert "-o FOLDER" in capsys.readouterr().err
+    for name in ("first", "second"):
+        assert main(["optimize", *with_angles(), "--samples", "12", "-o", name, "--verify"]) == 0
+        assert "one shot" in capsys.readouterr().err
+    first, second = (
+        [own.read_text() for own in sorted((folder / name).iterdir())] for name in ("first", "second")
+    )
+    assert first == second and len(first) == 12 and len(set(first)) > 3
+
+
+def test_means_in_tradeoff_and_bench(capsys):
+    assert main(["tradeoff", *with_angles(), "--fallback", "--mixed", "--added", "0,2", "--json"]) == 0
+    mixed, both = (point["t_depth"] for point in json.loads(capsys.readouterr().out))
+    assert main(["bench", *with_angles(), "--tools", "tdepth,tdepth-both", "--json"]) == 0
+    _, plain, row = json.loads(capsys.readouterr().out)
+    assert row["equivalence"] == "equal" and row["t_depth"] == round(both) < mixed < plain["t_depth"]
