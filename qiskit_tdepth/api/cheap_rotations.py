@@ -11,19 +11,18 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
 from ..conversion.building import fresh_name, with_ancillas
 from ..conversion.error_budget import error_left
-from ..conversion.lowering import lower
 from ..conversion.planning import Means, Planner
 from ..emission.routing import coupling_graph
 from ..errors import OptionError
 from ..frontend.pipeline import Candidate, front_end
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
-from ..semantics.plans import Gadget, Plan, Replaced, drawn, new_bits, replacements
+from ..semantics.plans import Plan, drawn, new_bits, replacements
 from ..semantics.qubits import idle_qubits
 from ..verification.record import Certificate, Staged
 from .destination import Destination
-from .expectation import expected, t_gates_in
-from .metrics import Expected, gate_metrics, inexact_gates, inside, measurement_rounds
+from .expectation import figures_of
+from .metrics import Expected
 from .round_trip import Outcome, RoundTrip
 from .selection import best_outcome
 
@@ -35,7 +34,7 @@ class Ensemble(NamedTuple):
 
     Attributes:
         winner: The front end's candidate.
-        outcome: The figures, and the circuit with the longest of each rotation's gadgets.
+        outcome: The figures, and the result unless it is drawn at random.
         layered: The circuit before its angles were replaced, with all the bits of the result.
         plan: What replaces them, or None for plain words.
     """
@@ -49,12 +48,6 @@ class Ensemble(NamedTuple):
     def means(self) -> Expected:
         """The expected figures."""
         return self.outcome.expected or Expected(*self.outcome.after[:2])
-
-
-def _longest(item: Replaced) -> Gadget:
-    if len(item.gadgets) == 1:
-        return item.gadgets[0]
-    return max(item.gadgets, key=lambda gadget: t_gates_in(gadget.gates) + t_gates_in(gadget.repair))
 
 
 def _spares_to_lend(circuit: QuantumCircuit, spares: list[int], options: Options) -> list[int]:
@@ -84,8 +77,13 @@ def _planned(
     certificate = None
     if outcome.certificate:
         certificate = Certificate(staged=Staged(outcome.certificate, outcome.circuit, plan))
+    figures = figures_of(layered, plan, {})
     outcome = outcome._replace(
-        error=outcome.error + error, expected=expected(layered, plan, {}), certificate=certificate
+        after=figures.worst,
+        error=outcome.error + error,
+        rounds=figures.rounds,
+        certificate=certificate,
+        expected=figures.means,
     )
     return Ensemble(winner, outcome, layered, plan)
 
@@ -123,19 +121,11 @@ def _ensembles(
 
 
 def _finished(found: Ensemble, options: Options, destination: Destination) -> Ensemble:
-    """Draw the worst case, fit it to the destination, and measure it."""
+    """Carry out a plan that draws nothing, and fit the result to the destination."""
     assert found.plan is not None
-    circuit, outcome = drawn(found.layered, found.plan, _longest), found.outcome
-    if options.mixed or (destination.takes_any_gates and destination.site.edges is None):
-        lowered = lower(circuit)
-        outcome = outcome._replace(
-            circuit=circuit,
-            after=gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins]),
-            uncounted=inexact_gates(lowered.pins),
-            rounds=measurement_rounds(lowered.gates, lowered.pins),
-            gates=lowered.gates,
-        )
-        return found._replace(outcome=outcome)
+    circuit, outcome = drawn(found.layered, found.plan, lambda item: item.gadgets[0]), found.outcome
+    if destination.takes_any_gates and destination.site.edges is None:
+        return found._replace(outcome=outcome._replace(circuit=circuit))
     fitting = Options(max_cx_ratio=None, layers=False, records=options.records)
     fitted = RoundTrip(circuit, fitting, destination, Tally()).run()
     failures = {
@@ -148,7 +138,7 @@ def _finished(found: Ensemble, options: Options, destination: Destination) -> En
         before=outcome.before,
         given=outcome.given,
         error=outcome.error + fitted.error,
-        expected=expected(fitted.circuit, None, failures),
+        expected=figures_of(fitted.circuit, None, failures).means,
         certificate=certificate,
     )
     return found._replace(outcome=outcome)
@@ -172,7 +162,8 @@ def best_ensemble(
     best = min(useful, key=lambda found: found.means, default=None)
     if best is None or best.means >= plain.means:
         return plain
-    best = _finished(best, options, destination)
+    if not options.mixed:
+        best = _finished(best, options, destination)
     _logger.debug("plain words take %s, and the plan %s", plain.means, best.means)
-    best = best._replace(outcome=best.outcome._replace(before=plain.outcome.before))
+    best = best._replace(outcome=best.outcome._replace(before=outcome.before, uncounted=outcome.uncounted))
     return min(plain, best, key=lambda found: found.means)

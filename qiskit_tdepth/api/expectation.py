@@ -1,31 +1,56 @@
-"""The mean T-depth and T-count over outcomes and samples. The count is exact, and the depth is simulated."""
+"""A plan's figures over its outcomes and samples. All are exact but the mean depth, which is simulated."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, QuantumCircuit
 
 from .. import tuning
+from ..algebra.gate_codes import NAMES
 from ..algebra.jit import Array
 from ..conversion.pins import classical_resources
 from ..semantics.control_flow import repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced
-from .metrics import Expected
+from .metrics import Expected, Metrics, inside
+
+# A time is an array: the T-depth in each simulated run and in the worst case, and the rounds of measurement.
+_RUNS, _WORST, _ROUNDS = slice(-2), -2, -1
+# The counts are an array too.
+_MEAN_T, _MOST_T, _CX = range(3)
 
 
-class _Runs(NamedTuple):
-    """The T-depth in each of many runs, or one number for all, and the mean T-count."""
+class Figures(NamedTuple):
+    """The means, the worst case, and the most rounds of measurement."""
 
-    depths: Any
-    t_count: float
+    means: Expected
+    worst: Metrics
+    rounds: int
 
 
-def t_gates_in(circuit: QuantumCircuit | None) -> int:
-    """Count the T gates of a circuit of basic gates."""
+class _Outcomes(NamedTuple):
+    """What some gadgets can do: where their odds end, the T gates of word and repair, and their counts."""
+
+    gadgets: Sequence[Gadget]
+    cuts: Array
+    words: Array
+    repairs: Array
+    counts: Array
+
+
+def _t_gates(circuit: QuantumCircuit | None) -> int:
     counts = {} if circuit is None else circuit.count_ops()
     return counts.get("t", 0) + counts.get("tdg", 0)
+
+
+def _outcomes_of(gadgets: Sequence[Gadget]) -> _Outcomes:
+    rows = [(own.odds * (1 - own.failure), _t_gates(own.gates), 0) for own in gadgets]
+    rows += [(own.odds * own.failure, _t_gates(own.gates), _t_gates(own.repair)) for own in gadgets]
+    odds, words, repairs = map(np.array, zip(*rows))
+    cx = max(own.gates.count_ops().get("cx", 0) for own in gadgets)
+    counts = np.array([odds @ (words + repairs), max(words + repairs), cx])
+    return _Outcomes(gadgets, np.cumsum(odds)[:-1], words, repairs, counts)
 
 
 class _Simulation:
@@ -35,47 +60,50 @@ class _Simulation:
         self._failures = failures
         self._random = np.random.default_rng(0)
         self._runs = runs
-        self._known: dict[int, tuple[Sequence[Gadget], Array, Array, Array, float]] = {}
+        self._known: dict[int, _Outcomes] = {}
+        self._t_gate = np.append(np.ones(runs + 1), 0)
+        self._round = 1 - self._t_gate
 
     def _draws(self) -> Array:
         """Draw one number from each of equal parts of the unit interval, which steadies the mean."""
         return (self._random.permutation(self._runs) + self._random.random()) / self._runs
 
-    def _gadget(self, gadgets: Sequence[Gadget]) -> tuple[Array, Array, float]:
-        """Return the T gates of a word and of its repair in each run, and their mean."""
-        if id(gadgets) not in self._known:
-            outcomes = [(own.odds * (1 - own.failure), t_gates_in(own.gates), 0) for own in gadgets]
-            outcomes += [
-                (own.odds * own.failure, t_gates_in(own.gates), t_gates_in(own.repair)) for own in gadgets
-            ]
-            odds, words, repairs = map(np.array, zip(*outcomes))
-            self._known[id(gadgets)] = gadgets, np.cumsum(odds)[:-1], words, repairs, odds @ (words + repairs)
-        _, cuts, words, repairs, mean = self._known[id(gadgets)]
-        drawn = np.searchsorted(cuts, self._draws())
-        return words[drawn], repairs[drawn], mean
+    def _gadget(self, item: Replaced) -> tuple[Array, Array, Array]:
+        """Return the time of a word, that of its repair, and their counts."""
+        if id(item.gadgets) not in self._known:
+            self._known[id(item.gadgets)] = _outcomes_of(item.gadgets)
+        _, cuts, words, repairs, counts = self._known[id(item.gadgets)]
+        drawn, longest = np.searchsorted(cuts, self._draws()), max(words)
+        word = np.concatenate([words[drawn], (longest, item.bit is not None)])
+        return word, np.concatenate([repairs[drawn], (counts[_MOST_T] - longest, 0)]), counts
 
-    def _control_flow(self, step: CircuitInstruction, item: Rebuilt | None) -> _Runs:
+    def _control_flow(self, step: CircuitInstruction, item: Rebuilt | None) -> tuple[Array, Array]:
         operation = step.operation
         plans = item.bodies if item else [None] * len(operation.blocks)
         bodies = [self.run(block, plan) for block, plan in zip(operation.blocks, plans)]
-        depths, t_count = 0, sum(body.t_count for body in bodies)
-        for body in bodies:
-            depths = np.maximum(depths, body.depths)
+        time = np.max([0 * self._round, *(own for own, _ in bodies)], axis=0)
+        counts = sum((own for _, own in bodies), np.zeros(3))
         is_simple = isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple)
         if is_simple and (failure := self._failures.get(operation.condition[0])) is not None:
-            return _Runs(depths * (self._draws() < failure), failure * t_count)
-        passes = float(repeats(operation))
-        return _Runs(depths + (passes - 1) * np.mean(depths) if passes else 0, passes * t_count)
+            time[_RUNS] *= self._draws() < failure
+            counts[_MEAN_T] *= failure
+        # One pass of a loop is simulated, and the others take its mean.
+        passes, mean = float(repeats(operation)), time.copy()
+        mean[_RUNS] = time[_RUNS].mean()
+        return (time + (passes - 1) * mean) * bool(passes), passes * counts
 
-    def run(self, circuit: QuantumCircuit, plan: Plan | None) -> _Runs:
-        """Simulate a circuit or a body, with a plan for its angles if it has one."""
-        steps, qubits, t_count = list(circuit.data), circuit.qubits, 0.0
-        times = defaultdict[Hashable, Any](int)
+    def run(self, circuit: QuantumCircuit, plan: Plan | None) -> tuple[Array, Array]:
+        """Return the time and the counts of a circuit or a body, with a plan for its angles if it has one."""
+        steps, qubits, counts = list(circuit.data), circuit.qubits, np.zeros(3)
+        read = {
+            bit for step in steps if step.is_control_flow() for bit in classical_resources(step.operation)
+        }
+        times = defaultdict[Hashable, Array](lambda: 0 * self._round)
 
         def resource(wire: int) -> Hashable:
             return qubits[wire] if wire < len(qubits) else wire
 
-        def join(resources: Sequence[Hashable], duration: Any) -> None:
+        def join(resources: Sequence[Hashable], duration: Array | int) -> None:
             latest = times[resources[0]]
             for other in resources[1:]:
                 latest = np.maximum(latest, times[other])
@@ -83,32 +111,36 @@ class _Simulation:
 
         for item in range(len(steps)) if plan is None else plan:
             if isinstance(item, Replaced):
-                words, repairs, mean = self._gadget(item.gadgets)
-                join(on := list(map(resource, item.wires)), words)
-                join(on[:1], repairs)
-                t_count += mean
+                word, repair, own = self._gadget(item)
+                join(on := list(map(resource, item.wires)), word)
+                join(on[:1], repair)
+                counts += own
                 continue
             rebuilt = item if isinstance(item, Rebuilt) else None
             step = steps[item.source if isinstance(item, Rebuilt) else item]
+            if step.is_standard_gate() and step.name in NAMES:
+                if step.name in ("t", "tdg"):
+                    join(step.qubits, self._t_gate)
+                    counts[:_CX] += 1
+                elif step.name == "cx":
+                    join(step.qubits, 0)
+                    counts[_CX] += 1
+                continue
             if step.is_control_flow():
-                inside = self._control_flow(step, rebuilt)
-                more = [
-                    *classical_resources(step.operation),
-                    *map(resource, rebuilt.wires if rebuilt else ()),
-                ]
-                join([*step.qubits, *step.clbits, *more] or [None], inside.depths)
-                t_count += inside.t_count
-            elif step.name in ("t", "tdg"):
-                join(step.qubits, 1)
-                t_count += 1
-            elif len(resources := [*step.qubits, *step.clbits]) > 1:
-                join(resources, 0)
+                time, own = self._control_flow(step, rebuilt)
+            else:
+                depth, t_count, cx = inside(step)
+                steers = step.name == "measure" and step.clbits[0] in read
+                time, own = depth * self._t_gate + steers * self._round, np.array([t_count, t_count, cx])
+            more = [*classical_resources(step.operation), *map(resource, rebuilt.wires if rebuilt else ())]
+            join([*step.qubits, *step.clbits, *more] or [None], time)
+            counts += own
         join([None, *times], 0)
-        return _Runs(times[None], t_count)
+        return times[None], counts
 
 
-def expected(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clbit, float]) -> Expected:
-    """Return the means for a circuit of Clifford+T gates.
+def figures_of(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clbit, float]) -> Figures:
+    """Measure a circuit.
 
     Args:
         circuit: The circuit.
@@ -116,7 +148,10 @@ def expected(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clbit
         failures: The odds that each of some bits is 1. Other control flow counts as in ``t_depth``.
     """
     fewest, most, work = tuning.SIMULATED_RUNS
-    found = _Simulation(int(np.clip(work // (len(circuit.data) + 1), fewest, most)), failures).run(
-        circuit, plan
+    runs = int(np.clip(work // (len(circuit.data) + 1), fewest, most))
+    time, counts = _Simulation(runs, failures).run(circuit, plan)
+    return Figures(
+        means=Expected(round(float(time[_RUNS].mean()), 2), round(float(counts[_MEAN_T]), 2)),
+        worst=Metrics(int(time[_WORST]), int(counts[_MOST_T]), int(counts[_CX])),
+        rounds=int(time[_ROUNDS]),
     )
-    return Expected(round(float(np.mean(found.depths)), 2), round(float(found.t_count), 2))

@@ -37,7 +37,7 @@ def report_of(outcome: Outcome, options: Options, tally: Tally, verdict: Verdict
         error=None if options.error is None else outcome.error,
         uncounted=outcome.uncounted,
         measurement_rounds=outcome.rounds,
-        chain=longest_chain(outcome.gates),
+        chain=None if outcome.expected else longest_chain(outcome.gates),
         certificate=outcome.certificate,
         means=outcome.expected,
     )
@@ -73,6 +73,7 @@ def _reported(
     verdict = None
     if verify:
         clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
+        clean.update(winner.gradient.spares if winner.gradient else ())
         clean.intersection_update(range(circuit.num_qubits))
         after = None if options.mixed and outcome.expected else outcome.circuit
         verdict = verified(circuit, after, outcome.certificate, outcome.error, clean)

@@ -24,7 +24,8 @@ class Report:
         uncounted: The output's gates that are not Clifford+T, whose words the figures leave out.
         measurement_rounds: The most measurements on a path that each steer gates, as feed-forward adds.
         chain: The longest chain of anticommuting T rotations in the output, outside control flow. More qubits
-            could take these rotations to so many layers. Other rotations may do with fewer.
+            could take these rotations to so many layers. Other rotations may do with fewer. None with
+            fallback or a mixture.
         certificate: With ``verify``, the steps for :func:`~qiskit_tdepth.check_equivalence`.
         unchecked_because: If the verification is ``"unchecked"``, why.
         means: What ``expected`` returns, where that differs from ``after``.

@@ -25,6 +25,7 @@ from ..semantics.qubits import untouched_qubits
 from .clean_wires import Follower
 from .constructions import Rewriter
 from .gadgets import PlanChecker
+from .listings import have_same_listing
 from .reading import Reader, check_letters, small_matrix
 from .record import (
     AND_NAME,
@@ -207,9 +208,7 @@ class _Checker:
         require(result.num_qubits == after.num_qubits, "the circuits have other qubits")
         if staged.fitting is not None:
             return found._replace(gap=found.gap + self.distance(result, after, staged.fitting, ()).gap)
-        is_same = self._is_identical(result, after) or self._is_identical(
-            *map(_in_dag_order, (result, after))
-        )
+        is_same = have_same_listing(result, after) or self._is_identical(*map(_in_dag_order, (result, after)))
         require(is_same, "the result is not what the plan makes")
         return found
 

@@ -250,8 +250,9 @@ def test_a_changed_result_is_not_confirmed():
     circuit = with_angles(2, 2)
     result, report = reported(circuit, error=1e-6, ancillas=1)
     for name in ("t", "reset", "if_else"):
-        changed = result.copy()
-        del changed.data[[step.name for step in result.data].index(name)]
+        changed, dropped = result.copy_empty_like(), [step.name for step in result.data].index(name)
+        for step in (*result.data[:dropped], *result.data[dropped + 1 :]):
+            changed.append(step)
         assert check_equivalence(circuit, changed, error=1e-6, certificate=report.certificate) == "unchecked"
 
 

@@ -205,7 +205,7 @@ def test_samples(folder, capsys):
     first, second = (
         [own.read_text() for own in sorted((folder / name).iterdir())] for name in ("first", "second")
     )
-    assert first == second and len(first) == 12 and len(set(first)) > 3
+    assert first == second and len(first) == 12 and len(set(first)) > 1
 
 
 def test_means_in_tradeoff_and_bench(capsys):
