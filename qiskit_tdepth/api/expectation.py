@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, QuantumCircuit
 from .. import tuning
 from ..algebra.gate_codes import NAMES
 from ..algebra.jit import Array
+from ..conversion.building import STANDARD_GATES
 from ..conversion.pins import classical_resources
 from ..semantics.control_flow import repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced
-from .metrics import Expected, Metrics, inside
+from .metrics import Expected, Metrics, inside, measure
 
 # A time is an array: the T-depth in each simulated run and in the worst case, and the rounds of measurement.
 _RUNS, _WORST, _ROUNDS = slice(-2), -2, -1
@@ -42,6 +44,15 @@ class _Outcomes(NamedTuple):
 def _t_gates(circuit: QuantumCircuit | None) -> int:
     counts = {} if circuit is None else circuit.count_ops()
     return counts.get("t", 0) + counts.get("tdg", 0)
+
+
+@cache
+def _inside_fixed_gate(name: str) -> Metrics:
+    """Measure a standard gate without parameters, such as a target's ``cz``."""
+    gate = STANDARD_GATES[name]
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return measure(circuit)
 
 
 def _outcomes_of(gadgets: Sequence[Gadget]) -> _Outcomes:
@@ -129,7 +140,8 @@ class _Simulation:
             if step.is_control_flow():
                 time, own = self._control_flow(step, rebuilt)
             else:
-                depth, t_count, cx = inside(step)
+                is_fixed = step.is_standard_gate() and not step.params and step.name in STANDARD_GATES
+                depth, t_count, cx = _inside_fixed_gate(step.name) if is_fixed else inside(step)
                 steers = step.name == "measure" and step.clbits[0] in read
                 time, own = depth * self._t_gate + steers * self._round, np.array([t_count, t_count, cx])
             more = [*classical_resources(step.operation), *map(resource, rebuilt.wires if rebuilt else ())]

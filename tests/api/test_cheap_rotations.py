@@ -21,6 +21,7 @@ from qiskit_tdepth import (
     generate_tdepth_pass_manager,
     mixture,
     optimize,
+    t_count,
     t_depth,
 )
 from qiskit_tdepth.benchmark import generators
@@ -86,6 +87,14 @@ def test_every_outcome_is_within_the_error_and_the_mean_is_no_deeper(seed):
     assert check_equivalence(circuit, result, error=error, certificate=report.certificate) == "equal"
 
 
+def test_the_corrections_of_feed_forward_count_no_t_gate():
+    circuit = QuantumCircuit(4)
+    circuit.mcx([0, 1, 2], 3)
+    circuit.rx(0.3, 0)
+    result, report = reported(circuit, error=1e-9, ancillas=2, feed_forward=True)
+    assert result.num_clbits == 2 and report.after[:2] == (t_depth(result), t_count(result))
+
+
 def test_more_ancillas_buy_more_depth():
     circuit = generators.trotter(8, 2)
     depths = [reported(circuit, error=1e-6, ancillas=count)[1].expected.t_depth for count in (1, 4, 8)]
@@ -140,6 +149,7 @@ def test_the_helper_takes_idle_qubits(basis, line):
     result, report = manager.run(circuit), manager.property_set["tdepth_report"]
     assert "if_else" in result.count_ops() and report.verification == "equal"
     assert {step.name for step, _ in oracles.steps(result)} <= set(basis)
+    assert report.expected.t_count == pytest.approx(mean_t_count(result, 2), abs=0.01)
     assert_every_outcome_within(result, circuit, report.error, clean=[2, 3])
     manager = generate_tdepth_pass_manager(1, fallback=True, qubits_initially_zero=False, **options)
     with pytest.warns(UserWarning, match="fallback needs clean qubits"):
