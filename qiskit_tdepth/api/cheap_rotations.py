@@ -11,7 +11,7 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
 from ..conversion.building import fresh_name, with_ancillas
 from ..conversion.error_budget import error_left
-from ..conversion.planning import Means, Planner
+from ..conversion.planning import Planner, Resources
 from ..emission.routing import coupling_graph
 from ..errors import OptionError
 from ..frontend.pipeline import Candidate, front_end
@@ -71,7 +71,9 @@ def _planned(
         distances = rustworkx.distance_matrix(graph, null_value=float("inf"))
         pool = [] if options.mixed else pool  # each sample would have to be routed
     left = error_left(options.error, outcome.error)
-    plan, error = Planner().plan(layered, left or 0, Means(pool, options.mixed, options.effort, distances))
+    plan, error = Planner().plan(
+        layered, left or 0, Resources(pool, options.mixed, options.effort, distances)
+    )
     if bits := new_bits(plan):
         layered.add_register(ClassicalRegister(name=fresh_name(layered, "fallback"), bits=bits))
     certificate = None
@@ -103,7 +105,8 @@ def _ensembles(
             return
     counts = _spares_to_lend(wide, spares, options)
     while counts:
-        withheld = spares[(count := counts.pop()) :]
+        count = counts.pop()
+        withheld = spares[count:]
         own = replace(
             options,
             ancillas=0,
@@ -116,7 +119,8 @@ def _ensembles(
             continue
         _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
         yield found
-        if count == 0 and spares and found.winner.writing.record is not None:
+        has_constructions = found.winner.writing.record is not None
+        if count == 0 and spares and has_constructions:  # which may gain more from the spares
             counts = sorted({len(spares) // 2, len(spares)} - {0})
 
 

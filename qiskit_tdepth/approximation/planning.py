@@ -1,16 +1,16 @@
 """Plan a gate list's rotations: which of them get a clean qubit for fallback, and a recipe for each."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, TDG, WIRE, T
+from ..algebra.gate_codes import CX, PIN_BIT, TDG, T
 from ..algebra.jit import Array
 from ..gate_lists.angles import ROUNDING
-from ..gate_lists.gates import path_levels, stages, wire_count
+from ..gate_lists.gates import is_pin, path_levels, stages, wire_count
 from ..rotations.program import Program
 from .one_qubit.cheap_rotations import rotation_recipe
 from .one_qubit.mixed_unitaries import mixed_unitary
@@ -38,7 +38,11 @@ class Lengths(NamedTuple):
     def of(cls, error: float, mixed: bool, runs: int, effort: int) -> "Lengths":
         """Estimate them for so many distinct runs, where each rotation gets an error."""
         direct = affords_direct_search(runs, error**0.5 if mixed else 2 * error, effort)
-        return cls(usual_length(error, False, mixed), usual_length(error, True, mixed), direct)
+        return cls(
+            plain=usual_length(error, fallback=False, mixed=mixed),
+            with_fallback=usual_length(error, fallback=True, mixed=mixed),
+            direct=direct,
+        )
 
     def of_run(self, rotations: int, fallback: bool) -> int:
         """Estimate a run: by fallback for each of its rotations, or else as one unitary."""
@@ -101,7 +105,8 @@ class _Ancillas:
             if end < plain:
                 times[wire] = times[ancilla] = end
                 self._last[wire] = ancilla
-                self._unused = [own for own in self._unused if own != ancilla] if self._unused else []
+                if ancilla in self._unused:
+                    self._unused.remove(ancilla)
                 return ancilla
         times[wire] = plain
         return None
@@ -111,20 +116,21 @@ def _lent(gates: Array, units: list[Unit], ancillas: _Ancillas) -> list[int | No
     """Follow the time on each wire, and return each unit's ancilla."""
     ends = {int(unit.rows[-1]): number for number, unit in enumerate(units)}
     lent: list[int | None] = [None] * len(units)
-    times, pin, pin_wires = ancillas.times, -1, list[int]()
-    for row, (code, wire, second) in enumerate(gates[:, [CODE, WIRE, SECOND]].tolist()):
+    times, pin_wires = ancillas.times, defaultdict[int, list[int]](list)
+    for _, wire, pin in gates[is_pin(gates)].tolist():
+        pin_wires[pin].append(wire)
+    for row, (code, wire, second) in enumerate(gates.tolist()):
         if row in ends:
             lent[ends[row]] = ancillas.lend(wire, len(units[ends[row]].numbers))
         elif code == CX:
             times[wire] = times[second] = max(times[wire], times[second])
         elif code in (T, TDG):
             times[wire] += 1
-        elif code >= PIN_BIT:
-            pin, pin_wires = second, [*pin_wires, wire] if second == pin else [wire]
-            times[wire] = max(times[wire], times[pin_wires[-2:][0]])
-            if row + 1 == len(gates) or gates[row + 1, CODE] < PIN_BIT or gates[row + 1, SECOND] != pin:
-                for own in pin_wires:
-                    times[own] = times[wire]
+        elif code >= PIN_BIT and second in pin_wires:
+            joined = pin_wires.pop(second)
+            latest = max(times[own] for own in joined)
+            for own in joined:
+                times[own] = latest
     return lent
 
 
@@ -192,6 +198,14 @@ def planned(
     durations = [lengths.of_run(len(own.shape.angles), own.fallback) for own in requests]
     worths = np.array(durations) / lengths.plain
     recipes = shared_choices(
-        program, units, requests, recipe, worths, lengths.plain, total, effort, lengths.direct
+        program,
+        units,
+        keys=requests,
+        find=recipe,
+        worths=worths,
+        word=lengths.plain,
+        total=total,
+        effort=effort,
+        direct=lengths.direct,
     )
     return order, [Planned(unit, own, ancilla) for (unit, ancilla), own in zip(parts, recipes)]

@@ -183,4 +183,14 @@ def shared_words(
     shapes, find = [unit.shape for unit in units], partial(unit_word, direct=direct)
     worths = np.array([words_worth(len(unit.numbers), direct) for unit in units])
     word = word_length(even_share(program, total))
-    return shared_choices(program, units, shapes, find, worths, word, total, effort, direct)
+    return shared_choices(
+        program,
+        units,
+        keys=shapes,
+        find=find,
+        worths=worths,
+        word=word,
+        total=total,
+        effort=effort,
+        direct=direct,
+    )

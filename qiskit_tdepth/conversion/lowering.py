@@ -37,7 +37,7 @@ from .pins import ANYTHING, ROTATIONS, axes, classical_resources, is_mcx
 from .symbols import angle_table, total
 from .templates import Template, matrix_template, rotation_template
 
-_CODES = {name: code for code, name in enumerate(NAMES)}
+CODES = {name: code for code, name in enumerate(NAMES)}
 #: The gates that a result may keep as they are.
 CLIFFORD_T_NAMES = frozenset([*NAMES, "cz", "cy", "swap", "sx", "sxdg", "id"])
 #: Tells, from a gate's name and wires, that it must stay as it is.
@@ -241,7 +241,7 @@ def lower(
     angles, phases, error, plain = list[Any](), list[Any](), 0.0, True
     for instruction in circuit.data:
         name, qubits, standard = instruction.name, instruction.qubits, instruction.is_standard_gate()
-        if standard and (code := _CODES.get(name)) is not None:
+        if standard and (code := CODES.get(name)) is not None:
             flat += code, wire_of[qubits[0]], wire_of[qubits[1]] if code == CX else 0
             continue
         wires = [wire_of[qubit] for qubit in qubits]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Clbit, ForLoopOp, QuantumCircuit, WhileLoopOp
 
-from ..algebra.gate_codes import CX, NAMES, RZ, WIRE
+from ..algebra.gate_codes import CX, RZ, WIRE
 from ..algebra.jit import Array
 from ..approximation.one_qubit.recipes import Variant
 from ..approximation.planning import Planned, planned
@@ -19,13 +19,12 @@ from ..rotations.program import Program
 from ..semantics.control_flow import leaves_loop, over_passes, repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced, new_bits
 from .building import build
-from .lowering import pin_rows
+from .lowering import CODES, pin_rows
 
-_CODES = {name: code for code, name in enumerate(NAMES)}
 _COPY = gate_list([(CX, 0, 1)])
 
 
-class Means(NamedTuple):
+class Resources(NamedTuple):
     """What a plan may use.
 
     Attributes:
@@ -59,7 +58,7 @@ def _rows(circuit: QuantumCircuit) -> tuple[Program, Array]:
     wire_of: dict[Any, int] = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
     flat, sources, angles = list[int](), list[int](), list[float]()
     for source, step in enumerate(circuit.data):
-        code = _CODES.get(step.name) if step.is_standard_gate() else None
+        code = CODES.get(step.name) if step.is_standard_gate() else None
         if code is not None:
             flat += code, wire_of[step.qubits[0]], wire_of[step.qubits[1]] if code == CX else 0
         elif _is_rotation(step):
@@ -95,18 +94,22 @@ class Planner:
         return Replaced(sources, gadgets, (wire, found.ancilla), Clbit())
 
     def _rebuilt(
-        self, circuit: QuantumCircuit, source: int, each: float, means: Means
+        self, circuit: QuantumCircuit, source: int, each: float, resources: Resources
     ) -> tuple[Rebuilt, float]:
         """Plan the bodies of control flow, where each rotation that runs may spend so much."""
         step = circuit.data[source]
         operation, own = step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits]
         # A jump would have to span the new bits, and a loop would repeat one draw, whose errors then add up.
-        pool = [] if leaves_loop(operation) else [wire for wire in means.pool if wire not in own][: len(own)]
-        inner = Means(
+        pool = (
+            [] if leaves_loop(operation) else [wire for wire in resources.pool if wire not in own][: len(own)]
+        )
+        inner = Resources(
             pool=range(len(own), len(own) + len(pool)),
-            mixed=means.mixed and not isinstance(operation, ForLoopOp | WhileLoopOp),
-            effort=means.effort,
-            distances=None if means.distances is None else means.distances[np.ix_(own + pool, own + pool)],
+            mixed=resources.mixed and not isinstance(operation, ForLoopOp | WhileLoopOp),
+            effort=resources.effort,
+            distances=None
+            if resources.distances is None
+            else resources.distances[np.ix_(own + pool, own + pool)],
         )
         bodies, errors = zip(
             *(self.plan(block, each * _rotations(block), inner) for block in operation.blocks)
@@ -114,7 +117,7 @@ class Planner:
         bits = [bit for body in bodies for bit in new_bits(body)]
         return Rebuilt(source, bodies, pool if bits else (), bits), over_passes(operation, max(errors))
 
-    def plan(self, circuit: QuantumCircuit, error: float, means: Means) -> tuple[Plan, float]:
+    def plan(self, circuit: QuantumCircuit, error: float, resources: Resources) -> tuple[Plan, float]:
         """Plan all ``rz`` gates within a total error, and return the error spent too."""
         rotations = _rotations(circuit)
         if not rotations:
@@ -125,10 +128,10 @@ class Planner:
         spent = 0.0
         for source, step in enumerate(circuit.data):
             if step.is_control_flow() and any(map(_rotations, step.operation.blocks)):
-                items[source], inside = self._rebuilt(circuit, source, each, means)
+                items[source], inside = self._rebuilt(circuit, source, each, resources)
                 spent += inside
         program, sources = _rows(circuit)
-        order, units = planned(program, (error - spent) * (1 - 1e-12), *means)
+        order, units = planned(program, (error - spent) * (1 - 1e-12), **resources._asdict())
         sources, wires = sources[order], program.gates[order, WIRE]
         for found in units:
             own = sources[found.unit.rows].tolist()

@@ -33,7 +33,9 @@ def with_phase_gradient(circuit: QuantumCircuit, options: Options, kept: frozens
         return None
     bare = with_transforms_bare(wide, kept)
     widths = [len(bare.circuit.data[place].qubits) for place in transforms_in(bare.circuit)]
-    for bits in range(PADDING + 1, len(spares) - PADDING + 1) if widths else ():
+    if not widths:
+        return None
+    for bits in range(PADDING + 1, len(spares) - PADDING + 1):
         if sum(truncation_error(width, bits) for width in widths) <= tuning.TRUNCATION_SHARE * error:
             taken = tuple(spares[: PADDING + bits])
             result, spent = by_additions(bare, taken)

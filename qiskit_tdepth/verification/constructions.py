@@ -25,11 +25,11 @@ from ..semantics.expansion import Expander, matrix_of
 from ..semantics.fingerprints import Fingerprints, is_standard
 from ..semantics.opening import high_level_step
 from ..semantics.steps import Step
-from .diagrams import Diagrams
-from .formulas import Graph
+from .boolean.diagrams import Diagrams
+from .boolean.formulas import Graph
+from .boolean.symbolic_state import SymbolicState
 from .reading import commutes
 from .record import AND_NAME, UNAND_NAME, Construction, UndecidedError, Written, require
-from .symbolic_state import SymbolicState
 from .unknowns import Unknowns
 
 #: An operation and its wires.

@@ -31,7 +31,7 @@ from qiskit.quantum_info import Operator
 from qiskit_tdepth import check_equivalence, errors, optimize, t_count, t_depth
 from qiskit_tdepth.benchmark.generators import gf2_multiplier, toffoli_chain
 from qiskit_tdepth.optimizer.driver import Driver
-from qiskit_tdepth.verification import diagrams, formulas
+from qiskit_tdepth.verification.boolean import diagrams, formulas
 
 OTHERS = ("measure", "reset", "barrier", "symbol", "unitary", "rz", "rx", "ry", "rzz", "cp", "crx", "u")
 

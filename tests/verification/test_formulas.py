@@ -6,7 +6,7 @@ import random
 from hypothesis import given
 from oracles import seeds
 
-from qiskit_tdepth.verification.formulas import Graph
+from qiskit_tdepth.verification.boolean.formulas import Graph
 
 INPUTS = 10
 EVERYWHERE = (1 << 2**INPUTS) - 1

@@ -16,11 +16,6 @@ _POWERS = [bytes(codes) for codes in ((), (T,), (S,), (S, T), (Z,), (Z, T), (SDG
 _STEPS = [bytes([H]) + power for power in _POWERS[:4]]
 
 
-def t_gates(codes: Codes) -> int:
-    """Count a word's T gates."""
-    return codes.count(T) + codes.count(TDG)
-
-
 @inline
 def _turn_back(number: Array) -> None:
     """Divide by ω."""

@@ -12,9 +12,8 @@ from scipy.optimize import linprog
 from ... import tuning
 from ...algebra.jit import Array
 from .direct_search import words_near
-from .exact_words import t_gates
 from .recipes import Recipe, Variant, recipe_of, residual
-from .words import MEASURING_ERROR, Codes, word_length, word_matrix
+from .words import MEASURING_ERROR, Codes, t_gates, word_length, word_matrix
 
 # Words are sought within this multiple of the error's square root, and from so many T gates below the usual.
 _REACH, _HEAD_START = 1.5, 6

@@ -8,8 +8,7 @@ import numpy as np
 
 from ... import tuning
 from ...algebra.jit import Array
-from .exact_words import t_gates
-from .words import MEASURING_ERROR, Codes, word_matrix
+from .words import MEASURING_ERROR, Codes, t_gates, word_matrix
 
 
 class Variant(NamedTuple):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.jit import Array, inline, int64, kernel, subroutine
-from .exact_words import exact_word, t_gates
+from .exact_words import exact_word
 from .omega_integers import Omega, conjugate, multiply, solve_norm_equation, times_omega
 from .reduction import (
     HALF_ROOT,
@@ -28,7 +28,7 @@ from .reduction import (
     set_form,
     size_reduce,
 )
-from .words import Codes
+from .words import Codes, t_gates
 
 # The entries of a box, and the row of the basis that is the point near its centre.
 _COS, _SIN, _DEPTH, _WIDTH = range(4)

@@ -33,6 +33,11 @@ class Approximant(NamedTuple):
     phase: float
 
 
+def t_gates(codes: Codes) -> int:
+    """Count a word's T gates."""
+    return codes.count(T) + codes.count(TDG)
+
+
 def word_length(error: float) -> int:
     """Estimate the T gates of a rotation that is approximated to an error."""
     return max(2, round(tuning.ROTATION_T_PER_BIT * math.log2(1 / error)))
@@ -71,7 +76,7 @@ def measured(codes: Codes, target: Array) -> Approximant:
     phase = cmath.phase(np.vdot(matrix, target))
     # At the best phase the difference has two equal singular values.
     error = float(np.linalg.norm(cmath.exp(1j * phase) * matrix - target)) / math.sqrt(2)
-    return Approximant(codes.count(T) + codes.count(TDG), error + MEASURING_ERROR, codes, phase)
+    return Approximant(t_gates(codes), error + MEASURING_ERROR, codes, phase)
 
 
 def shortened(codes: Codes) -> Codes:

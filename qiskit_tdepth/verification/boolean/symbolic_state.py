@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import Barrier
 
-from ..semantics.arithmetic import action, is_arithmetic
-from ..semantics.controlled_gates import controlled_parts
-from ..semantics.fingerprints import is_standard
-from ..semantics.states import apply_matrix, step_matrix
-from ..semantics.steps import Step
+from ...semantics.arithmetic import action, is_arithmetic
+from ...semantics.controlled_gates import controlled_parts
+from ...semantics.fingerprints import is_standard
+from ...semantics.states import apply_matrix, step_matrix
+from ...semantics.steps import Step
+from ..record import Array, require
 from .diagrams import Diagrams
 from .formulas import Graph
-from .record import Array, require
 
 _MOST_CASES, _WIDEST_GROUP = 4096, 8
 #: Amplitudes that agree to so many digits are taken as the same, and their difference is counted.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from pysat.solvers import Minisat22
 
-from .record import require
+from ..record import require
 
 _FIRST_INPUTS = 64
 _MOST_NODES, _MOST_CONFLICTS = 1 << 15, 200_000

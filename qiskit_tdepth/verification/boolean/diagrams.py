@@ -4,7 +4,7 @@ from typing import Any
 
 from oxidd.bcdd import BCDDManager
 
-from .record import require
+from ..record import require
 
 _MOST_NODES = 1 << 21
 
