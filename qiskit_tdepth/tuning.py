@@ -242,6 +242,26 @@ LONGEST_LADDER = 12
 #: Lookahead over blocks beats a ripple once there are this many bits for each bit of a block.
 BITS_FOR_EACH_BLOCK_BIT = 6
 
+# Hidden structure
+
+#: By effort, the work of ordering a formula's terms.
+ORDERING_WORK = (0, 2e8, 1.5e9, 2e10)
+#: The work of colouring: for each colour and each 64 bits of the terms, and for each colour besides.
+COLOURING_WORK, COLOUR_WORK = 10, 2000
+#: Colouring again more often than this seldom saves another layer.
+MOST_COLOURINGS = 300
+#: An order is judged on so many sweeps, which turn at both ends.
+JUDGED_SWEEPS = 3
+#: Above so many rotations, a formula's given order is optimized only if it is near the best one.
+LARGE_FORMULA = 2000
+#: On more qubits, the definition of a state preparation is slow to make, and several times as deep as ours.
+WIDEST_DEFINED_STATE = 5
+#: How many instructions back a branch looks for one with its condition.
+BRANCH_REACH = 2000
+#: An angle of a two-qubit block is taken to be special if it is this near, or nearer if the error is small.
+#: Files round angles to about ten digits.
+BLOCK_TOLERANCE = 1e-8
+
 # The exact engine
 
 

@@ -12,7 +12,7 @@ from .. import tuning
 from ..algebra.gate_codes import NAMES
 from ..algebra.jit import Array
 from ..conversion.building import STANDARD_GATES
-from ..conversion.pins import classical_resources
+from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced
 from .metrics import Expected, Metrics, inside, measure
@@ -111,6 +111,9 @@ class _Simulation:
         }
         times = defaultdict[Hashable, Array](lambda: 0 * self._round)
 
+        # When each bit last changed. Its time in ``times`` also counts what has read it since.
+        changed: dict[Hashable, Array] = {}
+
         def resource(wire: int) -> Hashable:
             return qubits[wire] if wire < len(qubits) else wire
 
@@ -145,7 +148,15 @@ class _Simulation:
                 steers = step.name == "measure" and step.clbits[0] in read
                 time, own = depth * self._t_gate + steers * self._round, np.array([t_count, t_count, cx])
             more = [*classical_resources(step.operation), *map(resource, rebuilt.wires if rebuilt else ())]
-            join([*step.qubits, *step.clbits, *more] or [None], time)
+            reads = read_resources(step)
+            others = [own for own in (*step.qubits, *step.clbits, *more) if own not in reads] or [None]
+            for bit in reads:
+                times[others[0]] = np.maximum(times[others[0]], changed.setdefault(bit, times[bit]))
+            join(others, time)
+            for bit in reads:
+                times[bit] = np.maximum(times[bit], times[others[0]])
+            for other in others:
+                changed.pop(other, None)
             counts += own
         join([None, *times], 0)
         return times[None], counts

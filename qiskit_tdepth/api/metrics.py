@@ -14,19 +14,20 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import MCXGate, UGate, UnitaryGate
 
-from ..algebra.gate_codes import SECOND
+from ..algebra.gate_codes import PIN_BIT, SECOND
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import even_weights
 from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
 from ..conversion.lowering import lower
-from ..conversion.pins import ROTATIONS, classical_resources, is_mcx
+from ..conversion.pins import is_mcx, rotation_letters
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
-from ..frontend.pipeline import front_end
+from ..frontend.pipeline import written_as_given
 from ..frontend.single_gates import stand_in
-from ..gate_lists.gates import cx_count, is_pin, is_t, path_levels
+from ..gate_lists.gates import Reads, cx_count, is_pin, is_t, path_levels
 from ..optimizer.options import Options, check_error
+from ..semantics.classical import classical_resources
 from ..semantics.control_flow import for_each_pass, repeats
 
 
@@ -63,8 +64,9 @@ def inside(instruction: CircuitInstruction) -> Metrics:
     if isinstance(operation, UGate):
         count = sum(map(_is_odd_quarter, operation.params))
         return Metrics(count, count, 0)
-    if getattr(operation, "base_class", None) in ROTATIONS:
-        return Metrics(0, 0, 2 * (operation.num_qubits - 1))
+    if letters := rotation_letters(operation):
+        weight = len(letters) - letters.count(PIN_BIT)
+        return Metrics(0, 0, 2 * max(0, weight - 1))
     if isinstance(operation, UnitaryGate):
         return Metrics(1, 1, 0)
     return _inside_mcx(operation.num_ctrl_qubits) if is_mcx(operation) else _inside_definition(operation)
@@ -89,14 +91,14 @@ def _inside_mcx(controls: int) -> Metrics:
     return _inside_definition(MCXGate(controls))
 
 
-def gate_metrics(gates: Array, pins: list[Metrics], weights: Array | None = None) -> Metrics:
+def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array | None = None) -> Metrics:
     """Measure a gate list, given what is inside each pin, and each row's T gates if they are not its own."""
     weights = is_t(gates).astype(np.int64) if weights is None else weights
     depths, counts, cx = zip(*pins, Metrics(0, 0, 0))
     count, pinned = int(weights.sum()) + sum(counts), is_pin(gates)
     weights = weights.astype(np.int64 if count < 1 << 62 else object)
     weights[pinned] = np.array(depths, weights.dtype)[gates[pinned, SECOND]]
-    return Metrics(int(path_levels(gates, weights).max(initial=0)), count, cx_count(gates) + sum(cx))
+    return Metrics(int(path_levels(gates, weights, reads).max(initial=0)), count, cx_count(gates) + sum(cx))
 
 
 def approximated_metrics(budget: ErrorBudget) -> Metrics:
@@ -111,14 +113,14 @@ def approximated_metrics(budget: ErrorBudget) -> Metrics:
             _measure_within(block, budget.share(pin, block), tolerance) for block in pin.operation.blocks
         ]
         pins.append(over_blocks(pin.operation, bodies))
-    return gate_metrics(lowered.gates, pins, even_weights(lowered.program(), budget.own))
+    return gate_metrics(lowered.gates, pins, lowered.reads, even_weights(lowered.program(), budget.own))
 
 
 def _measure_within(circuit: QuantumCircuit, error: float | None, tolerance: float) -> Metrics:
     if error:
         return approximated_metrics(ErrorBudget(circuit, error, tolerance))
     lowered = lower(circuit)
-    return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
+    return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins], lowered.reads)
 
 
 def check_circuit(circuit: object) -> None:
@@ -133,7 +135,7 @@ def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
     check_error(error)
     if error is None:
         return _measure_within(circuit, None, EXACT_TOLERANCE)
-    best = front_end(circuit, Options(error=error))[0]
+    best = written_as_given(circuit, Options(error=error))
     warn_of_missing_spares(best.writing)
     warn_of_opaque_gates(best.circuit)
     left = error_left(error, best.error)

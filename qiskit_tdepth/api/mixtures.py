@@ -78,6 +78,7 @@ def mixture(
     verify: bool = False,
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
+    reorder_terms: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> Mixture:
@@ -96,6 +97,7 @@ def mixture(
         verify: Confirm the bound, from the gates of every variant.
         clean_qubits: Qubits that start in |0⟩.
         feed_forward: Undo ANDs by measurement.
+        reorder_terms: Let the terms of product formulas change places.
         time_limit: Seconds after which the search for layers stops.
         progress: True for a status line on stderr, or a function that receives each status.
     """
@@ -109,6 +111,7 @@ def mixture(
         clean_qubits=clean_indices(circuit, clean_qubits),
         feed_forward=feed_forward,
         fallback=fallback,
+        reorder_terms=reorder_terms,
         mixed=True,
     )
     with controlled(time_limit, progress) as control:

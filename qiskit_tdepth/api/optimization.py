@@ -10,10 +10,12 @@ from ..conversion.building import with_ancillas
 from ..errors import OptionError
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import Candidate, as_given
+from ..frontend.structure.sources import Source
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
 from ..rotations.chains import longest_chain
 from ..semantics.qubits import clean_indices
+from ..semantics.rewrites.fourier import Additions
 from ..verification.equivalence import verified
 from ..verification.record import Certificate, Verdict
 from .cheap_rotations import Ensemble, best_ensemble
@@ -55,7 +57,7 @@ def _not_hurting(
     if limit is None or (depth_after_qiskit(outcome.circuit) or 0) <= limit:
         return outcome
     _, outcome = best_outcome(
-        [as_given(circuit, options)], replace(options, layers=False), destination, Tally()
+        [as_given(Source(circuit, options))], replace(options, layers=False), destination, Tally()
     )
     if (depth_after_qiskit(outcome.circuit) or 0) <= limit or destination.site.edges is not None:
         return outcome
@@ -73,10 +75,12 @@ def _reported(
     verdict = None
     if verify:
         clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
-        clean.update(winner.gradient.spares if winner.gradient else ())
+        for rewrite in winner.rewrites:
+            if isinstance(rewrite, Additions):
+                clean.update(rewrite.spares)
         clean.intersection_update(range(circuit.num_qubits))
         after = None if options.mixed and outcome.expected else outcome.circuit
-        verdict = verified(circuit, after, outcome.certificate, outcome.error, clean)
+        verdict = verified(circuit, after, outcome.certificate, outcome.error, clean, options.reorder_terms)
     return report_of(outcome, options, tally, verdict)
 
 
@@ -103,6 +107,8 @@ def run_ensemble(
         raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
     tally = Tally()
     options = replace(options, records=verify or options.records)
+    if options.reorder_terms and options.error is None:  # an order is only worth something in layers
+        options = replace(options, error=0)
     found = best_ensemble(circuit, options, destination, tally)
     winner = found.winner
     found = found._replace(outcome=_not_hurting(found.outcome, winner, circuit, options, destination))
@@ -133,6 +139,7 @@ def optimize(
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
     fallback: bool = False,
+    reorder_terms: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> QuantumCircuit:
@@ -158,6 +165,9 @@ def optimize(
         fallback: With an ``error``, let a rotation use a clean qubit and a measurement, and repair it under
             ``if_else`` if that fails. It takes about a third of the T gates in the mean, and every outcome is
             within the error, up to phase.
+        reorder_terms: Let the terms of each ``PauliEvolutionGate`` change places, for fewer layers. The
+            result is then another product formula of the same order, with another Trotter error. Without an
+            ``error`` this implies ``error=0``.
         time_limit: Seconds after which the search stops, and the best so far is written as gates.
         progress: True for a status line on stderr, or a function that receives each status.
 
@@ -176,6 +186,7 @@ def optimize(
         clean_qubits=clean_indices(circuit, clean_qubits),
         feed_forward=feed_forward,
         fallback=fallback,
+        reorder_terms=reorder_terms,
     )
     with controlled(time_limit, progress) as control:
         result, report = run(circuit, replace(options, control=control), verify=verify)

@@ -125,6 +125,7 @@ def pauli_layers(
     verify: bool = False,
     error: float | None = None,
     clean_qubits: Iterable[int | Qubit] = (),
+    reorder_terms: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> PauliLayers:
@@ -150,6 +151,7 @@ def pauli_layers(
         max_block_width=max_block_width,
         error=error,
         clean_qubits=clean_indices(circuit, clean_qubits),
+        reorder_terms=reorder_terms,
     )
     with controlled(time_limit, progress) as control:
         optimized, report = run(unitary, options := replace(options, control=control), verify=verify)

@@ -22,7 +22,7 @@ from ..conversion.lowering import Keeps, Lowered, Mode, lower
 from ..conversion.markers import Witness, with_initial_witnesses
 from ..conversion.symbols import total
 from ..emission.routing import coupling_graph, is_routed, route_in_layers
-from ..gate_lists.gates import is_pin, is_rz, relabelled, wire_count
+from ..gate_lists.gates import Reads, is_pin, is_rz, relabelled, wire_count
 from ..optimizer.cost import Cost, CostModel
 from ..optimizer.driver import Driver
 from ..optimizer.options import Cleanliness, Options
@@ -83,6 +83,7 @@ class _Pins(NamedTuple):
     instructions: list[CircuitInstruction]
     figures: list[Metrics]
     error: float
+    reads: Reads
 
 
 class RoundTrip:
@@ -112,14 +113,18 @@ class RoundTrip:
         if self.options.records:
             program = program._replace(moves=())
         before = self._figures_before(lowered)
-        pins = self._optimized_pins(lowered.pins)
+        pins = self._optimized_pins(lowered)
         driver = self._driver(program, pins)
         best = driver.run(self.destination.prepared(program))
         is_worded = not self.options.defers_angles
-        if self.budget and is_worded and gate_metrics(best.gates, pins.figures).t_depth > before.t_depth:
+        if (
+            self.budget
+            and is_worded
+            and gate_metrics(best.gates, pins.figures, lowered.reads).t_depth > before.t_depth
+        ):
             # Words vary in length, and these happen to be short.
             best = driver.without_witnesses(evenly(program, self.budget.own))
-        after = gate_metrics(best.gates, pins.figures)
+        after = gate_metrics(best.gates, pins.figures, lowered.reads)
         size = int(np.count_nonzero(~is_pin(best.gates))) + len(pins.instructions)
         if self._may_stay(lowered) and (after, size) >= (before, len(self.given.data)):
             circuit = with_ancillas(self.given.copy(), self.options.ancillas)
@@ -166,12 +171,12 @@ class RoundTrip:
     def _figures_before(self, lowered: Lowered) -> Metrics:
         if self.budget and not self.options.defers_angles:
             return approximated_metrics(self.budget)
-        return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins])
+        return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins], lowered.reads)
 
-    def _optimized_pins(self, given: list[CircuitInstruction]) -> _Pins:
+    def _optimized_pins(self, lowered: Lowered) -> _Pins:
         """Optimize the bodies of control flow."""
         instructions, figures, error = [], [], 0.0
-        for number, pin in enumerate(given):
+        for number, pin in enumerate(lowered.pins):
             if not pin.is_control_flow():
                 instructions.append(pin)
                 figures.append(inside(pin))
@@ -183,7 +188,7 @@ class RoundTrip:
             instructions.append(pin.replace(operation.replace_blocks([body.circuit for body in bodies])))
             figures.append(over_blocks(operation, [body.after for body in bodies]))
             error += over_passes(operation, max((body.error for body in bodies), default=0))
-        return _Pins(instructions, figures, error)
+        return _Pins(instructions, figures, error, lowered.reads)
 
     def _optimized_body(
         self, pin: CircuitInstruction, block: QuantumCircuit, destination: Destination
@@ -218,10 +223,10 @@ class RoundTrip:
             lengths = Lengths.of(each, options.mixed, rotations // _EULER_ANGLES + 1, options.effort)
             word = lengths.of_run(1, options.fallback)
             run = min(lengths.of_run(_EULER_ANGLES, own) for own in (False, options.fallback))
-            costs = pin_costs(self.source, pins.instructions, pins.figures, word)
+            costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, word)
             return CostModel(costs, word, max(word, run), holds_t_depth=False)
         word = word_length(each)
-        costs = pin_costs(self.source, pins.instructions, pins.figures, word)
+        costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, word)
         if options.error is None:
             return pinned_model(costs, word)
         words_in_unitary: float = _EULER_ANGLES

@@ -16,6 +16,7 @@ from ..frontend.estimate import estimate
 from ..frontend.pipeline import Candidate
 from ..optimizer.options import Options
 from ..optimizer.windows import Tally
+from ..semantics.rewrites.fourier import Additions
 from ..verification.record import Shortcut
 from .destination import Destination
 from .round_trip import Outcome, RoundTrip
@@ -77,7 +78,7 @@ def _optimized(candidate: Candidate, options: Options, destination: Destination,
         ancillas=candidate.ancillas,
         clean_qubits=candidate.clean,
         feed_forward=candidate.feed_forward,
-        rounds_last=candidate.gradient is not None,
+        rounds_last=any(isinstance(rewrite, Additions) for rewrite in candidate.rewrites),
         error=error_left(options.error, candidate.error),
     )
     names = candidate.circuit.count_ops()
@@ -121,8 +122,7 @@ def best_outcome(
     _logger.debug("candidate %r won of %d: %s", winner.name, len(results), outcome.cost)
     if outcome.certificate:
         certificate = outcome.certificate._replace(
-            gradient=winner.gradient,
-            opening=winner.opening,
+            rewrites=winner.rewrites,
             written=winner.writing.record,
             added=winner.circuit.qubits[outcome.circuit.num_qubits - options.ancillas :],
         )

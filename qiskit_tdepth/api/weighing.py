@@ -10,7 +10,7 @@ from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.lowering import OPEN, instruction_template, lower
 from ..conversion.pins import is_mcx
 from ..frontend.single_gates import stand_in
-from ..gate_lists.gates import gate_list, relabelled
+from ..gate_lists.gates import Reads, gate_list, relabelled
 from ..optimizer.cost import HEAVIEST_PIN, Cost, CostModel, PinCosts
 from .metrics import Metrics, over_blocks
 
@@ -42,7 +42,7 @@ def _weighed_pin(pin: CircuitInstruction, word: int) -> Metrics:
 
 
 def pin_costs(
-    circuit: QuantumCircuit, pins: list[CircuitInstruction], metrics: list[Metrics], word: int
+    circuit: QuantumCircuit, pins: list[CircuitInstruction], metrics: list[Metrics], reads: Reads, word: int
 ) -> PinCosts:
     """Look inside a circuit's pins, given their own figures and the T gates of an arbitrary rotation."""
     bodies, weighed = [gate_list([])], []
@@ -59,7 +59,7 @@ def pin_costs(
     weights = np.array([min(own.t_depth, HEAVIEST_PIN) for own in weighed], np.int64)
     totals = sum(own.t_count for own in weighed), sum(own.cx_count for own in weighed)
     starts = np.cumsum([len(body) for body in bodies])
-    return PinCosts(depths, np.maximum(weights, depths), totals, np.concatenate(bodies), starts)
+    return PinCosts(depths, np.maximum(weights, depths), totals, np.concatenate(bodies), starts, reads)
 
 
 def pinned_model(costs: PinCosts, word: int) -> CostModel:
@@ -70,5 +70,5 @@ def pinned_model(costs: PinCosts, word: int) -> CostModel:
 def weigh(circuit: QuantumCircuit, word: int) -> Cost:
     """Rank a circuit, given the T gates of an arbitrary rotation."""
     lowered = lower(circuit)
-    costs = pin_costs(circuit, lowered.pins, [Metrics(0, 0, 0)] * len(lowered.pins), word)
+    costs = pin_costs(circuit, lowered.pins, [Metrics(0, 0, 0)] * len(lowered.pins), lowered.reads, word)
     return pinned_model(costs, word).cost(lowered.gates)._replace(size=len(circuit.data))

@@ -18,7 +18,7 @@ from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
 from ..errors import TDepthError, check_choice, check_integer, check_number
 from ..frontend.notices import warn_of_missing_spares
-from ..frontend.pipeline import front_end
+from ..frontend.pipeline import written_as_given
 from ..optimizer.options import Options, check_error
 from ..support.child_process import Child, ChildError
 from ..transpiler.passes import REPORT_KEY, TDepthOptimization
@@ -43,7 +43,7 @@ _WORKER = _Worker()
 
 def common_input(circuit: QuantumCircuit, angles: bool = False) -> QuantumCircuit:
     """Write every exact gate as Clifford+T, and if asked the others with ``rz``, for all tools alike."""
-    best = front_end(circuit, Options(error=0 if angles else None, constructs=True))[0]
+    best = written_as_given(circuit, Options(error=0 if angles else None, constructs=True))
     warn_of_missing_spares(best.writing)
     circuit = best.circuit
     lowered, result = lower(circuit, Mode(angles)), circuit.copy_empty_like()

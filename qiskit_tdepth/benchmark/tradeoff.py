@@ -76,6 +76,7 @@ def tradeoff(
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
     fallback: bool = False,
+    reorder_terms: bool = False,
     mixed: bool = False,
 ) -> Tradeoff:
     """Optimize a circuit with several numbers of added clean qubits, which its high-level gates use too.
@@ -89,6 +90,7 @@ def tradeoff(
         clean_qubits: Its own qubits that start in |0⟩.
         feed_forward: Undo ANDs by measurement.
         fallback: Let rotations use clean qubits and measurements.
+        reorder_terms: Let the terms of product formulas change places.
         mixed: Give the figures of a :func:`~qiskit_tdepth.mixture`.
     """
     check_circuit(circuit)
@@ -103,6 +105,7 @@ def tradeoff(
         clean_qubits=clean_indices(circuit, clean_qubits),
         feed_forward=feed_forward,
         fallback=fallback,
+        reorder_terms=reorder_terms,
         mixed=mixed,
         constructs=True,
     )

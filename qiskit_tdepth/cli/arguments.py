@@ -49,7 +49,14 @@ def parser() -> argparse.ArgumentParser:
         help="approximate arbitrary angles within this total error in operator norm; 0 layers them exactly",
     )
 
-    circuits = argparse.ArgumentParser(add_help=False, parents=[angles])
+    formulas = argparse.ArgumentParser(add_help=False, parents=[angles])
+    formulas.add_argument(
+        "--reorder-terms",
+        action="store_true",
+        help="reorder the terms of each PauliEvolutionGate in a QPY file, which changes its Trotter error",
+    )
+
+    circuits = argparse.ArgumentParser(add_help=False, parents=[formulas])
     circuits.add_argument(
         "--max-cx-ratio",
         type=_ratio,
@@ -160,7 +167,7 @@ def parser() -> argparse.ArgumentParser:
     tradeoff.add_argument("--plot", metavar="FILE", help="draw the results to a PNG, SVG or PDF file")
 
     layers = commands.add_parser(
-        "layers", parents=[angles, effort], help="write layers of Pauli rotations", epilog=_LIMITS
+        "layers", parents=[formulas, effort], help="write layers of Pauli rotations", epilog=_LIMITS
     )
     layers.add_argument("input", metavar="FILE", help="a circuit file, or - for stdin")
     layers.add_argument(

@@ -37,7 +37,7 @@ def tradeoff(arguments: Namespace) -> int:
     _check_plot(arguments.plot)
     circuit = read_circuit(arguments.input)[0]
     circuit, clean = with_declared_constants(circuit) if arguments.clean_inputs else (circuit, ())
-    keys = "effort", "max_cx_ratio", "error", "feed_forward", "fallback", "mixed"
+    keys = "effort", "max_cx_ratio", "error", "feed_forward", "fallback", "reorder_terms", "mixed"
     options = {key: getattr(arguments, key) for key in keys}
     found = measure_tradeoff(circuit, arguments.added, clean_qubits=clean, **options)
     print(found.to_json() if arguments.json else found)

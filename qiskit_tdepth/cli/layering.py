@@ -20,7 +20,7 @@ def layers(arguments: Namespace) -> int:
     if (kind := arguments.format or suffix) not in ("json", "qpy"):
         raise OptionError("the output must end in .json or .qpy, unless --format is given")
     check_writable(arguments.output)
-    keys = "max_t_per_layer", "effort", "ancillas", "error", "time_limit", "verify"
+    keys = "max_t_per_layer", "effort", "ancillas", "error", "reorder_terms", "time_limit", "verify"
     options = {key: getattr(arguments, key) for key in keys}
     found = pauli_layers(read_circuit(arguments.input)[0], **options, progress=sys.stderr.isatty())
     if kind == "qpy":

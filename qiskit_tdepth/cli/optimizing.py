@@ -74,7 +74,8 @@ def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
     encoded = encode(_with_ones_flipped(result) if clean else result, job.output, job.kind)
     if arguments.verify:
         found = _read_back(job, given, encoded, bool(clean))
-        report = report.with_verdict(verified(given, found, report.certificate, report.error or 0, clean))
+        verdict = verified(given, found, report.certificate, report.error or 0, clean, options.reorder_terms)
+        report = report.with_verdict(verdict)
     note = None
     if report.uncounted:
         advice = (
@@ -113,6 +114,7 @@ def optimize(arguments: Namespace) -> int:
         error=arguments.error,
         feed_forward=arguments.feed_forward,
         fallback=arguments.fallback,
+        reorder_terms=arguments.reorder_terms,
         mixed=arguments.samples is not None,
     )
     check_number("time_limit", arguments.time_limit, 0)

@@ -22,7 +22,7 @@ from ..verification import record
 from ..verification.record import Certificate, Part, Pin, Run, Step, Swap
 from .building import append_gates
 from .lowering import Lowered, Mode, operation_template
-from .pins import ROTATIONS
+from .pins import rotation_letters
 from .symbols import angle_of, angle_table
 
 _CLIFFORDS = np.array([record.H, record.S, record.SDG, record.X, record.Y, record.Z, record.CX])
@@ -143,7 +143,7 @@ def _spellings(
         if key in seen or (standard and step.name in NAMES) or step.is_control_flow():
             continue
         seen[key] = operation = step.operation
-        if getattr(operation, "base_class", None) in ROTATIONS:
+        if rotation_letters(operation):
             continue
         small = 0 < operation.num_qubits <= MAX_WIDTH or isinstance(operation, UnitaryGate)
         if small and not step.is_parameterized() and (template := operation_template(operation, mode)):

@@ -11,12 +11,13 @@ from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, Operati
 from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, U1Gate, UGate, UnitaryGate
 
 from .. import tuning
-from ..algebra.gate_codes import CX, NAMES, PIN_BIT, RZ
+from ..algebra.gate_codes import CODE, CX, NAMES, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..engine.layers import MAX_WIDTH
 from ..errors import LimitError
 from ..gate_lists.cleanup import clean_up
+from ..gate_lists.gates import Reads
 from ..rotations.program import Program
 from ..semantics.angles import (
     ANGLE_ROUNDING,
@@ -27,13 +28,14 @@ from ..semantics.angles import (
     with_reduced_angles,
 )
 from ..semantics.arithmetic import has_huge_definition
+from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import leaves_loop
 from ..semantics.expansion import Expander
 from ..semantics.fingerprints import is_standard
 from ..semantics.states import expansion_matrix
 from .building import STANDARD_GATES
 from .matrices import matrix_circuit
-from .pins import ANYTHING, ROTATIONS, axes, classical_resources, is_mcx
+from .pins import ANYTHING, axes, is_mcx, rotation_letters
 from .symbols import angle_table, total
 from .templates import Template, matrix_template, rotation_template
 
@@ -69,6 +71,7 @@ class Lowered(NamedTuple):
         phase: What the lowered gates add to the circuit's own global phase, likewise.
         error: How far the lowered gates are from the circuit's, in all.
         plain: Whether every gate that was lowered has one of the usual Clifford+T names.
+        reads: Where control flow only reads a bit or variable that other control flow uses too.
     """
 
     gates: Array
@@ -77,6 +80,7 @@ class Lowered(NamedTuple):
     phase: Any
     error: float
     plain: bool
+    reads: Reads
 
     def program(self, allowance: float = 0.0, tolerance: float = EXACT_TOLERANCE) -> Program:
         """Hand the gates on, with what each angle may spend and its tolerance."""
@@ -154,8 +158,7 @@ def _open_template(operation: Operation, mode: Mode) -> Template | None:
     return template and template._replace(error=template.error + error)
 
 
-def _rotation_template(operation: Operation, mode: Mode) -> Template | None:
-    letters = [letter for (letter,) in ROTATIONS[operation.base_class]]
+def _rotation_template(operation: Operation, letters: Sequence[int], mode: Mode) -> Template | None:
     angle, rounding = reduced(operation.params[0])
     found = rotation_template(letters, angle, mode.tolerance)
     if found is None or (found.angles and not mode.angles):
@@ -171,8 +174,8 @@ def operation_template(operation: Operation, mode: Mode = EXACT) -> Template | N
     if isinstance(operation, GlobalPhaseGate):
         phase, rounding = reduced(operation.params[0])
         return Template((), phase, (), rounding) if mode.angles or isinstance(phase, float) else None
-    if getattr(operation, "base_class", None) in ROTATIONS:
-        return _rotation_template(operation, mode)
+    if letters := rotation_letters(operation):
+        return _rotation_template(operation, letters, mode)
     # A definition adds and halves angles, and Qiskit rounds a large global phase.
     operation, rounding = with_reduced_angles(operation) if is_standard(operation) else (operation, 0.0)
     template = _exact_template(operation, mode.tolerance)
@@ -207,6 +210,16 @@ def pin_rows(instruction: CircuitInstruction, number: int, wire_of: dict[Any, in
     for resource in dict.fromkeys(resources if resources or touched else [None]):
         touched.append((wire_of.setdefault(resource, len(wire_of)), (PIN_BIT,)))
     return [entry for wire, codes in touched for code in codes for entry in (code, wire, number)]
+
+
+def _shared_reads(gates: Array, pins: list[CircuitInstruction], wire_of: dict[Any, int]) -> Reads:
+    branching = [number for number, pin in enumerate(pins) if pin.is_control_flow()]
+    if len(branching) < 2:
+        return []
+    rows = gates[(gates[:, CODE] == PIN_BIT) & np.isin(gates[:, SECOND], branching)]
+    shared = np.bincount(rows[:, WIRE])[rows[:, WIRE]] > 1
+    numbers = np.unique(rows[shared, SECOND]).tolist()
+    return [(number, wire_of[resource]) for number in numbers for resource in read_resources(pins[number])]
 
 
 def _sum_of_phases(phases: list[float]) -> tuple[float, float]:
@@ -267,4 +280,5 @@ def lower(
         error, plain = error + template.error, plain and standard and name in CLIFFORD_T_NAMES
     number, rounding = _sum_of_phases([phase for phase in phases if isinstance(phase, float)])
     phase = total([number, *(phase for phase in phases if not isinstance(phase, float))])
-    return Lowered(np.array(flat, np.int32).reshape(-1, 3), pins, angles, phase, error + rounding, plain)
+    gates = np.array(flat, np.int32).reshape(-1, 3)
+    return Lowered(gates, pins, angles, phase, error + rounding, plain, _shared_reads(gates, pins, wire_of))

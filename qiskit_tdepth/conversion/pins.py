@@ -3,29 +3,22 @@
 from typing import Any
 
 from qiskit.circuit import (
-    ClassicalRegister,
-    Clbit,
-    ControlFlowOp,
     ControlledGate,
     IfElseOp,
     Measure,
     Operation,
     QuantumCircuit,
-    Store,
-    SwitchCaseOp,
-    WhileLoopOp,
     library,
 )
-from qiskit.circuit.classical import expr
 
-from ..algebra.gate_codes import PIN_X, PIN_Y, PIN_Z
+from ..algebra.gate_codes import PIN_BIT, PIN_X, PIN_Y, PIN_Z
 from ..semantics.controlled_gates import controlled_parts
 from .markers import Witness
 
 ANYTHING: tuple[int, ...] = (PIN_Z, PIN_X)
 _X, _Y, _Z = (PIN_X,), (PIN_Y,), (PIN_Z,)
 #: Gates exp(−iθP/2), up to phase, by the letters of P.
-ROTATIONS = {
+_ROTATIONS = {
     library.RZGate: [_Z],
     library.PhaseGate: [_Z],
     library.U1Gate: [_Z],
@@ -37,7 +30,7 @@ ROTATIONS = {
     library.RZXGate: [_Z, _X],
 }
 _AXES: dict[Any, list[Any]] = {
-    **ROTATIONS,
+    **_ROTATIONS,
     **{
         kind: [_Z]
         for kind in (Measure, library.ZGate, library.SGate, library.SdgGate, library.TGate, library.TdgGate)
@@ -47,6 +40,15 @@ _AXES: dict[Any, list[Any]] = {
     library.SXGate: [_X],
     library.YGate: [_Y],
 }
+
+
+def rotation_letters(operation: Operation) -> list[int] | None:
+    """For a gate exp(−iθP/2), up to phase, return P as a pin code on each qubit, ``PIN_BIT`` for I."""
+    kind = getattr(operation, "base_class", None)
+    if kind is library.PauliProductRotationGate:
+        pauli = operation.pauli()
+        return list((PIN_BIT + pauli.x + 2 * pauli.z).tolist())
+    return [letter for (letter,) in _ROTATIONS[kind]] if kind in _ROTATIONS else None
 
 
 def axes(operation: Operation) -> list[tuple[int, ...]]:
@@ -72,24 +74,3 @@ def is_mcx(operation: Operation) -> bool:
         and 3 <= operation.num_ctrl_qubits == operation.num_qubits - 1
         and controlled_parts(operation) is not None
     )
-
-
-def classical_resources(operation: Operation) -> list[Any]:
-    """List the bits and variables that an operation uses besides its own classical arguments."""
-    used: list[Any] = []
-    if isinstance(operation, IfElseOp | WhileLoopOp):
-        used.append(operation.condition[0] if isinstance(operation.condition, tuple) else operation.condition)
-    elif isinstance(operation, SwitchCaseOp):
-        used.append(operation.target)
-    elif isinstance(operation, Store):
-        used += [operation.lvalue, operation.rvalue]
-    if isinstance(operation, ControlFlowOp):
-        used += operation.iter_captured_vars()
-    leaves = [
-        var for item in used for var in (expr.iter_vars(item) if isinstance(item, expr.Expr) else [item])
-    ]
-    stored = [
-        leaf.var if isinstance(getattr(leaf, "var", None), Clbit | ClassicalRegister) else leaf
-        for leaf in leaves
-    ]
-    return [bit for item in stored for bit in (item if isinstance(item, ClassicalRegister) else [item])]

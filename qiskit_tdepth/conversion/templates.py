@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .. import tuning
-from ..algebra.gate_codes import CODE, CX, PIN_X, PIN_Y, PIN_Z, RZ, SDG, H, S
+from ..algebra.gate_codes import CODE, CX, PIN_BIT, PIN_X, PIN_Y, PIN_Z, RZ, SDG, H, S
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE, MAX_EXPONENT, recognise
 from ..algebra.unitary import ExactUnitary
@@ -50,7 +50,10 @@ class Template(NamedTuple):
 
 def rotation_template(letters: Sequence[int], angle: Any, tolerance: float) -> Template | None:
     """Write exp(−i·angle·P/2), for a reduced angle and P as a pin code on each qubit. None if not finite."""
-    last = len(letters) - 1
+    wires = [wire for wire, letter in enumerate(letters) if letter != PIN_BIT]
+    if not wires:
+        return Template((), -angle / 2) if isinstance(angle, float) and np.isfinite(angle) else None
+    last = wires.pop()
     middle, own = [(RZ, last, 0)], Template((), 0.0, (angle,))
     if isinstance(angle, float):
         if not np.isfinite(angle):
@@ -60,10 +63,9 @@ def rotation_template(letters: Sequence[int], angle: Any, tolerance: float) -> T
             middle = [(code, last, 0) for code in T_POWERS[eighths % 8][:, CODE].tolist()]
             own = Template((), -eighths * np.pi / 8, (), gap)
     before, after = (
-        [(code, wire, 0) for wire, letter in enumerate(letters) for code in _TO_Z[letter][side]]
-        for side in (0, 1)
+        [(code, wire, 0) for wire in (*wires, last) for code in _TO_Z[letters[wire]][side]] for side in (0, 1)
     )
-    parity = [(CX, wire, last) for wire in range(last)]
+    parity = [(CX, wire, last) for wire in wires]
     return own._replace(rows=(*before, *parity, *middle, *parity, *after) if middle else ())
 
 

@@ -8,6 +8,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from ..conversion.control_flow import nested
 from ..errors import ApproximationWarning, UncountedWarning
+from ..semantics.opening import is_pauli_rotation
 from .allocation import Writing
 
 
@@ -26,9 +27,8 @@ def _opaque_name(operation: Operation) -> str | None:
         base = operation.base_op
         return _opaque_name(base) or base.name
     if isinstance(operation, Gate):
-        return (
-            None if isinstance(operation, UnitaryGate) or operation.definition is not None else operation.name
-        )
+        is_known = isinstance(operation, UnitaryGate) or is_pauli_rotation(operation)
+        return None if is_known or operation.definition is not None else operation.name
     return None if isinstance(operation, Instruction) else operation.name
 
 

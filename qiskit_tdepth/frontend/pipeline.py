@@ -1,4 +1,4 @@
-"""The front end of every call: open a circuit's gates, and write the high-level ones with spare qubits.
+"""The front end of every call: find hidden structure, open gates, and write the high-level ones with spares.
 
 There are several ways to do that, and none is always best. Each gives a candidate, and those whose estimated
 depth is near the least go on to the optimizer.
@@ -20,15 +20,22 @@ from ..conversion.markers import AND, UNAND
 from ..engine.layers import MAX_WIDTH
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, has_short_definition, is_arithmetic
-from ..semantics.opening import Opened, expander_for, high_level_step, opened
+from ..semantics.opening import Opening, expander_for, high_level_step, opened
 from ..semantics.qubits import idle_qubits
-from ..verification.record import Gradient, Opening, Written
+from ..semantics.rewrites import Rewrite
+from ..semantics.rewrites.whole_gates import fourier_sign, whole_gates
+from ..verification.record import Written
 from .allocation import Policy, Writing, write
 from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
 from .estimate import Estimate, estimate
 from .neighbours import is_controlled_t, step_to_write
-from .phase_gradient import with_phase_gradient
+from .structure.blocks import with_blocks_redone
+from .structure.branches import with_branches_joined
+from .structure.phase_gradient import with_phase_gradient
+from .structure.sources import Source
+from .structure.state_preparation import with_states_prepared
+from .structure.term_order import with_terms_ordered
 
 _logger = logging.getLogger(__name__)
 _LOW_LEVEL_NAMES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 3} - {"cp"} | {
@@ -46,9 +53,8 @@ class Candidate:
         clean: The qubits that the optimizer may take to start in |0⟩.
         ancillas: How many clean qubits are still to be added.
         feed_forward: Whether its ANDs are undone by measurement.
-        opening: How the input was opened, if it was.
-        error: What opening it has rounded.
-        gradient: How its Fourier transforms were first written as additions, if they were.
+        rewrites: What was done to the input before its high-level gates were written.
+        error: What that has rounded.
     """
 
     name: str
@@ -56,9 +62,8 @@ class Candidate:
     clean: tuple[int, ...]
     ancillas: int
     feed_forward: bool
-    opening: Opening | None = None
+    rewrites: tuple[Rewrite, ...] = ()
     error: float = 0.0
-    gradient: Gradient | None = None
 
     @property
     def circuit(self) -> QuantumCircuit:
@@ -66,10 +71,17 @@ class Candidate:
         return self.writing.circuit
 
 
-def as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
+def as_given(source: Source) -> Candidate:
     """Make the candidate of a circuit as it is."""
+    options = source.options
     return Candidate(
-        "as given", Writing(circuit), options.clean_qubits, options.ancillas, options.feed_forward
+        name=", ".join(source.names) or "as given",
+        writing=Writing(source.circuit),
+        clean=options.clean_qubits,
+        ancillas=options.ancillas,
+        feed_forward=options.feed_forward,
+        rewrites=source.rewrites,
+        error=source.error,
     )
 
 
@@ -91,20 +103,31 @@ def _signature(record: Sequence[Written] | None) -> Hashable:
     return tuple(signature)
 
 
-class _FrontEnd:
-    """Makes the candidates for one circuit."""
+class _Constructor:
+    """Makes the candidates for one spelling of a circuit.
 
-    def __init__(self, circuit: QuantumCircuit, options: Options, kept: frozenset[str]) -> None:
-        self._given = circuit
-        self._options = options
-        self._kept = kept
+    Attributes:
+        opened: That spelling, opened.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._given = source.circuit
+        self._options = source.options
+        self._kept = source.kept
         self._matrices = ControlledMatrices()
         self._choosers: dict[tuple[bool, float | None], Chooser] = {}
         self._seen: set[Hashable] = set()
+        self._is_low_level = _is_low_level(source.circuit)
+        self.opened = source if self._is_low_level else self._open(defines=False)
 
-    def _open(self, defines: bool) -> tuple[Opened, Opening]:
+    def _open(self, defines: bool) -> Source:
+        source = self._source
         how = Opening(self._kept, self._options.error is None, defines, self._matrices.circuits)
-        return opened(self._given, expander_for(how.kept, how.selective, defines, self._matrices)), how
+        circuit, error = opened(self._given, expander_for(how.kept, how.selective, defines, self._matrices))
+        if circuit is self._given:
+            return source
+        return replace(source, circuit=circuit, rewrites=(*source.rewrites, how), error=source.error + error)
 
     def _chooser(self, feed_forward: bool, error: float | None) -> Chooser:
         return self._choosers.setdefault((feed_forward, error), Chooser(feed_forward, error))
@@ -116,10 +139,10 @@ class _FrontEnd:
         return idle_qubits(circuit) if is_plain else range(circuit.num_qubits)
 
     def _candidate(
-        self, name: str, source: tuple[Opened, Opening], policy: Policy, lends: bool = True
+        self, name: str, source: Source, policy: Policy, lends: bool = True
     ) -> Iterator[Candidate]:
         """Yield a candidate, unless it is one that was made before."""
-        (circuit, error), opening = source
+        circuit = source.circuit
         options, width = self._options, self._given.num_qubits
         wide = with_ancillas(circuit.copy(), options.ancillas) if options.ancillas and lends else circuit
         clean = (*options.clean_qubits, *range(width, wide.num_qubits))
@@ -133,18 +156,20 @@ class _FrontEnd:
         # Without such ANDs, the optimizer itself tries both with and without feed-forward.
         if UNAND.name not in writing.circuit.count_ops():
             feed_forward = options.feed_forward
-        key = opening.defines, _signature(writing.record), feed_forward
+        key = source is self.opened, _signature(writing.record), feed_forward
         if key not in self._seen:
             self._seen.add(key)
             ancillas = options.ancillas - (writing.circuit.num_qubits - width)
-            how = None if circuit is self._given else opening
-            yield Candidate(name, writing, clean, ancillas, feed_forward, how, error)
+            name = ", ".join([*source.names, name])
+            yield Candidate(name, writing, clean, ancillas, feed_forward, source.rewrites, source.error)
 
     def candidates(self) -> Iterator[Candidate]:
         """Yield the candidates, the most promising first."""
-        options, source = self._options, self._open(defines=False)
-        error = options.error or options.error_to_come
-        circuit = source[0].circuit
+        if self._is_low_level:
+            yield as_given(self._source)
+            return
+        options, source = self._options, self.opened
+        circuit, error = source.circuit, source.total_error
         controlled_t = options.error is not None and _only_controlled_t_is_inexact(circuit)
         policy = Policy(
             chooser=self._chooser(options.feed_forward, error),
@@ -158,11 +183,9 @@ class _FrontEnd:
         # Lowering finds a small gate exact by its matrix, where its parts need not be.
         is_opened = circuit is not self._given and options.error is not None
         if is_opened and _is_exact_but_not_its_parts(self._given, circuit):
-            yield as_given(self._given, options)
+            yield as_given(self._source)
 
-    def _rivals(
-        self, first: Candidate, source: tuple[Opened, Opening], policy: Policy
-    ) -> Iterator[Candidate]:
+    def _rivals(self, first: Candidate, source: Source, policy: Policy) -> Iterator[Candidate]:
         options = self._options
         policies = {"": policy}
         if options.feed_forward:
@@ -170,7 +193,7 @@ class _FrontEnd:
         if policy.chooser.error and lower(first.circuit, OPEN).angles:
             exact = self._chooser(options.feed_forward, None)
             policies[", exact"] = policy._replace(chooser=exact, inner_chooser=self._chooser(False, None))
-        arithmetic = _arithmetic_gates(source[0].circuit)
+        arithmetic = _arithmetic_gates(source.circuit)
         defined = self._open(defines=True) if any(map(has_short_definition, arithmetic)) else source
         has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.writing.record or ())
         for note, each in policies.items():
@@ -225,10 +248,16 @@ def _is_low_level(circuit: QuantumCircuit) -> bool:
     return all(isinstance(step.operation, Barrier | Measure | Reset) for step in others)
 
 
-def _most_promising(candidates: list[Candidate], options: Options) -> tuple[Estimate, list[Candidate]]:
-    """Return the least estimate, and the candidates that are near it, the best first."""
-    error = options.error or options.error_to_come
-    costs = [estimate(own.circuit, _slack(own), own.feed_forward, error, _unused(own)) for own in candidates]
+def _estimate(candidate: Candidate, error: float | None) -> Estimate:
+    return estimate(candidate.circuit, _slack(candidate), candidate.feed_forward, error, _unused(candidate))
+
+
+def _most_promising(constructor: _Constructor) -> list[Candidate]:
+    """Return the candidates whose estimates are near the least, the best first."""
+    candidates = list(constructor.candidates())
+    if len(candidates) == 1:
+        return candidates
+    costs = [_estimate(candidate, constructor.opened.total_error) for candidate in candidates]
     least, chosen = min(costs), []
     for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
         is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
@@ -239,13 +268,38 @@ def _most_promising(candidates: list[Candidate], options: Options) -> tuple[Esti
         )
         if is_near:
             chosen.append(candidate)
-    return least, chosen
+    return chosen
+
+
+def _if_promising(source: Source | None, rival: Candidate) -> list[Candidate]:
+    """Return the candidates of a spelling that is often worse, if its estimate beats a rival's."""
+    if source is None:
+        return []
+    candidates = _most_promising(_Constructor(source))
+    cost, to_beat = (_estimate(own, source.total_error) for own in (candidates[0], rival))
+    _logger.debug("candidate %r: estimated %s against %s", candidates[0].name, cost, to_beat)
+    return candidates if cost < to_beat else []
+
+
+def _spellings(given: Source, gates: list[Operation]) -> list[Source]:
+    """List the input and what each step makes of the one before, as far as they are worth optimizing."""
+    sources = [given]
+    sources += with_terms_ordered(sources[-1], gates)
+    sources += with_states_prepared(sources[-1], gates)
+    sources += with_branches_joined(sources[-1])
+    first = max((place for place, source in enumerate(sources) if source.supersedes), default=0)
+    return sources[first:]
+
+
+def written_as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
+    """Return the first candidate of :func:`front_end`, where that looks for no hidden structure."""
+    return _most_promising(_Constructor(Source(circuit, options)))[0]
 
 
 def front_end(
     circuit: QuantumCircuit, options: Options, kept: frozenset[str] = frozenset()
 ) -> list[Candidate]:
-    """Return the candidates that are worth optimizing, the best by estimate first.
+    """Return the candidates that are worth optimizing, those nearest to the input first.
 
     Args:
         circuit: Any circuit.
@@ -253,20 +307,17 @@ def front_end(
             and only if ``constructs`` is set.
         kept: The names of operations that must stay whole.
     """
-    if (options.error is None and not options.constructs) or _is_low_level(circuit):
-        return [as_given(circuit, options)]
-    candidates = list(_FrontEnd(circuit, options, kept).candidates())
-    additions = with_phase_gradient(circuit, options, kept)
-    if additions is None:
-        return candidates if len(candidates) == 1 else _most_promising(candidates, options)[1]
-    inner = replace(options, ancillas=0, clean_qubits=additions.clean)
-    adding = [
-        replace(
-            own, name=f"additions, {own.name}", error=own.error + additions.error, gradient=additions.record
-        )
-        for own in _FrontEnd(additions.circuit, inner, kept).candidates()
-    ]
-    # The estimate does not round small angles, and so cannot show that words are worse.
-    least, chosen = _most_promising(candidates, options)
-    least_adding, adding = _most_promising(adding, options)
-    return chosen + adding if least_adding < least else chosen
+    given = Source(circuit, options, kept)
+    if options.error is None and not options.constructs:
+        return [as_given(given)]
+    if options.error is None or not options.layers:
+        return _most_promising(_Constructor(given))
+    gates = [] if _is_low_level(circuit) else whole_gates(circuit)
+    candidates = []
+    for source in _spellings(given, gates):
+        constructor = _Constructor(source)
+        latest = _most_promising(constructor)
+        candidates += latest
+    if any(map(fourier_sign, gates)):
+        candidates += _if_promising(with_phase_gradient(source), latest[0])
+    return candidates + _if_promising(with_blocks_redone(constructor.opened), latest[0])

@@ -39,10 +39,13 @@ def construction_of(operation: Operation, clean: int, dirty: int) -> QuantumCirc
     is_done = all(step.is_standard_gate() or step.name in (AND.name, UNAND.name) for step in written.data)
     if not is_done or operation.name in written.count_ops():
         return None
-    last = max((written.find_bit(qubit).index for step in written.data for qubit in step.qubits), default=0)
-    result = QuantumCircuit(
-        written.qubits[: max(operation.num_qubits, last + 1)], global_phase=written.global_phase
-    )
-    for step in written.data:
+    return without_last_idle_qubits(written, operation.num_qubits)
+
+
+def without_last_idle_qubits(circuit: QuantumCircuit, fewest: int) -> QuantumCircuit:
+    """Drop the qubits after the last that has a gate, but keep so many."""
+    last = max((circuit.find_bit(qubit).index for step in circuit.data for qubit in step.qubits), default=0)
+    result = QuantumCircuit(circuit.qubits[: max(fewest, last + 1)], global_phase=circuit.global_phase)
+    for step in circuit.data:
         result.append(step, copy=False)
     return result

@@ -18,6 +18,10 @@ import numpy as np
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, RZ, RZDG, SDG, SECOND, TDG, WIRE, H, S, T, X, Y, Z
 from ..algebra.jit import Array, kernel
 
+#: Pins that only read a classical resource, each as its number and that wire. They need not wait for each
+#: other.
+Reads = Sequence[tuple[int, int]]
+
 
 def gate_list(rows: Iterable[tuple[int, int, int]]) -> Array:
     """Make a gate list from its rows."""
@@ -125,38 +129,54 @@ def loose_pins(gates: Array) -> Array:
     return loose
 
 
+def reading_rows(gates: Array, reads: Reads) -> Array:
+    """Mark the rows at which a pin only reads."""
+    if not reads:
+        return np.zeros(len(gates), bool)
+    keys = gates[:, SECOND].astype(np.int64) << 32 | gates[:, WIRE]
+    return is_pin(gates) & np.isin(keys, [number << 32 | wire for number, wire in reads])
+
+
 @kernel
-def _levels(gates: Array, weights: Array, reached: Array, levels: Array) -> None:
+def _levels(gates: Array, weights: Array, reading: Array, reached: Array, levels: Array) -> None:
+    """``reached`` has each wire's level after its last row that is no read, and after all its rows."""
+    changed, used = reached[0], reached[1]
     start = 0
     while start < len(gates):
-        code, wire, second = gates[start, CODE], gates[start, WIRE], gates[start, SECOND]
+        code, second = gates[start, CODE], gates[start, SECOND]
         stop = start + 1
-        level = reached[wire]
         if code >= PIN_BIT:
             while stop < len(gates) and gates[stop, CODE] >= PIN_BIT and gates[stop, SECOND] == second:
-                level = max(level, reached[gates[stop, WIRE]])
                 stop += 1
-        elif code == CX:
-            level = reached[second] = max(level, reached[second])
+        level = used[second] if code == CX else 0
+        for row in range(start, stop):
+            level = max(level, changed[gates[row, WIRE]] if reading[row] else used[gates[row, WIRE]])
+        if code == CX:
+            used[second] = level
         level += weights[start]
         for row in range(start, stop):
-            reached[gates[row, WIRE]] = levels[row] = level
+            wire = gates[row, WIRE]
+            levels[row] = level
+            used[wire] = max(used[wire], level)
+            if not reading[row]:
+                changed[wire] = level
         start = stop
 
 
-def path_levels(gates: Array, weights: Array) -> Array:
+def path_levels(gates: Array, weights: Array, reads: Reads = ()) -> Array:
     """Give each row the weight of the heaviest path that ends with it.
 
     Args:
         gates: A gate list.
         weights: Each row's weight, which is 0 for a CX and the same for all rows of a pin. With the dtype
             ``object`` they may have any size.
+        reads: The pins that do not wait for each other on some wire.
     """
     huge = weights.dtype == object
     weights = weights if huge else weights.astype(np.int64)
-    levels, reached = np.empty_like(weights), np.zeros(wire_count(gates), weights.dtype)
+    levels, reached = np.empty_like(weights), np.zeros((2, wire_count(gates)), weights.dtype)
     walk = getattr(_levels, "py_func", _levels) if huge else _levels
-    walk(np.ascontiguousarray(gates), weights, reached, levels)
+    walk(np.ascontiguousarray(gates), weights, reading_rows(gates, reads), reached, levels)
     return levels
 
 
@@ -179,9 +199,9 @@ def stages(gates: Array, counted: Array) -> Array:
     return 2 * path_levels(gates, counted) - counted
 
 
-def t_depth(gates: Array, pin_depths: Array | None = None) -> int:
+def t_depth(gates: Array, pin_depths: Array | None = None, reads: Reads = ()) -> int:
     """Return the number of T gates on the critical path."""
-    return int(t_levels(gates, pin_depths).max(initial=0))
+    return int(path_levels(gates, t_weights(gates, pin_depths), reads).max(initial=0))
 
 
 def t_count(gates: Array) -> int:

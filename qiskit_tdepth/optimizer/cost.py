@@ -7,7 +7,17 @@ import numpy as np
 
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, RZ, SECOND, WIRE, H, T
 from ..algebra.jit import Array, kernel
-from ..gate_lists.gates import cx_count, is_pin, is_rz, t_count, t_depth, t_weights, wire_count
+from ..gate_lists.gates import (
+    Reads,
+    cx_count,
+    is_pin,
+    is_rz,
+    reading_rows,
+    t_count,
+    t_depth,
+    t_weights,
+    wire_count,
+)
 
 #: What is inside a pin is capped here, so that sums along a path fit in 64 bits.
 HEAVIEST_PIN = 1 << 38
@@ -50,6 +60,7 @@ class PinCosts(NamedTuple):
         totals: The T gates and the CX gates in all those pins that have no body.
         bodies: The gates inside those pins that are small gates, one after the other, on the circuit's wires.
         starts: Where each pin's body starts, and last their end.
+        reads: Where pins only read a bit.
     """
 
     t_depths: Array
@@ -57,6 +68,7 @@ class PinCosts(NamedTuple):
     totals: tuple[int, int]
     bodies: Array
     starts: Array
+    reads: Reads
 
     def opened(self, gates: Array) -> Array:
         """Replace each pin that has a body by it."""
@@ -74,20 +86,24 @@ class PinCosts(NamedTuple):
 
 @kernel
 def _weighted_depth(
-    gates: Array, pin_weights: Array, word: int, run: int, merging: bool, wires: Array
+    gates: Array, pin_weights: Array, reading: Array, word: int, run: int, merging: bool, wires: Array
 ) -> None:
     start = 0
     while start < len(gates):
         code, second, stop = gates[start, CODE], gates[start, SECOND], start + 1
         own = wires[gates[start, WIRE]]
         if code >= PIN_BIT:
-            depth = own[_DEPTH]
             while stop < len(gates) and gates[stop, CODE] >= PIN_BIT and gates[stop, SECOND] == second:
-                depth = max(depth, wires[gates[stop, WIRE], _DEPTH])
                 stop += 1
+            depth = 0
+            for row in range(start, stop):
+                depth = max(depth, wires[gates[row, WIRE], _RUN_START if reading[row] else _DEPTH])
+            depth += pin_weights[second]
             for row in range(start, stop):
                 own = wires[gates[row, WIRE]]
-                own[_DEPTH] = own[_RUN_START] = depth + pin_weights[second]
+                own[_DEPTH] = max(own[_DEPTH], depth)
+                if not reading[row]:  # a bit's run is its readers
+                    own[_RUN_START] = depth
                 own[_DEAR] = own[_MERGES] = 0
         elif code == CX:
             other = wires[second]
@@ -127,9 +143,10 @@ class CostModel:
 
     def _depth(self, gates: Array, run: int, merging: bool) -> int:
         if not is_rz(gates).any():
-            return t_depth(gates, self.pins.weights)
+            return t_depth(gates, self.pins.weights, self.pins.reads)
         wires = np.zeros((wire_count(gates), 4), np.int64)
-        _weighted_depth(gates, self.pins.weights, self.word, run, merging, wires)
+        reading = reading_rows(gates, self.pins.reads)
+        _weighted_depth(gates, self.pins.weights, reading, self.word, run, merging, wires)
         return int(wires[:, _DEPTH].max())
 
     def cost(self, gates: Array) -> Cost:
@@ -139,7 +156,7 @@ class CostModel:
             int(np.count_nonzero(is_rz(opened))),
             self._depth(opened, self.run, self.holds_t_depth),
         )
-        exact_depth = t_depth(opened, self.pins.weights) if angles else depth
+        exact_depth = t_depth(opened, self.pins.weights, self.pins.reads) if angles else depth
         count = t_count(opened) + self.word * angles + inner_t
         return Cost(depth, angles, exact_depth, count, cx_count(opened) + inner_cx, len(gates))
 
@@ -151,4 +168,4 @@ class CostModel:
         if not self.holds_t_depth or not self.pins.weights.any():
             return []
         unjoined = self._depth(self.pins.opened(gates), 1 << 62, False)
-        return [unjoined, t_depth(gates, self.pins.t_depths), t_depth(gates)]
+        return [unjoined, t_depth(gates, self.pins.t_depths, self.pins.reads), t_depth(gates)]

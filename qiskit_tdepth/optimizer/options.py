@@ -61,6 +61,7 @@ class Options:
     clean_qubits: tuple[int, ...] = ()
     feed_forward: bool = False
     fallback: bool = False
+    reorder_terms: bool = False
     mixed: bool = False
     precision: float = tuning.QISKIT_PRECISION
     approximates: bool = False

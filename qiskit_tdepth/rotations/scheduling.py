@@ -19,7 +19,7 @@ from .span import Span, empty_span, insert_in_place, latest_conflict
 UNLIMITED = 1 << 40
 # The columns of Layers.owners and Layers.sizes.
 _KEY, _MEMBER = range(2)
-_RANK, _DEPENDENT = range(2)
+RANK, _DEPENDENT = range(2)
 
 
 class Layers(NamedTuple):
@@ -48,7 +48,7 @@ def join_layer(layers: Layers, layer: int, paulis: Array, i: int, width: int, sl
     reduced, owners, sizes = layers
     words = reduced.shape[1]
     copy_row(reduced, i, paulis, i)
-    for w in range(words if sizes[layer, _RANK] < (width if slack >= 0 else -slack) else 0):
+    for w in range(words if sizes[layer, RANK] < (width if slack >= 0 else -slack) else 0):
         while reduced[i, w]:
             key = 64 * (layer * words + w) + lowest_bit(reduced[i, w]) + 1
             slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(owners) - 1)
@@ -56,7 +56,7 @@ def join_layer(layers: Layers, layer: int, paulis: Array, i: int, width: int, sl
                 slot = (slot + 1) & (len(owners) - 1)
             if not owners[slot, _KEY]:
                 owners[slot, _KEY], owners[slot, _MEMBER] = key, i
-                sizes[layer, _RANK] += 1
+                sizes[layer, RANK] += 1
                 return True
             for rest in range(w, words):
                 reduced[i, rest] ^= reduced[owners[slot, _MEMBER], rest]

@@ -34,6 +34,8 @@ from .steps import Expansion, Step, alone, joined
 
 #: A gate's definition is held against its matrix up to this width, and has been rounded if it is this far.
 _WIDEST_TEST, _ROUNDED = 4, 1e-13
+#: Gives a gate another definition, or None to leave it its own.
+Redefine = Callable[[Operation], QuantumCircuit | None]
 
 
 class Expander:
@@ -43,6 +45,7 @@ class Expander:
         keeps: Picks operations that stay whole, unless they are under a control, an inverse or a power.
         defines: Whether arithmetic gates are expanded too, where their definitions are short.
         spell: Writes the matrices that are under controls; None to leave them there.
+        redefine: Overrides definitions.
     """
 
     def __init__(
@@ -50,10 +53,12 @@ class Expander:
         keeps: Callable[[Operation], bool] | None = None,
         defines: bool = False,
         spell: Spell | None = None,
+        redefine: Redefine | None = None,
     ) -> None:
         self.keeps = keeps or (lambda _: False)
         self._defines = defines
-        self._inside: Expander = Expander(None, defines, spell) if keeps else self
+        self._redefine = redefine
+        self._inside: Expander = Expander(None, defines, spell, redefine) if keeps else self
         self._modifiers = Modifiers(self._inside.expand, spell)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
         self._fingerprints = Fingerprints()
@@ -84,6 +89,8 @@ class Expander:
             return alone(*with_reduced_angles(operation))
         if operation.num_clbits or self.keeps(operation):
             return alone(operation)
+        if self._redefine and (definition := self._redefine(operation)) is not None:
+            return self.expand(definition)
         if isinstance(operation, AnnotatedOperation):
             return self._annotated(operation)
         if is_arithmetic(operation):

@@ -1,6 +1,6 @@
 """Open a circuit: replace each instruction by its expansion, in the bodies of control flow too."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
@@ -89,8 +89,15 @@ def expander_for(kept: Collection[str], selective: bool, defines: bool, spell: S
     return Expander(keeps if kept or selective else None, defines, spell)
 
 
+def is_pauli_rotation(operation: Operation) -> bool:
+    """Tell whether a gate is Qiskit's rotation about a product of Paulis, and not only named like it."""
+    return type(operation) is library.PauliProductRotationGate
+
+
 def _is_plain(instruction: CircuitInstruction) -> bool:
-    return instruction.is_standard_gate() and len(instruction.qubits) <= 3
+    if instruction.is_standard_gate():
+        return len(instruction.qubits) <= 3
+    return instruction.name == "pauli_product_rotation" and is_pauli_rotation(instruction.operation)
 
 
 class _Opener:
@@ -168,3 +175,26 @@ def opened(circuit: QuantumCircuit, expander: Expander) -> Opened:
             result.global_phase += reduced(phase)[0]
             error += ANGLE_ROUNDING * (eighths_in(2 * phase) is None)
     return Opened(result, error)
+
+
+class Opening(NamedTuple):
+    """Opens a circuit, as a rewrite.
+
+    Attributes:
+        kept: The names of the operations that stay.
+        selective: Whether only those that hold high-level gates are opened.
+        defines: Whether arithmetic gates are opened by their definitions.
+        matrices: A circuit for each matrix under a control, by the matrix's bytes.
+    """
+
+    kept: frozenset[str]
+    selective: bool
+    defines: bool
+    matrices: Mapping[bytes, QuantumCircuit]
+
+    def applied(self, circuit: QuantumCircuit, clean: Collection[int]) -> Opened:
+        """Rewrite a circuit."""
+        expander = expander_for(
+            self.kept, self.selective, self.defines, lambda own: self.matrices[own.tobytes()]
+        )
+        return opened(circuit, expander)

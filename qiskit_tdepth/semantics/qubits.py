@@ -35,3 +35,10 @@ def untouched_qubits(circuit: QuantumCircuit) -> list[int]:
     """List the idle qubits that are not measured or reset either."""
     used = {qubit for step in circuit.data if step.name != "barrier" for qubit in step.qubits}
     return [wire for wire in idle_qubits(circuit) if circuit.qubits[wire] not in used]
+
+
+def with_qubits(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> QuantumCircuit:
+    """Copy a circuit, with those of some qubits that it lacks."""
+    result, own = circuit.copy(), set(circuit.qubits)
+    result.add_bits([qubit for qubit in qubits if qubit not in own])
+    return result

@@ -21,11 +21,14 @@ from ..conversion.control_flow import nested
 from ..conversion.pins import is_mcx
 from ..frontend.constructions.products import result_register
 from ..frontend.controlled_matrices import ControlledMatrices
+from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
 from ..semantics.expansion import Expander
-from ..semantics.fourier import PADDING, fourier_sign
 from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
 from ..semantics.qubits import idle_qubits, untouched_qubits
+from ..semantics.rewrites.formulas import may_be_reordered
+from ..semantics.rewrites.fourier import PADDING
+from ..semantics.rewrites.whole_gates import fourier_sign, prepares_amplitudes, whole_gates
 from ..semantics.steps import Step
 from ..support.qiskit_failures import MOST_SAFE_CONTROLS
 from .allowed import Allowed
@@ -53,14 +56,14 @@ class HighLevel:
         config: The preset pass manager's configuration.
         level: Its optimization level.
         opens_all: Whether the user's own gates are opened even if they hold no high-level gate.
-        has_error: Whether there is a total error, with which idle qubits may serve a Fourier transform.
+        options: The optimizer's options.
     """
 
-    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, has_error: bool) -> None:
+    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, options: Options) -> None:
         self._config = config
         self._level = level
         self._opens_all = opens_all
-        self._has_error = has_error
+        self._options = options
         self._allowed = Allowed.of(config)
 
     def _is_qiskits(self, operation: Operation) -> bool:
@@ -78,12 +81,18 @@ class HighLevel:
         """Open a circuit, but for the target's own gates and those that are Qiskit's to write."""
         matrices = ControlledMatrices()
         plain = Expander(spell=matrices)
-        may_add = self._has_error and len(untouched_qubits(circuit)) > 2 * PADDING
+        may_add = bool(self._options.error) and len(untouched_qubits(circuit)) > 2 * PADDING
+
+        def is_for_front_end(operation: Operation) -> bool:
+            """Tell whether the front end must see an operation whole."""
+            if prepares_amplitudes(operation) or (may_add and fourier_sign(operation)):
+                return True
+            return any(may_be_reordered(gate, self._options.reorder_terms) for gate in whole_gates(operation))
 
         def keeps(operation: Operation) -> bool:
             if operation.name in self._allowed.names or self._is_qiskits(operation):
                 return True
-            if may_add and fourier_sign(operation):
+            if self._opens_all and is_for_front_end(operation):
                 return True
             if self._opens_all or operation.name in _names_with_plugins():
                 return False

@@ -62,12 +62,15 @@ class Initialization(TransformationPass):
         super().__init__()
         self.config = config
         self.level = level
+        methods = config.hls_config.methods if config.hls_config else {}
+        if list(methods.get("PauliEvolution", ())) == ["tdepth"]:
+            options = replace(options, reorder_terms=True)
         self.options = options
         self.later = later
         self.verify = verify
         self.allowed = Allowed.of(config)
-        self._opens_all = bool(self.allowed.names) or options.error is not None
-        self._high_level = HighLevel(config, level, self._opens_all, has_error=bool(options.error))
+        self._opens_all = bool(self.allowed.names) or options.error is not None or options.reorder_terms
+        self._high_level = HighLevel(config, level, self._opens_all, options)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""
@@ -128,7 +131,8 @@ class Initialization(TransformationPass):
             constructs=True,
             starts_in_zero=self.config.qubits_initially_zero,
         )
-        candidates = front_end(circuit, options, self.allowed.names)
+        theirs = set[str]() if self.config.unitary_synthesis_method in ("default", "tdepth") else {"unitary"}
+        candidates = front_end(circuit, options, self.allowed.names | theirs)
         # Our later stage makes layers on the edges, but knows no clean qubits and cannot pick a candidate.
         first = candidates[0]
         knows_more = len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
@@ -136,10 +140,7 @@ class Initialization(TransformationPass):
         options = replace(
             options, layers=wants_layers and (self.allowed.may_route or self.allowed.edges is None)
         )
-        kept = self.allowed.fixed_gates
-        if self.config.unitary_synthesis_method not in ("default", "tdepth"):
-            kept |= {"unitary"}
-        destination = BeforeLayout(self.allowed, kept)
+        destination = BeforeLayout(self.allowed, self.allowed.fixed_gates | theirs)
         winner, outcome, report = finish(circuit, candidates, options, destination, self.verify)
         if self.allowed.is_discrete or not self.allowed.names:
             warn_of_missing_spares(winner.writing)

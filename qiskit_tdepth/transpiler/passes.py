@@ -49,6 +49,7 @@ class TDepthOptimization(TransformationPass):
         clean_qubits: Qubits that start in |0⟩.
         feed_forward: Undo ANDs by measurement. A target given as ``coupling_map`` must allow that.
         fallback: Let rotations use clean qubits and measurements, as such a target must allow.
+        reorder_terms: Let the terms of product formulas change places.
         time_limit: Seconds after which the search stops, on each run.
     """
 
@@ -67,6 +68,7 @@ class TDepthOptimization(TransformationPass):
         clean_qubits: Iterable[int | Qubit] = (),
         feed_forward: bool = False,
         fallback: bool = False,
+        reorder_terms: bool = False,
         time_limit: float | None = None,
     ) -> None:
         super().__init__()
@@ -80,6 +82,7 @@ class TDepthOptimization(TransformationPass):
             error=error,
             feed_forward=feed_forward,
             fallback=fallback,
+            reorder_terms=reorder_terms,
             **self._stages,
         )
         self.verify = verify

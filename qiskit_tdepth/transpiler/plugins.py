@@ -69,6 +69,23 @@ class SynthesisPlugin(UnitarySynthesisPlugin):
         return synthesize_unitary(unitary, options)
 
 
+class EvolutionPlugin(HighLevelSynthesisPlugin):
+    """The method ``"tdepth"`` in ``HLSConfig`` for ``PauliEvolution``, which reorders the terms."""
+
+    def run(
+        self,
+        high_level_object: Operation,
+        coupling_map: Any = None,
+        target: Any = None,
+        qubits: Any = None,
+        **options: Any,
+    ) -> QuantumCircuit | None:
+        """Write a product formula in layers of ``rz`` gates, with the clean qubits that Qiskit offers."""
+        from .evolution import layered_formula
+
+        return layered_formula(high_level_object, options.get("num_clean_ancillas", 0))
+
+
 class HighLevelPlugin(HighLevelSynthesisPlugin):
     """The method ``"tdepth"`` in ``HLSConfig``, for every gate that it covers."""
 

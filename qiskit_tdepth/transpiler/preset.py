@@ -41,6 +41,7 @@ def generate_tdepth_pass_manager(
     error: float | None = None,
     feed_forward: bool = False,
     fallback: bool = False,
+    reorder_terms: bool = False,
     verify: bool = False,
     **transpile_options: Any,
 ) -> StagedPassManager:
@@ -56,6 +57,7 @@ def generate_tdepth_pass_manager(
             own precision, which ``approximation_degree`` sets.
         feed_forward: Undo ANDs on spare qubits by measurement, which the target must allow.
         fallback: With an ``error``, let rotations use idle qubits and measurements, as the target must allow.
+        reorder_terms: Let the terms of product formulas change places.
         verify: Check what our own stages do. The verdict is in the report.
         **transpile_options: For ``generate_preset_pass_manager``, such as ``backend`` or ``basis_gates``.
     """
@@ -70,6 +72,7 @@ def generate_tdepth_pass_manager(
         error=error,
         feed_forward=feed_forward,
         fallback=fallback,
+        reorder_terms=reorder_terms,
     )
     if feed_forward or fallback:
         stage.allowed.check_branching("fallback" if fallback else "feed_forward")

@@ -1,7 +1,7 @@
 """Follow a certificate: show that two circuits of any width are equal, global phase included.
 
-The first circuit is opened, its high-level gates are written and its clean wires followed, each as the record
-says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel
+The first circuit is rewritten, its high-level gates are written and its clean wires followed, each as the
+record says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel
 against the second circuit, and all the Cliffords on the way must multiply to 1.
 """
 
@@ -18,10 +18,10 @@ from qiskit.exceptions import QiskitError
 from ..errors import LimitError
 from ..semantics.control_flow import over_passes, widened
 from ..semantics.fingerprints import Fingerprints, is_standard
-from ..semantics.fourier import PADDING, by_additions, with_transforms_bare
-from ..semantics.opening import expander_for, opened
 from ..semantics.plans import drawn, new_bits
-from ..semantics.qubits import untouched_qubits
+from ..semantics.qubits import with_qubits
+from ..semantics.rewrites import MisfitError
+from ..semantics.rewrites.formulas import TermOrders
 from .clean_wires import Follower
 from .constructions import Rewriter
 from .gadgets import PlanChecker
@@ -75,13 +75,6 @@ def _holds_markers(circuit: QuantumCircuit) -> bool:
     return not {AND_NAME, UNAND_NAME}.isdisjoint(circuit.count_ops())
 
 
-def _with_qubits(circuit: QuantumCircuit, qubits: Sequence[Qubit]) -> QuantumCircuit:
-    """Copy a circuit, with those of some qubits that it lacks."""
-    result, own = circuit.copy(), set(circuit.qubits)
-    result.add_bits([qubit for qubit in qubits if qubit not in own])
-    return result
-
-
 def _in_dag_order(circuit: QuantumCircuit) -> QuantumCircuit:
     return dag_to_circuit(circuit_to_dag(circuit))
 
@@ -89,7 +82,8 @@ def _in_dag_order(circuit: QuantumCircuit) -> QuantumCircuit:
 class _Checker:
     """One attempt, with its own random values."""
 
-    def __init__(self) -> None:
+    def __init__(self, reorders_terms: bool) -> None:
+        self._reorders_terms = reorders_terms
         self.unknowns, self._fingerprints = Unknowns(), Fingerprints()
 
     def _is_identical(self, before: QuantumCircuit, after: QuantumCircuit) -> bool:
@@ -168,20 +162,15 @@ class _Checker:
     ) -> tuple[QuantumCircuit, float, bool]:
         """Open and write a circuit. Return that, its error, and whether its AND markers are proved."""
         error = 0.0
-        if gradient := certificate.gradient:
-            circuit = _with_qubits(circuit, gradient.added)
-            spares = set(untouched_qubits(circuit)).intersection(clean, gradient.spares)
-            require(len(spares) == len(gradient.spares) > 2 * PADDING, "the phase gradient is not clean")
-            circuit, error = by_additions(with_transforms_bare(circuit, gradient.kept), gradient.spares)
-        if how := certificate.opening:
-            expander = expander_for(
-                how.kept, how.selective, how.defines, lambda own: how.matrices[own.tobytes()]
-            )
-            circuit, rounding = opened(circuit, expander)
+        for rewrite in certificate.rewrites:
+            is_allowed = self._reorders_terms or not (isinstance(rewrite, TermOrders) and rewrite.any_formula)
+            require(is_allowed, "the terms of a product formula are reordered")
+            circuit, rounding = rewrite.applied(circuit, clean)
             error += rounding
+        require(circuit.num_qubits <= width, "the second circuit has fewer qubits")
         if certificate.written is None:
             return circuit, error, False
-        wide = _with_qubits(circuit, certificate.added)
+        wide = with_qubits(circuit, certificate.added)
         require(wide.num_qubits <= width, "the second circuit has fewer qubits")
         written, more = Rewriter(self.unknowns).rewritten(wide, certificate.written, clean)
         return written, error + more, not _holds_markers(circuit)
@@ -191,7 +180,7 @@ class _Checker:
     ) -> _Distance:
         """Bound the distance of a result with fallback, or with no second circuit that of a mixture."""
         layered = staged.layered
-        wide = _with_qubits(before, layered.qubits[before.num_qubits :])
+        wide = with_qubits(before, layered.qubits[before.num_qubits :])
         clean = [*clean, *range(before.num_qubits, layered.num_qubits)]
         first = self.distance(wide, layered, staged.layering, clean)
         require(set(bits := new_bits(staged.plan)).isdisjoint(layered.clbits), "an outcome is overwritten")
@@ -260,21 +249,22 @@ def _verdict(
     certificate: Certificate,
     error: float,
     clean: Collection[int],
+    reorder_terms: bool,
 ) -> Verdict:
     try:
-        checker = _Checker()
+        checker = _Checker(reorder_terms)
         if certificate.staged:
             found = checker.through_plan(before, after, certificate.staged, clean)
         else:
             found = checker.distance(before, after, certificate, clean)
         allowed = error + ROUNDING + _ROUNDING_EACH * found.inexact
         if checker.unknowns.has_parameters and error > ROUNDING:
-            again = _Checker().distance(before, after, certificate, clean)
+            again = _Checker(reorder_terms).distance(before, after, certificate, clean)
             is_steady = abs(again.gap - found.gap) <= ROUNDING
             require(is_steady, "the distance depends on the parameters")
             if abs(again.phase - found.phase) > ROUNDING:
                 found = found._replace(phase=2)
-    except (UndecidedError, LimitError) as failure:
+    except (UndecidedError, MisfitError, LimitError) as failure:
         return unchecked(f"the certificate does not fit: {failure}")
     except _MALFORMED:
         return unchecked("the certificate is not for these circuits")
@@ -291,13 +281,14 @@ def confirm(
     certificate: Certificate,
     error: float = 0,
     clean: Collection[int] = (),
+    reorder_terms: bool = False,
 ) -> Verdict:
     """Tell whether a certificate shows that two circuits, or one and a mixture, are within an error."""
-    verdict = _verdict(before, after, certificate, error, clean)
+    verdict = _verdict(before, after, certificate, error, clean, reorder_terms)
     first = certificate.staged.layering if certificate.staged else certificate
-    order_matters = first.shortcuts or first.written or any(pin.added for pin in first.pins)
+    order_matters = first.rewrites or first.shortcuts or first.written or any(pin.added for pin in first.pins)
     if verdict == "unchecked" and order_matters:
         # A pass met the instructions in the order of a DAG.
-        reordered = _verdict(_in_dag_order(before), after, certificate, error, clean)
+        reordered = _verdict(_in_dag_order(before), after, certificate, error, clean, reorder_terms)
         return verdict if reordered == "unchecked" else reordered
     return verdict

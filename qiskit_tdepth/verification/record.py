@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit, Qubit
 
 from ..semantics.plans import Plan
+from ..semantics.rewrites import Rewrite
+from ..semantics.rewrites.formulas import TermOrders
 
 Array = NDArray[Any]
 #: Clifford gates; rotations about a letter, where bit 0 is X and bit 1 is Z; and about a whole Pauli.
@@ -148,36 +150,6 @@ class Shortcut(NamedTuple):
     held: frozenset[Any]
 
 
-class Opening(NamedTuple):
-    """How a circuit was opened, in the terms of :func:`~qiskit_tdepth.semantics.opening.expander_for`.
-
-    Attributes:
-        kept: The names of the operations that stay.
-        selective: Whether only those that hold high-level gates were opened.
-        defines: Whether arithmetic gates were opened by their definitions.
-        matrices: A circuit for each matrix under a control, by the matrix's bytes.
-    """
-
-    kept: frozenset[str]
-    selective: bool
-    defines: bool
-    matrices: Mapping[bytes, QuantumCircuit]
-
-
-class Gradient(NamedTuple):
-    """How Fourier transforms were written, in the terms of :mod:`~qiskit_tdepth.semantics.fourier`.
-
-    Attributes:
-        added: The qubits that were added first.
-        kept: The names of the operations that were not opened to find the transforms.
-        spares: The padding and the register.
-    """
-
-    added: Sequence[Qubit]
-    kept: frozenset[str]
-    spares: Sequence[int]
-
-
 class Construction(NamedTuple):
     """Gates that stand for some instructions. The first wires are theirs, and the rest are spares.
 
@@ -235,10 +207,9 @@ class Certificate(NamedTuple):
         spellings: Gates, each with a circuit that has its matrix.
         witnessed: The wires on which a witness comes first.
         shortcuts: If clean wires were followed, one for each instruction, or None to open its definition.
-        opening: If the circuit was first opened, how.
+        rewrites: What the front end did to the circuit first.
         written: If its high-level gates were then written, what became of each instruction, in the new order.
         added: The qubits that were added before that, to which the shortcuts may refer.
-        gradient: If its Fourier transforms were written as additions before all that, how.
         staged: If the angles were planned, this takes the place of all the rest.
     """
 
@@ -248,11 +219,16 @@ class Certificate(NamedTuple):
     spellings: Sequence[tuple[Operation, QuantumCircuit]] = ()
     witnessed: Sequence[int] = ()
     shortcuts: Sequence[Shortcut | None] | None = None
-    opening: Opening | None = None
+    rewrites: Sequence[Rewrite] = ()
     written: Sequence[Written] | None = None
     added: Sequence[Qubit] = ()
-    gradient: Gradient | None = None
     staged: Staged | None = None
+
+    @property
+    def term_orders(self) -> list[TermOrders]:
+        """The rewrites that make other product formulas of the input's."""
+        first = self.staged.layering if self.staged else self
+        return [rewrite for rewrite in first.rewrites if isinstance(rewrite, TermOrders)]
 
     def __repr__(self) -> str:
         return f"Certificate({len(self.steps)} steps)"

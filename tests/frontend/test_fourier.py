@@ -10,7 +10,8 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.transpiler import PassManager
 
 from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager, optimize, pauli_layers, t_depth
-from qiskit_tdepth.semantics.fourier import by_additions, fourier_sign, with_transforms_bare
+from qiskit_tdepth.semantics.rewrites.fourier import Additions
+from qiskit_tdepth.semantics.rewrites.whole_gates import fourier_sign
 
 
 def transform(width, spares=0, form=lambda gate: gate):
@@ -33,7 +34,8 @@ FORMS = {
 def test_by_state_vector(form, width, bits):
     circuit = transform(width, bits + 2, FORMS[form])
     circuit.append(library.QFTGate(3), [2, 0, 3])
-    result, error = by_additions(with_transforms_bare(circuit, frozenset()), range(width, circuit.num_qubits))
+    spares = range(width, circuit.num_qubits)
+    result, error = Additions((), frozenset(), spares).applied(circuit, spares)
     assert "ModularAdder" in result.count_ops() and (error < 1e-12) == (bits > width)
     state = Statevector(np.pad(random_statevector(2**width, 1).data, (0, 2**circuit.num_qubits - 2**width)))
     gap = np.linalg.norm(state.evolve(result.decompose("ModularAdder")).data - state.evolve(circuit).data)

@@ -6,33 +6,19 @@ is 1, and a phase on each lower qubit. Those too small for the register keep onl
 """
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, Operation, QuantumCircuit, library
+from qiskit.circuit import QuantumCircuit, Qubit, library
 
-from .angles import ANGLE_ROUNDING
-from .expansion import Expander
-from .fingerprints import Fingerprints
-from .opening import Opened, opened
+from ..angles import ANGLE_ROUNDING
+from ..opening import Opened
+from ..qubits import untouched_qubits, with_qubits
+from . import MisfitError
+from .whole_gates import exposed, fourier_sign
 
 #: The two top bits of each addend are 0, and take clean qubits besides the register.
 PADDING = 2
-
-
-@lru_cache(maxsize=16)
-def _inverse_key(width: int) -> object:
-    return Fingerprints().of(library.QFTGate(width).inverse())
-
-
-def fourier_sign(operation: Operation) -> int:
-    """Return 1 for a QFT, −1 for its inverse, and 0 for anything else."""
-    if isinstance(operation, AnnotatedOperation):
-        only_inverts = all(isinstance(modifier, InverseModifier) for modifier in operation.modifiers)
-        return fourier_sign(operation.base_op) * (-1) ** len(operation.modifiers) if only_inverts else 0
-    if type(operation) is Gate and operation.name == "qft_dg":
-        return -(Fingerprints().of(operation) == _inverse_key(operation.num_qubits))
-    return int(type(operation) is library.QFTGate)
 
 
 def _dropped_angle(upper: int, bits: int) -> float:
@@ -71,18 +57,13 @@ def _append_transform(circuit: QuantumCircuit, on: Sequence[int], sign: int, spa
         circuit.swap(on[low], on[-1 - low])
 
 
-def with_transforms_bare(circuit: QuantumCircuit, kept: frozenset[str]) -> Opened:
-    """Open a circuit, but for its Fourier transforms and the operations of some names."""
-    return opened(circuit, Expander(keeps=lambda own: own.name in kept or bool(fourier_sign(own))))
-
-
 def transforms_in(circuit: QuantumCircuit) -> dict[int, int]:
     """Give the sign of each Fourier transform outside control flow, by its position."""
     others = ((place, step) for place, step in enumerate(circuit.data) if not step.is_standard_gate())
     return {place: sign for place, step in others if (sign := fourier_sign(step.operation))}
 
 
-def by_additions(bare: Opened, spares: Sequence[int]) -> Opened:
+def _by_additions(bare: Opened, spares: Sequence[int]) -> Opened:
     """Write the bare transforms with clean qubits that have no gate: the padding, then the register."""
     circuit, error = bare
     signs, register = transforms_in(circuit), spares[PADDING:]
@@ -102,3 +83,25 @@ def by_additions(bare: Opened, spares: Sequence[int]) -> Opened:
             result.p(-angle, wire)
             result.h(wire)
     return Opened(result, error)
+
+
+class Additions(NamedTuple):
+    """Writes the Fourier transforms outside control flow as additions.
+
+    Attributes:
+        added: The qubits that are added first.
+        kept: The names of the operations that are not opened to find the transforms.
+        spares: The padding and the register.
+    """
+
+    added: Sequence[Qubit]
+    kept: frozenset[str]
+    spares: Sequence[int]
+
+    def applied(self, circuit: QuantumCircuit, clean: Collection[int]) -> Opened:
+        """Rewrite a circuit. The added qubits count as clean."""
+        wide = with_qubits(circuit, self.added)
+        usable = {*clean, *range(circuit.num_qubits, wide.num_qubits)}.intersection(untouched_qubits(wide))
+        if not len(usable.intersection(self.spares)) == len(self.spares) > 2 * PADDING:
+            raise MisfitError("the phase gradient is not clean")
+        return _by_additions(exposed(wide, self.kept), self.spares)

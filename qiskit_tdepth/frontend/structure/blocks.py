@@ -1,0 +1,189 @@
+"""Redo the blocks on two qubits, and push what is left of each forward until it cancels."""
+
+from typing import NamedTuple
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
+
+from ... import tuning
+from ...algebra.jit import Array
+from ...algebra.recognition import EXACT_TOLERANCE
+from ...conversion.building import STANDARD_GATES
+from ...semantics.angles import eighths_in
+from ...semantics.control_flow import for_each_pass
+from ...semantics.rewrites.blocks import (
+    Block,
+    RedoneBlocks,
+    block_matrix,
+    has_matrix,
+    matrix_after,
+    note_undone,
+    qubits_passed,
+    tensor,
+)
+from ...support.qiskit_failures import attempt
+from .sources import Source
+from .weyl import Gates, arbitrary_angles, frame_of, gates_of_frame, nearest_factors, opening_and_interaction
+
+_WITH_ANGLES = frozenset(["unitary", *(name for name, gate in STANDARD_GATES.items() if gate.params)])
+#: An interaction has at most so many angles, so a block with no more has none to lose.
+_COORDINATES = 3
+#: The angles of a block that may each be moved by the tolerance.
+_SNAPS = 15
+
+
+class _Stretch(NamedTuple):
+    """Instructions on one or two qubits, or one that stays and has none.
+
+    Attributes:
+        qubits: Their qubits.
+        leading: The positions of the one-qubit gates before the first on two.
+        inner: The positions of the rest.
+    """
+
+    qubits: tuple[Qubit, ...]
+    leading: list[int]
+    inner: list[int]
+
+
+def _stretches(
+    circuit: QuantumCircuit, steps: list[CircuitInstruction], kept: frozenset[str]
+) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    runs: dict[Qubit, list[int]] = {}
+    growing: dict[Qubit, _Stretch] = {}
+
+    def end(qubit: Qubit) -> None:
+        if qubit in runs or qubit in growing:
+            stretches.append(_Stretch((qubit,), runs.pop(qubit, []), []))
+            growing.pop(qubit, None)
+
+    for place, step in enumerate(steps):
+        qubits = step.qubits
+        if not has_matrix(step) or (step.name in kept and not step.is_standard_gate()):
+            for qubit in qubits_passed(step, circuit):
+                end(qubit)
+            stretches.append(_Stretch((), [], [place]))
+        elif len(qubits) == 1:
+            runs.setdefault(qubits[0], []).append(place)
+        else:
+            before = [*runs.pop(qubits[0], []), *runs.pop(qubits[1], [])]
+            if qubits[0] in growing and growing[qubits[0]] is growing.get(qubits[1]):
+                growing[qubits[0]].inner.extend([*before, place])
+            else:
+                stretches.append(_Stretch(qubits, before, [place]))
+                growing |= dict.fromkeys(qubits, stretches[-1])
+    for qubit in circuit.qubits:
+        end(qubit)
+    return stretches
+
+
+class _Redoer:
+    """Goes through the stretches of one circuit or body."""
+
+    def __init__(self, steps: list[CircuitInstruction], tolerance: float) -> None:
+        self._steps = steps
+        self._tolerance = tolerance
+        self._undone: dict[Qubit, Array] = {}
+        self.blocks: list[Block] = []
+
+    def _angles(self, sources: list[int]) -> int:
+        return arbitrary_angles([self._steps[source] for source in sources], self._tolerance)
+
+    def may_gain(self, stretch: _Stretch) -> bool:
+        """Tell whether a stretch has angles to spare, in a matrix or between gates on two qubits."""
+        if len(stretch.qubits) < 2 or (
+            len(stretch.inner) == 1 and self._steps[stretch.inner[0]].is_standard_gate()
+        ):
+            return False
+        return self._angles(stretch.leading + stretch.inner) > _COORDINATES
+
+    def _matrix(self, sources: list[int], qubits: tuple[Qubit, ...]) -> Array:
+        return matrix_after(self._undone, [self._steps[source] for source in sources], qubits)
+
+    def _gates(self, matrix: Array, qubit: Qubit) -> Gates:
+        return gates_of_frame(frame_of(matrix), qubit, self._tolerance)
+
+    def _add(self, block: Block) -> None:
+        self.blocks.append(block)
+        note_undone(self._undone, block)
+
+    def _finish_run(self, qubit: Qubit, sources: list[int]) -> None:
+        """Write what is undone on a qubit, together with the one-qubit gates that follow."""
+        if qubit not in self._undone:
+            self._add(Block(sources))
+            return
+        matrix = self._matrix(sources, (qubit,))
+        gates = self._gates(matrix, qubit)
+        phase = float(np.angle(np.vdot(block_matrix(gates, [qubit]), matrix)))
+        self._add(Block(sources, [qubit], gates, [None], phase))
+
+    def _redone(self, stretch: _Stretch) -> Block | None:
+        """Return a block with new gates, unless it would have more angles inside or be too far."""
+        sources, qubits = stretch.leading + stretch.inner, stretch.qubits
+        undone_gates = [
+            gate
+            for qubit in qubits
+            if qubit in self._undone
+            for gate in self._gates(self._undone[qubit], qubit)
+        ]
+        if not self._angles(sources) and not arbitrary_angles(undone_gates, self._tolerance):
+            return None
+        matrix = self._matrix(sources, qubits)
+        found = attempt(lambda: opening_and_interaction(matrix, qubits, self._tolerance))
+        if isinstance(found, BaseException):  # Qiskit's decomposition fails near some special matrices
+            return None
+        opening, interaction = found
+        if arbitrary_angles(interaction, self._tolerance) > self._angles(stretch.inner):
+            return None
+        gates: Gates = opening + interaction
+        undone: list[Array | None] = []
+        for qubit, factor in zip(qubits, nearest_factors(matrix @ block_matrix(gates, qubits).conj().T)):
+            closing = self._gates(factor, qubit)
+            if all(eighths_in(gate.params[0] / 2) is not None for gate in closing):  # a Clifford
+                undone.append(None)
+                gates += closing
+            else:
+                undone.append(factor)
+        whole = tensor([np.eye(2) if own is None else own for own in undone]) @ block_matrix(gates, qubits)
+        block = Block(sources, qubits, gates, undone, float(np.angle(np.vdot(whole, matrix))))
+        return block if block.gap(matrix) <= _SNAPS * self._tolerance else None
+
+    def take(self, stretch: _Stretch) -> None:
+        """Go past a stretch."""
+        if len(stretch.qubits) == 2 and (block := self._redone(stretch)):
+            self._add(block)
+            return
+        for qubit in stretch.qubits:
+            self._finish_run(qubit, [own for own in stretch.leading if self._steps[own].qubits[0] == qubit])
+        self._add(Block(stretch.inner))
+
+
+def _record(circuit: QuantumCircuit, kept: frozenset[str], tolerance: float) -> RedoneBlocks | None:
+    has_bodies = circuit.has_control_flow_op()
+    if not has_bodies and _WITH_ANGLES.isdisjoint(circuit.count_ops()):
+        return None
+    steps, bodies = list(circuit.data), {}
+    for place, step in enumerate(steps) if has_bodies else ():
+        if step.is_control_flow():
+            each = for_each_pass(step.operation, tolerance)
+            inside = [_record(block, kept, each) for block in step.operation.blocks]
+            if any(inside):
+                bodies[place] = inside
+    redoer = _Redoer(steps, tolerance)
+    stretches = _stretches(circuit, steps, kept)
+    if not any(map(redoer.may_gain, stretches)):
+        return RedoneBlocks([Block(range(len(steps)))], bodies) if bodies else None
+    for stretch in stretches:
+        redoer.take(stretch)
+    return RedoneBlocks(redoer.blocks, bodies)
+
+
+def with_blocks_redone(source: Source) -> Source | None:
+    """Redo the blocks of an opened circuit, if any has more angles than it needs."""
+    tolerance = EXACT_TOLERANCE
+    if source.total_error:
+        share = tuning.RECOGNITION_SHARE * source.total_error / (_SNAPS * max(1, len(source.circuit.data)))
+        tolerance = min(tuning.BLOCK_TOLERANCE, share)
+    record = _record(source.circuit, source.kept, tolerance)
+    return record and source.rewritten("redone blocks", record)

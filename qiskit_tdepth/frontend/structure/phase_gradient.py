@@ -1,0 +1,32 @@
+"""Decide on a phase-gradient register for a circuit's Fourier transforms."""
+
+from dataclasses import replace
+
+from ... import tuning
+from ...conversion.building import with_ancillas
+from ...semantics.qubits import untouched_qubits
+from ...semantics.rewrites.fourier import PADDING, Additions, transforms_in, truncation_error
+from ...semantics.rewrites.whole_gates import exposed
+from .sources import Source
+
+
+def with_phase_gradient(source: Source) -> Source | None:
+    """Use the shortest register that is within its share of the error, or return None if it does not fit."""
+    circuit, options, error = source.circuit, source.options, source.total_error
+    if not error:
+        return None
+    wide = with_ancillas(circuit.copy(), options.ancillas)
+    clean = (*options.clean_qubits, *range(circuit.num_qubits, wide.num_qubits))
+    spares = [wire for wire in untouched_qubits(wide) if options.starts_in_zero or wire in clean]
+    if len(spares) <= 2 * PADDING:
+        return None
+    bare = exposed(wide, source.kept).circuit
+    widths = [len(bare.data[place].qubits) for place in transforms_in(bare)]
+    if not widths:
+        return None
+    for bits in range(PADDING + 1, len(spares) - PADDING + 1):
+        if sum(truncation_error(width, bits) for width in widths) <= tuning.TRUNCATION_SHARE * error:
+            additions = Additions(wide.qubits[circuit.num_qubits :], source.kept, spares[: PADDING + bits])
+            widened = replace(source, circuit=wide, options=replace(options, ancillas=0, clean_qubits=clean))
+            return widened.rewritten("additions", additions, spares)
+    return None

@@ -1,0 +1,165 @@
+"""Order the terms of a product formula for few layers, by colouring them into sets that commute.
+
+A formula sweeps through its terms forwards and backwards in turn. The first and the last colour then meet
+themselves and merge, so the largest colours belong at the ends.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import tuning
+from ..algebra.frames import anticommutes
+from ..algebra.gate_codes import CODE, RZ, SECOND
+from ..algebra.jit import Array, int64, kernel
+from ..gate_lists.angles import Angles
+from .dear_layers import dear_schedule, fused
+from .merging import merge_once
+from .scheduling import RANK, UNLIMITED, Layers, empty_layers, join_layer
+from .sequence import Rotations
+
+#: An angle of which no few copies add up to a multiple of π/4.
+_SOME_ANGLE = 1e-3
+
+
+class Terms(NamedTuple):
+    """Things to order, each of one or more Paulis that stay together.
+
+    Attributes:
+        paulis: Packed, and none the identity.
+        starts: Each term's first row, and last the number of rows.
+        width: The number of qubits.
+    """
+
+    paulis: Array
+    starts: Array
+    width: int
+
+    @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self.starts) - 1
+
+    def rows(self, order: Array) -> Array:
+        """List the rows of some terms."""
+        sizes = np.diff(self.starts)[order]
+        return np.repeat(self.starts[order] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+
+
+@kernel
+def _first_fit(terms: Terms, order: Array, slack: int, layers: Layers, links: Array, colours: Array) -> None:
+    """Give each term the first colour that commutes with it and has room for its first Pauli."""
+    paulis, starts, width = terms
+    # Each colour's independent Paulis, as a list that starts at the newest.
+    newest, previous = links[0], links[1]
+    for place in range(len(order)):
+        first, stop = starts[order[place]], starts[order[place] + 1]
+        colour, row = int64(0), first
+        while row < stop:
+            member = newest[colour] if row == first else -1
+            commutes = True
+            while commutes and member >= 0:
+                for own in range(first, stop):
+                    commutes &= not anticommutes(paulis, member, paulis, own)
+                member = previous[member]
+            rank, room = layers.sizes[colour, RANK], slack if row == first else UNLIMITED
+            if not commutes or not join_layer(layers, colour, paulis, row, 2 * width, room):
+                colour += 1
+                continue
+            if layers.sizes[colour, RANK] > rank:
+                previous[row], newest[colour] = newest[colour], row
+            row += 1
+        colours[place] = colour
+
+
+def _coloured(terms: Terms, order: Array, slack: int) -> list[Array]:
+    """Divide some terms into colours."""
+    if not len(order):
+        return []
+    layers = empty_layers(Rotations.of(terms.paulis, np.ones(len(terms.paulis))))
+    colours = np.empty(len(order), np.int64)
+    _first_fit(terms, order, slack, layers, np.full((2, len(terms.paulis) + 1), -1), colours)
+    return np.split(order[np.argsort(colours, kind="stable")], np.cumsum(np.bincount(colours))[:-1])
+
+
+def _work_of_colouring(terms: Terms, colours: list[Array]) -> int:
+    return tuning.PASS_WORK + (tuning.COLOURING_WORK * terms.paulis.size + tuning.COLOUR_WORK) * len(colours)
+
+
+def _recoloured(terms: Terms, colours: list[Array], slack: int, work: int) -> list[Array]:
+    """Colour again and again, colour by colour, which never takes more (Culberson's iterated greedy)."""
+    rng = np.random.default_rng(0)
+    turns = min(tuning.MOST_COLOURINGS, work // _work_of_colouring(terms, colours)) if len(colours) > 2 else 0
+    for turn in range(turns):
+        if turn % 3 == 0:
+            colours = colours[::-1]
+        elif turn % 3 == 1:
+            colours = sorted(colours, key=len, reverse=True)
+        else:
+            colours = [colours[number] for number in rng.permutation(len(colours))]
+        colours = _coloured(terms, np.concatenate(colours), slack)
+    return colours
+
+
+def _with_largest_at_the_ends(colours: list[Array]) -> list[Array]:
+    largest, *others = sorted(colours, key=len, reverse=True)
+    return [largest, *others[1:], *others[:1]]
+
+
+def _starting_orders(terms: Terms) -> list[Array]:
+    """List an order by letters, one in which terms on the same qubits are neighbours, and the given one."""
+    x, z = np.split(terms.paulis[terms.starts[:-1]], 2, axis=1)
+    letters = [np.bitwise_count(own).sum(axis=1) for own in (x & z, x, z)]
+    orders = [np.lexsort((*x.T, *letters)), np.lexsort((x | z).T), np.arange(terms.size)]
+    return list({order.tobytes(): order for order in orders}.values())
+
+
+def _orders(terms: Terms, slack: int, work: int) -> Iterator[Array]:
+    """Yield the given order, and three from each start that the work pays for."""
+    yield np.arange(terms.size)
+    starts = _starting_orders(terms)
+    share = work // (3 * len(starts))
+    for start in starts:
+        layers = _recoloured(terms, _coloured(terms, start, slack), slack, share)
+        yield np.concatenate(_with_largest_at_the_ends(layers))
+        # A set that commutes may take several layers, which all merge if it is at an end.
+        sets = _recoloured(terms, _coloured(terms, start, UNLIMITED), UNLIMITED, share)
+        sets = [_in_layers(terms, own, slack) for own in _with_largest_at_the_ends(sets)]
+        yield np.concatenate(sets)
+        if len(sets) > 3:
+            middle = _recoloured(terms, _coloured(terms, np.concatenate(sets[1:-1]), slack), slack, share)
+            yield np.concatenate([sets[0], *middle, sets[-1]])
+        if _work_of_colouring(terms, layers) > share:
+            return
+
+
+def _in_layers(terms: Terms, commuting: Array, slack: int) -> Array:
+    return np.concatenate(_coloured(terms, commuting, slack)) if len(commuting) > terms.width else commuting
+
+
+class Layering(NamedTuple):
+    """The layers of some sweeps, those if the rotations of a unitary share a place, and the rotations."""
+
+    layers: int
+    fused_layers: int
+    rotations: int
+
+
+def layering_of(terms: Terms, order: Array, slack: int, sweeps: int, turns: bool = True) -> Layering:
+    """Merge and schedule a few sweeps, every second one backwards if the formula turns."""
+    rows = terms.rows(order)
+    sweeps = min(sweeps, tuning.JUDGED_SWEEPS)
+    rows = np.concatenate([rows[::-1] if turns and sweep % 2 else rows for sweep in range(sweeps)])
+    rotations = Rotations.of(terms.paulis[rows], np.ones(len(rows)))
+    rotations.marks[:, CODE], rotations.marks[:, SECOND] = RZ, np.arange(len(rows))
+    merged = merge_once(rotations, terms.width, Angles.of(np.full(len(rows), _SOME_ANGLE)))[0]
+    plan = dear_schedule(merged.take(merged.angles != 0), terms.width, slack, tuning.FEWEST_PASSES)
+    return Layering(plan.depth, min(plan.depth, fused(plan, terms.width)[0].depth), plan.rotations.size)
+
+
+def best_order(terms: Terms, slack: int, sweeps: int, work: int) -> tuple[Array, Layering]:
+    """Return the order with the fewest layers that is found, for so many clean qubits and sweeps."""
+    orders = {order.tobytes(): order for order in _orders(terms, slack, work)}.values()
+    judged = ((order, layering_of(terms, order, slack, sweeps)) for order in orders)
+    return min(judged, key=lambda pair: pair[1])
