@@ -31,6 +31,7 @@ from ..support.tables import text_table
 from . import generators, peak
 from .circuit_figures import angles, many_gates, routing, scale, spares, standard
 from .rotation_figures import rotations
+from .structure_figures import structure
 from .timing import peak_megabytes, timed
 
 _FIRST_CALL = (
@@ -174,6 +175,7 @@ PARTS = {
         routing,
         angles,
         rotations,
+        structure,
         spares,
         many_gates,
         standard,

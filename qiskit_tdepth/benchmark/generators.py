@@ -131,9 +131,38 @@ def trotter(qubits: int, steps: int) -> QuantumCircuit:
     """Evolve a transverse-field Ising chain for unit time, by first-order steps."""
     terms = [("ZZ", [site, site + 1], 1.0) for site in range(qubits - 1)]
     terms += [("X", [site], 0.8) for site in range(qubits)]
-    energy = SparsePauliOp.from_sparse_list(terms, qubits)
-    circuit = QuantumCircuit(qubits, name=f"trotter_{qubits}")
-    circuit.append(library.PauliEvolutionGate(energy, 1.0, synthesis=LieTrotter(reps=steps)), circuit.qubits)
+    circuit = evolution(SparsePauliOp.from_sparse_list(terms, qubits), 1.0, steps)
+    circuit.name = f"trotter_{qubits}"
+    return circuit
+
+
+def _grid_edges(rows: int, columns: int) -> list[tuple[int, int]]:
+    across = [(site, site + 1) for site in range(rows * columns) if (site + 1) % columns]
+    down = [(site, site + columns) for site in range((rows - 1) * columns)]
+    return sorted(across + down)
+
+
+def heisenberg(rows: int, columns: int) -> SparsePauliOp:
+    """Return the Heisenberg model on a grid, bond by bond."""
+    terms = [(2 * letter, edge, 1.0) for edge in _grid_edges(rows, columns) for letter in "XYZ"]
+    return SparsePauliOp.from_sparse_list(terms, rows * columns)
+
+
+def hubbard(rows: int, columns: int) -> SparsePauliOp:
+    """Return the Hubbard model on a grid at U/t = 4, in Jordan–Wigner form, a site's spins side by side."""
+    terms = []
+    for (first, second), spin, letter in product(_grid_edges(rows, columns), (0, 1), "XY"):
+        wires = list(range(2 * first + spin, 2 * second + spin + 1))
+        terms.append((letter + "Z" * (len(wires) - 2) + letter, wires, -0.5))
+    for up in range(0, 2 * rows * columns, 2):
+        terms += [("ZZ", [up, up + 1], 1.0), ("Z", [up], -1.0), ("Z", [up + 1], -1.0)]
+    return SparsePauliOp.from_sparse_list(terms, 2 * rows * columns)
+
+
+def evolution(energy: SparsePauliOp, time: float, steps: int) -> QuantumCircuit:
+    """Evolve by first-order steps."""
+    circuit = QuantumCircuit(energy.num_qubits)
+    circuit.append(library.PauliEvolutionGate(energy, time, synthesis=LieTrotter(reps=steps)), circuit.qubits)
     return circuit
 
 

@@ -13,7 +13,7 @@ from ..algebra.gate_codes import NAMES
 from ..api import optimization
 from ..api.metrics import measure
 from ..api.synthesis import synthesize
-from ..benchmark.generators import cuccaro_adder, gf2_multiplier, qft, random_layers, toffoli_chain
+from ..benchmark.generators import cuccaro_adder, gf2_multiplier, qft, random_layers, toffoli_chain, trotter
 from ..emission.frame_walk import walk_groups
 from ..errors import OptionError
 from ..files.reading import read_matrix
@@ -52,6 +52,7 @@ def precompile(_arguments: Namespace) -> int:
         partial(transpile, gf2_multiplier(3), basis_gates=list(NAMES), optimization_method="tdepth"),
         partial(transpile, qft(3), basis_gates=list(NAMES), optimization_method="tdepth"),
         partial(optimization.optimize, qft(4), error=1e-3, verify=True),
+        partial(optimization.optimize, trotter(3, 2), reorder_terms=True),
         partial(optimization.optimize, toffoli_chain(4), clean_qubits=[4, 5]),
         partial(synthesize, random_unitary(2, 1), error=1e-3),
         partial(synthesize, TGate().control(), ancillas=1, effort=1),

@@ -109,13 +109,18 @@ def in_eigenbasis(matrix: Array) -> QuantumCircuit:
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
     is_diagonal = np.abs(matrix - np.diag(matrix.diagonal())).max() <= _ROUNDING_PER_ROW / 10
     phases = np.angle((matrix if is_diagonal else triangle).diagonal())
-    if not is_diagonal:
-        circuit.append(_matrix_gate(basis.conj().T), circuit.qubits)
+    change = circuit.copy()
+    if not is_diagonal and len(matrix) == 2:
+        # In standard gates, past which neighbours keep the ANDs of their controls. The first angle commutes.
+        _, middle, last = euler_angles(basis)
+        change.rx(middle, 0)
+        change.rz(last, 0)
+    elif not is_diagonal:
+        change.append(_matrix_gate(basis), change.qubits)
+    circuit.compose(change.inverse(), inplace=True)
     for qubit in reversed(range(circuit.num_qubits)):
         low, high = np.split(phases, 2)
         _multiplexed_rz(circuit, high - low, qubit)
         phases = (low + high) / 2
     circuit.global_phase = phases[0]
-    if not is_diagonal:
-        circuit.append(_matrix_gate(basis), circuit.qubits)
-    return circuit
+    return circuit.compose(change)

@@ -38,6 +38,7 @@ from .structure.state_preparation import with_states_prepared
 from .structure.term_order import with_terms_ordered
 
 _logger = logging.getLogger(__name__)
+_EULER = "controlled Euler angles"
 _LOW_LEVEL_NAMES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 3} - {"cp"} | {
     "barrier"
 }
@@ -119,12 +120,12 @@ class _Constructor:
         self._choosers: dict[tuple[bool, float | None], Chooser] = {}
         self._seen: set[Hashable] = set()
         self._is_low_level = _is_low_level(source.circuit)
-        self.opened = source if self._is_low_level else self._open(defines=False)
+        self.opened = source if self._is_low_level else self._open(self._matrices)
 
-    def _open(self, defines: bool) -> Source:
+    def _open(self, matrices: ControlledMatrices, defines: bool = False) -> Source:
         source = self._source
-        how = Opening(self._kept, self._options.error is None, defines, self._matrices.circuits)
-        circuit, error = opened(self._given, expander_for(how.kept, how.selective, defines, self._matrices))
+        how = Opening(self._kept, self._options.error is None, defines, matrices.circuits)
+        circuit, error = opened(self._given, expander_for(how.kept, how.selective, defines, matrices))
         if circuit is self._given:
             return source
         return replace(source, circuit=circuit, rewrites=(*source.rewrites, how), error=source.error + error)
@@ -156,7 +157,7 @@ class _Constructor:
         # Without such ANDs, the optimizer itself tries both with and without feed-forward.
         if UNAND.name not in writing.circuit.count_ops():
             feed_forward = options.feed_forward
-        key = source is self.opened, _signature(writing.record), feed_forward
+        key = source is self.opened, name == _EULER, _signature(writing.record), feed_forward
         if key not in self._seen:
             self._seen.add(key)
             ancillas = options.ancillas - (writing.circuit.num_qubits - width)
@@ -180,6 +181,8 @@ class _Constructor:
         yield first
         if first.writing.record is not None:
             yield from self._rivals(first, source, policy)
+        if self._matrices.has_choice:
+            yield from self._candidate(_EULER, self._open(ControlledMatrices(by_euler_angles=True)), policy)
         # Lowering finds a small gate exact by its matrix, where its parts need not be.
         is_opened = circuit is not self._given and options.error is not None
         if is_opened and _is_exact_but_not_its_parts(self._given, circuit):
@@ -194,7 +197,9 @@ class _Constructor:
             exact = self._chooser(options.feed_forward, None)
             policies[", exact"] = policy._replace(chooser=exact, inner_chooser=self._chooser(False, None))
         arithmetic = _arithmetic_gates(source.circuit)
-        defined = self._open(defines=True) if any(map(has_short_definition, arithmetic)) else source
+        defined = (
+            self._open(self._matrices, defines=True) if any(map(has_short_definition, arithmetic)) else source
+        )
         has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.writing.record or ())
         for note, each in policies.items():
             if note:

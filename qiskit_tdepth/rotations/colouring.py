@@ -154,8 +154,10 @@ def layering_of(terms: Terms, order: Array, slack: int, sweeps: int, turns: bool
     rotations = Rotations.of(terms.paulis[rows], np.ones(len(rows)))
     rotations.marks[:, CODE], rotations.marks[:, SECOND] = RZ, np.arange(len(rows))
     merged = merge_once(rotations, terms.width, Angles.of(np.full(len(rows), _SOME_ANGLE)))[0]
-    plan = dear_schedule(merged.take(merged.angles != 0), terms.width, slack, tuning.FEWEST_PASSES)
-    return Layering(plan.depth, min(plan.depth, fused(plan, terms.width)[0].depth), plan.rotations.size)
+    body = merged.take(merged.angles != 0)
+    plan = dear_schedule(body, terms.width, slack, tuning.FEWEST_PASSES)
+    depths = [fused(each, terms.width)[0].depth for each in (plan, plan._replace(rotations=body))]
+    return Layering(plan.depth, min(plan.depth, *depths), body.size)
 
 
 def best_order(terms: Terms, slack: int, sweeps: int, work: int) -> tuple[Array, Layering]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,24 +38,6 @@ def _has_arbitrary_angle(step: Step) -> bool:
     return not is_arithmetic(step.operation) and any(
         eighths_in(angle) is None for angle in getattr(step.operation, "params", ())
     )
-
-
-def _one_qubit_matrix(expansion: Expansion, free: Collection[int]) -> Expansion | None:
-    """Multiply out gates on one wire if several angles need a control, as only one does in the eigenbasis."""
-    steps = expansion.steps
-    if len({step.wires for step in steps}) != 1 or len(steps[0].wires) != 1:
-        return None
-    angles = 0
-    for number, step in enumerate(steps):
-        if number not in free and is_standard(step.operation):
-            angles += sum(eighths_in(angle) is None for angle in step.operation.params)
-    if angles < 2:
-        return None
-    on_first = Expansion([step._replace(wires=(0,)) for step in steps])
-    if (matrix := expansion_matrix(on_first, 1)) is None:
-        return None
-    step = Step(library.UnitaryGate(matrix, check_input=False), steps[0].wires)
-    return Expansion([step], expansion.phase, expansion.error + ANGLE_ROUNDING * len(steps))
 
 
 class Modifiers:
@@ -136,17 +118,31 @@ class Modifiers:
     def under(self, expansion: Expansion, controls: int, state: int) -> Expansion:
         """Put an expansion under controls in some state, which take the first wires."""
         flips = [Step(_X, (wire,)) for wire in range(controls) if not state >> wire & 1]
+        if self._spell is not None:
+            expansion = self._as_one_matrix(expansion) or expansion
         found = self._controlled(expansion, controls)
         steps, (angle, rounding) = list(found.steps), reduced(found.phase)
         if not isinstance(angle, float) or eighths_in(angle) not in (0, 8, -8):
             steps.append(Step(library.PhaseGate(angle), tuple(range(controls)), controls - 1))
         return Expansion([*flips, *steps, *flips], error=found.error + rounding)
 
+    def _as_one_matrix(self, expansion: Expansion) -> Expansion | None:
+        """Multiply out gates on one wire, if several of their angles would need the controls."""
+        steps = expansion.steps
+        if {step.wires for step in steps} != {(0,)}:
+            return None
+        free, angles = self._conjugating(steps), 0
+        for number, step in enumerate(steps):
+            if number not in free and is_standard(step.operation):
+                angles += sum(eighths_in(angle) is None for angle in step.operation.params)
+        if angles < 2 or (matrix := expansion_matrix(Expansion(steps), 1)) is None:
+            return None
+        error = expansion.error + ANGLE_ROUNDING * len(steps)
+        return alone(library.UnitaryGate(matrix, check_input=False), error)._replace(phase=expansion.phase)
+
     def _controlled(self, expansion: Expansion, controls: int) -> Expansion:
         """Do as :meth:`under` for controls that are 1, but leave the phase to the caller to control."""
         free, parts = self._conjugating(expansion.steps), []
-        if self._spell is not None and (matrix := _one_qubit_matrix(expansion, free)):
-            return self._controlled(matrix, controls)
         for number, step in enumerate(expansion.steps):
             wires = [*range(controls), *(controls + wire for wire in step.wires)]
             own = step._replace(wires=tuple(range(len(step.wires))))

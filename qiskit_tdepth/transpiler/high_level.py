@@ -24,6 +24,7 @@ from ..frontend.controlled_matrices import ControlledMatrices
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
 from ..semantics.expansion import Expander
+from ..semantics.fingerprints import is_standard
 from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
 from ..semantics.qubits import idle_qubits, untouched_qubits
 from ..semantics.rewrites.formulas import may_be_reordered
@@ -47,6 +48,14 @@ def _most_controls(step: Step) -> int:
     if isinstance(step.operation, library.AndGate | library.OrGate):
         return step.controls + step.operation.num_qubits - 1
     return step.controls + _CONTROLS_IN_ARITHMETIC * is_arithmetic(step.operation)
+
+
+def _controls_a_unitary(operation: Operation) -> bool:
+    """Tell whether a gate puts a few controls on a general one-qubit gate, which has several spellings."""
+    base = getattr(operation, "base_op", None) or getattr(operation, "base_gate", None)
+    if base is None or base.num_qubits != 1 or operation.num_qubits > MOST_SAFE_CONTROLS:
+        return False
+    return not is_standard(base) or len(base.params) > 1
 
 
 class HighLevel:
@@ -85,7 +94,9 @@ class HighLevel:
 
         def is_for_front_end(operation: Operation) -> bool:
             """Tell whether the front end must see an operation whole."""
-            if prepares_amplitudes(operation) or (may_add and fourier_sign(operation)):
+            if prepares_amplitudes(operation) or _controls_a_unitary(operation):
+                return True
+            if may_add and fourier_sign(operation):
                 return True
             return any(may_be_reordered(gate, self._options.reorder_terms) for gate in whole_gates(operation))
 

@@ -48,7 +48,7 @@ def _terms(units: Sequence[tuple[int, ...]], width: int) -> Terms:
     return Terms(paulis, np.cumsum([0, *map(len, units)]), width)
 
 
-def _ordered(
+def _sorted(
     units: Sequence[tuple[int, ...]], width: int, slack: int, sweeps: int, work: int
 ) -> tuple[list[int], int]:
     """Order some sets of Paulis, with equal ones side by side. Return the layers of that too."""
@@ -58,37 +58,36 @@ def _ordered(
     phases = places.pop((), [])
     if not places:
         return phases, 0
-    distinct = list(places)
-    order, layering = best_order(_terms(distinct, width), slack, sweeps, work)
-    return phases + [
-        place for number in order.tolist() for place in places[distinct[number]]
-    ], layering.layers
+    equal = list(places.values())
+    order, layering = best_order(_terms(list(places), width), slack, sweeps, work)
+    return phases + [place for number in order.tolist() for place in equal[number]], layering.layers
 
 
-def _order_for(groups: Groups, gate: Operation, slack: int, sweeps: int, work: int) -> tuple[Order, bool]:
-    """Order the terms in each group, and then the groups. Tell too whether the given order is far worse."""
-    width, size = gate.num_qubits, sum(map(len, groups))
-    given: list[tuple[int, ...]] = []
+def _is_far_worse_as_given(groups: Groups, gate: Operation, slack: int, sweeps: int, layers: int) -> bool:
+    paulis = [own for group in groups for term in group if (own := _paulis_of(term, gate.num_qubits))]
+    if len(paulis) * sweeps <= tuning.LARGE_FORMULA:
+        return False
+    if not gate.synthesis.preserve_order and len(paulis) > tuning.LARGE_FORMULA:
+        return True  # Qiskit would take minutes to find an order of its own
+    terms = _terms(paulis, gate.num_qubits)
+    as_given = layering_of(terms, np.arange(terms.size), slack, sweeps, turns=gate.synthesis.order > 1)
+    factor, allowance = tuning.LARGE_MARGIN
+    return as_given.fused_layers > factor * layers + allowance
+
+
+def _order(groups: Groups, width: int, slack: int, sweeps: int, work: int) -> tuple[Order, int]:
+    """Order the terms in each group, and then the groups. Return the layers of that too."""
+    size = sum(map(len, groups))
     within, units = [], []
     for group in groups:
         paulis = [_paulis_of(term, width) for term in group]
         own = list(range(len(group)))
         if len(group) >= _FEWEST_TO_ORDER:
-            own = _ordered(paulis, width, slack, 1, work * len(group) // size)[0]
-        given += filter(None, paulis)
+            own = _sorted(paulis, width, slack, 1, work * len(group) // size)[0]
         within.append(own)
         units.append(tuple(pauli for place in own for pauli in paulis[place]))
-    numbers, layers = _ordered(units, width, slack, sweeps, work)
-    order = [(number, within[number]) for number in numbers]
-    if size * sweeps <= tuning.LARGE_FORMULA or not given:
-        return order, False
-    if not gate.synthesis.preserve_order and size > tuning.LARGE_FORMULA:
-        return order, True  # Qiskit would take minutes to find an order of its own
-    as_given = layering_of(
-        _terms(given, width), np.arange(len(given)), slack, sweeps, gate.synthesis.order > 1
-    )
-    factor, allowance = tuning.LARGE_MARGIN
-    return order, as_given.fused_layers > factor * layers + allowance
+    numbers, layers = _sorted(units, width, slack, sweeps, work)
+    return [(number, within[number]) for number in numbers], layers
 
 
 def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Source]:
@@ -98,7 +97,7 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     for gate in gates:
         if may_be_reordered(gate, any_formula) and gate.name not in source.kept:
             groups = groups_of(gate)
-            sweeps[groups] += sweeps_of(gate)
+            sweeps[groups] += max(1, sweeps_of(gate))
             examples[groups] = gate
     if not examples:
         return []
@@ -108,7 +107,7 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     work = int(tuning.ORDERING_WORK[options.effort]) // len(examples)
     orders, supersedes = {}, False
     for groups, gate in examples.items():
-        orders[groups], is_far_better = _order_for(groups, gate, slack, max(1, sweeps[groups]), work)
-        supersedes |= is_far_better
+        orders[groups], layers = _order(groups, gate.num_qubits, slack, sweeps[groups], work)
+        supersedes |= _is_far_worse_as_given(groups, gate, slack, sweeps[groups], layers)
     reordered = source.rewritten("reordered terms", TermOrders(source.kept, any_formula, orders))
     return [replace(reordered, supersedes=supersedes)]
