@@ -12,18 +12,21 @@ if TYPE_CHECKING:
     from .api.metrics import t_count, t_depth
     from .api.mixtures import Mixture, mixture
     from .api.optimization import optimize
-    from .api.pauli_based import PauliLayers, pauli_layers
     from .api.report import Report
     from .api.synthesis import Decision, Synthesis, decide_t_depth, synthesize
     from .benchmark.tradeoff import Tradeoff, tradeoff
     from .engine.layers import all_layers, paper_layers
+    from .pauli_based.driver import pauli_layers
+    from .pauli_based.layers import PauliLayers
     from .transpiler.passes import TDepthOptimization
+    from .transpiler.pauli_pass import ConvertToPauliLayers
     from .transpiler.preset import generate_tdepth_pass_manager
     from .verification.equivalence import check_equivalence
     from .visualization.drawing import draw_layers
 
 __version__ = "0.1.0"
 __all__ = [
+    "ConvertToPauliLayers",
     "Decision",
     "Mixture",
     "PauliLayers",
@@ -56,7 +59,9 @@ _MODULES = {
     "api.metrics": ("t_count", "t_depth"),
     "api.mixtures": ("Mixture", "mixture"),
     "api.optimization": ("optimize",),
-    "api.pauli_based": ("PauliLayers", "pauli_layers"),
+    "pauli_based.driver": ("pauli_layers",),
+    "pauli_based.layers": ("PauliLayers",),
+    "transpiler.pauli_pass": ("ConvertToPauliLayers",),
     "api.report": ("Report",),
     "api.synthesis": ("Decision", "Synthesis", "decide_t_depth", "synthesize"),
     "verification.equivalence": ("check_equivalence",),

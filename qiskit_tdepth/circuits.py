@@ -8,7 +8,7 @@ _MOVED = {
     "markers": "conversion.markers",
     "metrics": "api.metrics",
     "optimization": "api.optimization",
-    "pauli_based": "api.pauli_based",
+    "pauli_based": "pauli_based.driver",
     "report": "api.report",
     "synthesis": "api.synthesis",
 }

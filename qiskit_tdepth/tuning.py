@@ -61,6 +61,9 @@ RESTART_EVERY = 8
 #: The work of a scheduling pass: for the call, for each row, and for each row and word of the span.
 PASS_WORK, ROW_WORK, SPAN_WORK = 25_000, 80, 6
 
+#: The pairs of words that making Paulis lighter may compare in a pass, and its passes.
+LIGHTENING_WORK, LIGHTENING_PASSES = 400_000_000, 3
+
 # Local search
 
 #: Up to this many rows are searched as one stretch.

@@ -6,7 +6,6 @@ import numpy as np
 from qiskit.circuit import Clbit
 from qiskit.quantum_info import Operator
 
-_PROJECTORS = np.diag([1, 0]), np.diag([0, 1])
 _RESETS = np.diag([1, 0]), np.array([[0, 1], [0, 0]])
 
 
@@ -34,9 +33,11 @@ def _after(step, block, wires, bits, columns, values):
         for _ in operation.params[0]:
             ends = _run(operation.blocks[0], on, records, ends)
         return ends
-    if step.name == "measure":
+    if step.name in ("measure", "pauli_product_measurement"):
+        pauli = np.diag([1, -1]) if step.name == "measure" else operation.pauli().to_matrix()
+        projectors = [(np.eye(len(pauli)) + sign * pauli) / 2 for sign in (1, -1)]
         recorded = [(*values[: records[0]], outcome, *values[records[0] + 1 :]) for outcome in (0, 1)]
-        return [(applied(matrix, on, columns), own) for matrix, own in zip(_PROJECTORS, recorded)]
+        return [(applied(matrix, on, columns), own) for matrix, own in zip(projectors, recorded)]
     if step.name == "reset":
         return [(applied(matrix, on, columns), values) for matrix in _RESETS]
     if step.name == "barrier":
@@ -80,3 +81,12 @@ def channel_gap(before, after, clean=()):
         triangle = np.linalg.qr(np.transpose(own), mode="r")
         total += np.linalg.norm(triangle * signs[key] @ triangle.conj().T) ** 2
     return np.sqrt(total)
+
+
+def odds(circuit, state, bits):
+    """Return the odds of each value of the first bits, where the qubits past those of a state start in 0."""
+    columns = np.pad(state, (0, 2**circuit.num_qubits - len(state)))[:, None]
+    found = np.zeros(2**bits)
+    for end, values in outcomes(circuit, columns):
+        found[sum(value << place for place, value in enumerate(values[:bits]))] += np.vdot(end, end).real
+    return found

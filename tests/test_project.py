@@ -23,7 +23,17 @@ LAYERS = [
     "optimizer",
     "verification",
 ]
-LAYERS += ["conversion", "frontend", "api", "visualization", "transpiler", "files", "benchmark", "cli"]
+LAYERS += [
+    "conversion",
+    "frontend",
+    "api",
+    "pauli_based",
+    "visualization",
+    "transpiler",
+    "files",
+    "benchmark",
+    "cli",
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

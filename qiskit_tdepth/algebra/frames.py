@@ -62,6 +62,22 @@ def unpack(paulis: Array, width: int) -> list[int]:
     return [pauli & mask | pauli >> half << width for pauli in spread]
 
 
+def letter_bits(paulis: Array, width: int) -> Array:
+    """Unpack Paulis into ``bool[m, 2n]``: X bits, then Z bits."""
+    bits = np.unpackbits(paulis.view(np.uint8), axis=1, bitorder="little").view(bool)
+    return bits.reshape(len(bits), 2, 32 * paulis.shape[1])[:, :, :width].reshape(len(bits), 2 * width)
+
+
+def packed_bits(bits: Array) -> Array:
+    """Undo :func:`letter_bits`."""
+    width = bits.shape[1] // 2
+    padded = np.zeros((len(bits), 2, 64 * words_for(width)), bool)
+    padded[:, :, :width] = bits.reshape(len(bits), 2, width)
+    return np.packbits(padded.reshape(len(bits), 128 * words_for(width)), axis=1, bitorder="little").view(
+        np.uint64
+    )
+
+
 def y_counts(paulis: Array) -> Array:
     """Count the Y letters of each packed Pauli."""
     words = paulis.shape[1] // 2

@@ -86,6 +86,7 @@ def _planned(
         rounds=figures.rounds,
         certificate=certificate,
         expected=figures.means,
+        is_built_from_gates=False,
     )
     return Ensemble(winner, outcome, layered, plan)
 

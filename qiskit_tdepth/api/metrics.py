@@ -20,15 +20,16 @@ from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import even_weights
 from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
-from ..conversion.lowering import lower
+from ..conversion.lowering import OPEN, Lowered, lower
 from ..conversion.pins import is_mcx, rotation_letters
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import written_as_given
 from ..frontend.single_gates import stand_in
-from ..gate_lists.gates import Reads, cx_count, is_pin, is_t, path_levels
+from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels
 from ..optimizer.options import Options, check_error
 from ..semantics.classical import classical_resources
 from ..semantics.control_flow import for_each_pass, repeats
+from .pauli_depth import is_pauli_based, layered_depth
 
 
 class Metrics(NamedTuple):
@@ -101,9 +102,21 @@ def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array
     return Metrics(int(path_levels(gates, weights, reads).max(initial=0)), count, cx_count(gates) + sum(cx))
 
 
+def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered) -> Metrics:
+    """Measure a circuit by its gate list."""
+    pins = [inside(pin) for pin in lowered.pins]
+    figures = gate_metrics(lowered.gates, pins, lowered.reads)
+    if figures.t_depth < 2 or lowered.angles or not is_pauli_based(circuit):
+        return figures
+    layers = layered_depth(lowered, circuit.num_qubits, [pin.t_depth for pin in pins])
+    return figures._replace(t_depth=min(figures.t_depth, layers))
+
+
 def approximated_metrics(budget: ErrorBudget) -> Metrics:
     """Measure a lowered circuit as if each rotation had its own word, with an equal share of the error."""
     lowered, pins = budget.lowered, []
+    if not lowered.angles and not budget.circuit.has_control_flow_op():
+        return lowered_metrics(budget.circuit, lowered)
     for pin in lowered.pins:
         if not pin.is_control_flow():
             pins.append(inside(pin))
@@ -119,8 +132,7 @@ def approximated_metrics(budget: ErrorBudget) -> Metrics:
 def _measure_within(circuit: QuantumCircuit, error: float | None, tolerance: float) -> Metrics:
     if error:
         return approximated_metrics(ErrorBudget(circuit, error, tolerance))
-    lowered = lower(circuit)
-    return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins], lowered.reads)
+    return lowered_metrics(circuit, lower(circuit))
 
 
 def check_circuit(circuit: object) -> None:
@@ -141,6 +153,18 @@ def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
     left = error_left(error, best.error)
     tolerance = affordable_tolerance(best.circuit, left) if left else EXACT_TOLERANCE
     return _measure_within(best.circuit, left, tolerance)
+
+
+def rotation_metrics(circuit: QuantumCircuit) -> Metrics:
+    """Measure a circuit with each arbitrary rotation in the place of a T gate, and with no others."""
+    lowered = lower(circuit, OPEN)
+    pins = []
+    for pin in lowered.pins:
+        blocks = pin.operation.blocks if pin.is_control_flow() else ()
+        pins.append(
+            over_blocks(pin.operation, list(map(rotation_metrics, blocks))) if blocks else Metrics(0, 0, 0)
+        )
+    return gate_metrics(lowered.gates, pins, lowered.reads, is_rz(lowered.gates).astype(np.int64))
 
 
 def measurement_rounds(gates: Array, pins: list[CircuitInstruction]) -> int:
@@ -175,7 +199,7 @@ def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
 
     An exact gate such as ``ccx`` or ``rz(π/4)`` counts as its Clifford+T form. A rotation by any other angle
     counts 0, and a fixed gate with no exact form at least 1. Control flow counts as its deepest branch, a
-    ``for`` loop once for each pass, and a ``while`` loop once.
+    ``for`` loop once for each pass, and a ``while`` loop once. A Pauli-based circuit counts as its layers.
 
     Args:
         circuit: Any circuit.

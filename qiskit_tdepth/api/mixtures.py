@@ -63,7 +63,7 @@ class Mixture:
 def mixture_of(circuit: QuantumCircuit, options: Options, destination: Destination, verify: bool) -> Mixture:
     """Make the mixture of a circuit for a destination, with options that allow mixing."""
     ensemble, report = run_ensemble(circuit, options, destination, verify)
-    return Mixture(ensemble, replace(report, certificate=None))
+    return Mixture(ensemble, report.changed(certificate=None))
 
 
 def mixture(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
@@ -39,10 +40,10 @@ def report_of(outcome: Outcome, options: Options, tally: Tally, verdict: Verdict
         error=None if options.error is None else outcome.error,
         uncounted=outcome.uncounted,
         measurement_rounds=outcome.rounds,
-        chain=None if outcome.expected else longest_chain(outcome.gates),
+        chain=None if outcome.expected else partial(longest_chain, outcome.gates),
         certificate=outcome.certificate,
         means=outcome.expected,
-    )
+    ).with_output(outcome.circuit)
     return report if verdict is None else report.with_verdict(verdict)
 
 
@@ -65,6 +66,7 @@ def _not_hurting(
         circuit=with_ancillas(circuit.copy(), options.ancillas),
         after=outcome.before,
         gates=outcome.given,
+        is_built_from_gates=False,
         certificate=Certificate() if options.records else None,
     )
 

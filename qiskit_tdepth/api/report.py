@@ -1,11 +1,36 @@
 """What an optimization did."""
 
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import cache, partial
 from typing import Any
+
+from qiskit.circuit import QuantumCircuit
 
 from ..support.tables import html_table, text_table
 from ..verification.record import Certificate, Verdict
-from .metrics import Expected, Metrics
+from .metrics import Expected, Metrics, rotation_metrics
+
+
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __init__(self, default: int | None) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, report: Any, owner: type | None = None) -> Any:
+        if report is None:
+            return self._default
+        value = vars(report).get(self._name, self._default)
+        if callable(value):
+            value = vars(report)[self._name] = value()
+        return value
+
+    def __set__(self, report: Any, value: int | Callable[[], int] | None) -> None:
+        vars(report)[self._name] = value
 
 
 @dataclass(frozen=True)
@@ -29,6 +54,8 @@ class Report:
         certificate: With ``verify``, the steps for :func:`~qiskit_tdepth.check_equivalence`.
         unchecked_because: If the verification is ``"unchecked"``, why.
         means: What ``expected`` returns, where that differs from ``after``.
+        rotations: The rotations by arbitrary angles that are left in the output, inside other gates too.
+        rotation_depth: The most of those on a path.
     """
 
     before: Metrics
@@ -40,19 +67,36 @@ class Report:
     error: float | None = None
     uncounted: int = 0
     measurement_rounds: int = 0
-    chain: int | None = None
+    chain: _OnDemand = _OnDemand(None)
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     unchecked_because: str | None = None
     means: Expected | None = None
+    rotations: _OnDemand = _OnDemand(0)
+    rotation_depth: _OnDemand = _OnDemand(0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Store figures, and no functions, which another release may not have."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
+    def changed(self, **changes: Any) -> "Report":
+        """Return a copy with some other fields. Unlike ``dataclasses.replace``, this works out no figure."""
+        return Report(**vars(self) | changes)
 
     @property
     def expected(self) -> Expected:
         """The mean T-depth and T-count, over the outcomes of fallback and the samples of a mixture."""
         return self.means or Expected(self.after.t_depth, self.after.t_count)
 
+    def with_output(self, circuit: QuantumCircuit) -> "Report":
+        """Return a copy that counts the arbitrary rotations of a circuit, when they are asked for."""
+        if not self.uncounted:
+            return self
+        figures = cache(partial(rotation_metrics, circuit))
+        return self.changed(rotations=lambda: figures().t_count, rotation_depth=lambda: figures().t_depth)
+
     def with_verdict(self, verdict: Verdict) -> "Report":
         """Return a copy with the result of a check."""
-        return replace(self, verification=str(verdict), unchecked_because=verdict.cause)
+        return self.changed(verification=str(verdict), unchecked_because=verdict.cause)
 
     @property
     def verdict(self) -> str | None:
@@ -77,6 +121,8 @@ class Report:
             notes.append(f"anticommuting chain: {self.chain}")
         if self.error is not None:
             notes.append(f"error: {self.error:.3g}")
+        if self.rotations:
+            notes.append(f"arbitrary rotations: {self.rotations} in depth {self.rotation_depth}")
         if self.uncounted:
             notes.append(f"gates not Clifford+T: {self.uncounted}")
         if self.measurement_rounds:

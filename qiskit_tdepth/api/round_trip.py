@@ -39,6 +39,7 @@ from .metrics import (
     gate_metrics,
     inexact_gates,
     inside,
+    lowered_metrics,
     measurement_rounds,
     over_blocks,
 )
@@ -62,6 +63,7 @@ class Outcome(NamedTuple):
         gates: The result as a gate list.
         certificate: The steps, if they were recorded.
         expected: Its mean figures, if they depend on outcomes or draws.
+        is_built_from_gates: Whether ``gates`` are the circuit's own, one for one.
     """
 
     circuit: QuantumCircuit
@@ -75,6 +77,7 @@ class Outcome(NamedTuple):
     gates: Array
     certificate: Certificate | None
     expected: Expected | None = None
+    is_built_from_gates: bool = False
 
 
 class _Pins(NamedTuple):
@@ -126,7 +129,8 @@ class RoundTrip:
             best = driver.without_witnesses(evenly(program, self.budget.own))
         after = gate_metrics(best.gates, pins.figures, lowered.reads)
         size = int(np.count_nonzero(~is_pin(best.gates))) + len(pins.instructions)
-        if self._may_stay(lowered) and (after, size) >= (before, len(self.given.data)):
+        stays = self._may_stay(lowered) and (after, size) >= (before, len(self.given.data))
+        if stays:
             circuit = with_ancillas(self.given.copy(), self.options.ancillas)
             best = best.afresh()
         else:
@@ -142,6 +146,7 @@ class RoundTrip:
             rounds=measurement_rounds(best.gates, pins.instructions),
             gates=best.gates,
             certificate=self._certificate(lowered, best, driver.clean) if self.options.records else None,
+            is_built_from_gates=not stays and self.destination.takes_any_gates,
         )
 
     def _certificate(self, lowered: Lowered, best: Program, clean: Cleanliness) -> Certificate:
@@ -171,7 +176,7 @@ class RoundTrip:
     def _figures_before(self, lowered: Lowered) -> Metrics:
         if self.budget and not self.options.defers_angles:
             return approximated_metrics(self.budget)
-        return gate_metrics(lowered.gates, [inside(pin) for pin in lowered.pins], lowered.reads)
+        return lowered_metrics(self.source, lowered)
 
     def _optimized_pins(self, lowered: Lowered) -> _Pins:
         """Optimize the bodies of control flow."""

@@ -12,6 +12,7 @@ from ..gate_lists.angles import ROUNDING, Angles
 from ..gate_lists.gates import gate_list, is_rz, on_wire, spliced
 from ..gate_lists.runs import run_matrix
 from ..rotations.program import Program
+from .one_qubit.respelling import with_cliffords_of
 from .one_qubit.words import Approximant, euler_angles, measured, rz_matrix
 from .sharing import even_share, shared_words
 from .units import (
@@ -50,14 +51,22 @@ def _direct(units: list[Unit], error: float, effort: int) -> bool:
     )
 
 
-def within_total(program: Program, total: float, effort: int) -> Program:
-    """Approximate so that the program's error stays within a total."""
+def within_total(program: Program, total: float, effort: int, keeps_frame: bool = False) -> Program:
+    """Approximate so that the program's error stays within a total.
+
+    With ``keeps_frame``, the words leave the product of the Clifford gates as it was, up to Paulis.
+    """
     even, units = even_share(program, total), units_of(program, join_runs=True)
     if not units:
         return program
-    return _expanded(
-        program, units, shared_words(program, units, total, _direct(units, even, effort), effort)
-    )
+    words = shared_words(program, units, total, _direct(units, even, effort), effort)
+    if keeps_frame:
+        respelled = cache(with_cliffords_of)
+        words = [
+            word._replace(codes=respelled(word.codes, b"".join(unit.shape.between)))
+            for unit, word in zip(units, words)
+        ]
+    return _expanded(program, units, words)
 
 
 def within_allowances(program: Program, effort: int) -> Program:

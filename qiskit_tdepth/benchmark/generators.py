@@ -1,6 +1,7 @@
 """The built-in suite: circuits from our own generators and Qiskit's library."""
 
-from itertools import count, product
+from collections.abc import Sequence
+from itertools import combinations, count, product
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, library
@@ -164,6 +165,30 @@ def evolution(energy: SparsePauliOp, time: float, steps: int) -> QuantumCircuit:
     circuit = QuantumCircuit(energy.num_qubits)
     circuit.append(library.PauliEvolutionGate(energy, time, synthesis=LieTrotter(reps=steps)), circuit.qubits)
     return circuit
+
+
+def uccsd(orbitals: int, electrons: int) -> QuantumCircuit:
+    """Build the single and double excitations of some spin orbitals in Jordan–Wigner form, at random angles."""
+    rng, terms = np.random.default_rng(orbitals), []
+    for rank in (1, 2):
+        for holes, particles in product(
+            combinations(range(electrons), rank), combinations(range(electrons, orbitals), rank)
+        ):
+            if sum(hole % 2 for hole in holes) == sum(particle % 2 for particle in particles):
+                excitation = _ladders(orbitals, particles, holes)
+                terms.append(rng.normal(0, 0.1) * (1j * (excitation - excitation.adjoint())).simplify())
+    circuit = evolution(SparsePauliOp.sum(terms), 1.0, 1)
+    circuit.name = f"uccsd_{orbitals}"
+    return circuit
+
+
+def _ladders(orbitals: int, raised: Sequence[int], lowered: Sequence[int]) -> SparsePauliOp:
+    operator = SparsePauliOp("I" * orbitals)
+    for orbital in (*raised, *lowered):
+        factors = ("X", 0.5), ("Y", -0.5j if orbital in raised else 0.5j)
+        terms = [("Z" * orbital + letter, range(orbital + 1), factor) for letter, factor in factors]
+        operator @= SparsePauliOp.from_sparse_list(terms, orbitals)
+    return operator
 
 
 def qaoa(qubits: int, rounds: int) -> QuantumCircuit:

@@ -12,7 +12,6 @@ from qiskit.transpiler import PassManager
 
 from ..api.batch import completed_jobs
 from ..api.metrics import inexact_count, measure
-from ..api.optimization import optimize
 from ..api.report import Report
 from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
@@ -26,7 +25,7 @@ from ..verification.equivalence import check_equivalence
 from .generators import builtin_suite, toffoli_chain
 from .results import Results, Row
 from .timing import timed
-from .tools import Tool, approximated, available_tools, known_tools, report_on
+from .tools import Tool, available_tools, is_ours, known_tools, within
 
 _WARM_UP_SECONDS = 300
 
@@ -68,16 +67,12 @@ def _jobs(
     jobs = []
     for label, tool in tools.items():
         if error:
-            tool = partial(tool, error=error) if _is_ours(tool) else partial(approximated, tool, error)  # type: ignore[call-arg]
+            tool = within(tool, error)
         jobs.append(_Job(Row(name, given.num_qubits, label), tool, given, error))
     try:
         return Row(name, given.num_qubits, "input", *measure(given, error)), jobs
     except TDepthError as refusal:
         return Row(name, given.num_qubits, "input", error=f"failed: {refusal}"), []
-
-
-def _is_ours(tool: Tool) -> bool:
-    return isinstance(tool, partial) and tool.func in (optimize, report_on)
 
 
 def _is_certified(tool: Any, circuit: QuantumCircuit, result: QuantumCircuit, error: float) -> bool:
@@ -129,7 +124,7 @@ def _run(timeout: float | None, job: _Job) -> Row:
         return row._replace(error="failed: the result is not Clifford+T", seconds=seconds)
     certified = False
     with suppress(ChildError, TimeoutError):
-        certified = _is_ours(tool) and child.call(
+        certified = is_ours(tool) and child.call(
             _is_certified, tool, circuit, result, allowed, timeout=timeout and _WARM_UP_SECONDS + 4 * timeout
         )
     equivalence = (

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from qiskit import qasm2, transpile
@@ -71,6 +73,29 @@ def _pytket(circuit: QuantumCircuit) -> QuantumCircuit:
     return _parsed(qasm.circuit_to_qasm_str(converted))
 
 
+def _nwqec(circuit: QuantumCircuit, error: float = 0) -> QuantumCircuit:
+    import nwqec
+
+    with TemporaryDirectory() as folder:  # it reads only files
+        path = Path(folder, "circuit.qasm")
+        path.write_text(_flat_qasm(circuit))
+        loaded = nwqec.load_qasm(str(path))
+    precision = {"rz_err": "total", "epsilon": error} if error else {}
+    return _parsed(nwqec.to_clifford_t(loaded, **precision).to_qasm())
+
+
+def within(tool: Tool, error: float) -> Tool:
+    """Give a tool a total error: as its own option if it has one, and else for Qiskit's gridsynth."""
+    if tool is _nwqec or is_ours(tool):
+        return partial(tool, error=error)  # type: ignore[call-arg]
+    return partial(approximated, tool, error)
+
+
+def is_ours(tool: Tool) -> bool:
+    """Tell whether a tool is this optimizer."""
+    return isinstance(tool, partial) and tool.func in (optimize, report_on)
+
+
 def report_on(
     circuit: QuantumCircuit, effort: int, fallback: bool, mixed: bool, error: float = 0, verify: bool = False
 ) -> Report:
@@ -94,10 +119,11 @@ def known_tools(effort: int = 2) -> dict[str, Tool]:
         "pyzx": _pyzx,
         "tzap": _tzap,
         "pytket": _pytket,
+        "nwqec": _nwqec,
     }
 
 
 def available_tools() -> list[str]:
-    """Name the tools that are installed. The ``compare`` extra brings PyZX, tzap and pytket."""
+    """Name the tools that are installed. The ``compare`` extra brings PyZX, tzap, pytket and NWQEC."""
     names = (name for name in known_tools() if name not in _MEANS)
     return [name for name in names if name.startswith(("tdepth", "qiskit")) or find_spec(name)]

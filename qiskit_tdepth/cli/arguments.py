@@ -49,33 +49,33 @@ def parser() -> argparse.ArgumentParser:
         help="approximate arbitrary angles within this total error in operator norm; 0 layers them exactly",
     )
 
-    formulas = argparse.ArgumentParser(add_help=False, parents=[angles])
-    formulas.add_argument(
+    features = argparse.ArgumentParser(add_help=False, parents=[angles])
+    features.add_argument(
         "--reorder-terms",
         action="store_true",
         help="reorder the terms of each PauliEvolutionGate in a QPY file, which changes its Trotter error",
     )
+    features.add_argument(
+        "--clean-inputs", action="store_true", help="take the wires that the file declares constant to be so"
+    )
+    features.add_argument(
+        "--feed-forward",
+        action="store_true",
+        help="undo ANDs on clean wires by measurement and a conditional CZ",
+    )
+    features.add_argument(
+        "--fallback",
+        action="store_true",
+        help="with --error, let rotations use clean qubits and measurements, for a third of the T gates",
+    )
 
-    circuits = argparse.ArgumentParser(add_help=False, parents=[formulas])
+    circuits = argparse.ArgumentParser(add_help=False, parents=[features])
     circuits.add_argument(
         "--max-cx-ratio",
         type=_ratio,
         default=8.0,
         metavar="R",
         help="the growth in CX allowed, or none (default 8)",
-    )
-    circuits.add_argument(
-        "--clean-inputs", action="store_true", help="take the wires that the file declares constant to be so"
-    )
-    circuits.add_argument(
-        "--feed-forward",
-        action="store_true",
-        help="undo ANDs on clean wires by measurement and a conditional CZ",
-    )
-    circuits.add_argument(
-        "--fallback",
-        action="store_true",
-        help="with --error, let rotations use clean qubits and measurements, for a third of the T gates",
     )
 
     top = argparse.ArgumentParser(
@@ -167,7 +167,7 @@ def parser() -> argparse.ArgumentParser:
     tradeoff.add_argument("--plot", metavar="FILE", help="draw the results to a PNG, SVG or PDF file")
 
     layers = commands.add_parser(
-        "layers", parents=[formulas, effort], help="write layers of Pauli rotations", epilog=_LIMITS
+        "layers", parents=[features, effort], help="write layers of Pauli rotations", epilog=_LIMITS
     )
     layers.add_argument("input", metavar="FILE", help="a circuit file, or - for stdin")
     layers.add_argument(

@@ -5,19 +5,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_ag, synth_clifford_bm, synth_clifford_greedy
 
-from ..algebra.frames import Frame, embed
+from ..algebra.frames import Frame, embed, letter_bits
 from ..algebra.gate_codes import CODE, CX, NAMES
 from ..algebra.jit import Array
 from ..emission.t_stages import signs_of
 from ..gate_lists.cleanup import clean_up
 from ..gate_lists.gates import cx_count, gate_list, inverted
 from ..rotations.extraction import extract_with_frame
-
-
-def letter_bits(paulis: Array, width: int) -> Array:
-    """Unpack Paulis into ``bool[m, 2n]``: X bits, then Z bits."""
-    bits = np.unpackbits(paulis.view(np.uint8), axis=1, bitorder="little").view(bool)
-    return bits.reshape(len(bits), 2, 32 * paulis.shape[1])[:, :, :width].reshape(len(bits), 2 * width)
 
 
 def _clifford(rows: Array, signs: Array) -> Clifford:

@@ -75,6 +75,7 @@ class ErrorBudget:
     """A circuit, lowered for a total error, and the shares of that error.
 
     Attributes:
+        circuit: The circuit.
         tolerance: How far a gate may move to count as exact. A loop divides it among its passes.
         lowered: The circuit, with its angles opened.
         own: What its own gates may spend.
@@ -87,6 +88,7 @@ class ErrorBudget:
     def __init__(
         self, circuit: QuantumCircuit, error: float, tolerance: float, keeps: Keeps | None = None
     ) -> None:
+        self.circuit = circuit
         self.tolerance = tolerance
         self.lowered = lower(circuit, Mode(True, tolerance), keeps)
         rotations, rounding = _demand(self.lowered, tolerance)

@@ -81,7 +81,7 @@ class Driver:
         if self.options.defers_angles:
             return program
         if self.options.error:
-            program = within_total(program, self.options.error, self.options.effort)
+            program = within_total(program, self.options.error, self.options.effort, self.options.keeps_frame)
         else:
             program = within_allowances(program, self.options.effort)
         return without_s(program, self.width) if self.site.real else program

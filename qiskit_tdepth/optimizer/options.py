@@ -46,6 +46,7 @@ class Options:
         error_to_come: With ``error=0``, the total error within which a later stage will approximate.
         tolerance: How far a gate may move to count as exact; by default what the error affords.
         rounds_last: Whether small angles are rounded after layering, so that clean wires can be confirmed.
+        keeps_frame: Whether words are spelled so that the Paulis of later rotations stay light.
         layers: Whether to do more than merge in place.
         parities: Whether to make parity moves.
         windows: Whether to call the exact engine.
@@ -70,6 +71,7 @@ class Options:
     error_to_come: float | None = None
     tolerance: float | None = None
     rounds_last: bool = False
+    keeps_frame: bool = False
     layers: bool = True
     parities: bool = True
     windows: bool = True

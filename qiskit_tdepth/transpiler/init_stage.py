@@ -149,8 +149,8 @@ class Initialization(TransformationPass):
         dag = circuit_to_dag(outcome.circuit, copy_operations=False)
         spent = (report.error or 0) + opened.error
         properties[OURS_KEY] = True
-        properties[REPORT_KEY] = replace(
-            report, error=None if self.options.error is None else spent, certificate=None
+        properties[REPORT_KEY] = report.changed(
+            error=None if self.options.error is None else spent, certificate=None
         )
         properties[SPENT_KEY] = spent
         properties[LAYERED_KEY] = options.layers and not report.uncounted

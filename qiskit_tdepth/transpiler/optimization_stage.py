@@ -109,7 +109,7 @@ class TargetOptimization(TransformationPass):
         verification, cause = self.property_set[VERDICT_KEY] or (None, None)
         if verification in (None, "equal") or report.verification == "unchecked":
             return report
-        return replace(report, verification=verification, unchecked_because=cause)
+        return report.changed(verification=verification, unchecked_because=cause)
 
     def _best(self, dag: DAGCircuit) -> _Result:
         circuit, options = dag_to_circuit(dag, copy_operations=False), self._options()
@@ -138,10 +138,14 @@ class TargetOptimization(TransformationPass):
         if not ours + results or (usable and all(cost < result.cost for result in ours + results)):
             figures = measure(rival)
             results.append(
-                _Result(cost, theirs, Report(figures, figures, 0, 0, 0, uncounted=inexact_count(rival)))
+                _Result(
+                    cost,
+                    theirs,
+                    Report(figures, figures, 0, 0, 0, uncounted=inexact_count(rival)).with_output(rival),
+                )
             )
         before = measure(circuit) if results else None
-        return [result._replace(report=replace(result.report, before=before)) for result in results if before]
+        return [result._replace(report=result.report.changed(before=before)) for result in results if before]
 
     def _options(self) -> Options:
         """Open arbitrary angles wherever there is a basis, and approximate them if it has none."""
@@ -186,7 +190,7 @@ class TargetOptimization(TransformationPass):
             return [_Result(outcome.cost, dag, report, wins)]
         circuits = [dag_to_circuit(each, copy_operations=False) for each in finished]
         return [
-            _Result(self._weigh(own), each, replace(report, after=measure(own)))
+            _Result(self._weigh(own), each, report.changed(after=measure(own)).with_output(own))
             for each, own in zip(finished, circuits)
         ]
 

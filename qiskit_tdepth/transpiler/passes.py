@@ -22,7 +22,7 @@ from .allowed import Allowed, edges_of
 REPORT_KEY = "tdepth_report"
 
 
-def _add_to_layouts(properties: PropertySet, qubits: list[Qubit], first: int) -> None:
+def add_to_layouts(properties: PropertySet, qubits: list[Qubit], first: int) -> None:
     """Tell the layouts of earlier passes about new qubits, which stay where they are."""
     added = {qubit: first + offset for offset, qubit in enumerate(qubits)}
     for key in ("layout", "final_layout", "virtual_permutation_layout"):
@@ -102,7 +102,7 @@ class TDepthOptimization(TransformationPass):
         circuit, report = run(given, options, Destination(Site(self.edges)), self.verify)
         self.property_set[REPORT_KEY] = report
         self.property_set.pop("node_start_time", None)  # those are the times of the old gates
-        _add_to_layouts(self.property_set, circuit.qubits[given.num_qubits :], given.num_qubits)
+        add_to_layouts(self.property_set, circuit.qubits[given.num_qubits :], given.num_qubits)
         return circuit_to_dag(circuit, copy_operations=False)
 
 

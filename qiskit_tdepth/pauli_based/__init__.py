@@ -1,0 +1,1 @@
+"""A circuit as rotations and measurements of Pauli products, for lattice surgery."""

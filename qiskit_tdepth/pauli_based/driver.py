@@ -1,0 +1,197 @@
+"""Optimize a circuit, and move its Cliffords to the end."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from qiskit.circuit import CircuitInstruction, IfElseOp, Measure, QuantumCircuit, Qubit
+from qiskit.quantum_info import Pauli
+
+from ..algebra.frames import packed_bits
+from ..algebra.jit import Array
+from ..api.destination import Destination
+from ..api.metrics import check_circuit, inexact_count
+from ..api.optimization import run_ensemble
+from ..api.progress import Progress, controlled
+from ..api.report import Report
+from ..api.round_trip import Outcome
+from ..conversion.building import build, emptied
+from ..conversion.certifying import certificate_of
+from ..conversion.cliffords import clifford_of
+from ..conversion.lowering import OPEN, Lowered, lower
+from ..emission.clifford_rotations import clifford_rotations
+from ..errors import TargetError, check_integer
+from ..gate_lists.angles import EIGHTH
+from ..gate_lists.gates import is_pin, is_rz
+from ..optimizer.options import Options
+from ..rotations.extraction import extract
+from ..rotations.program import Layered
+from ..semantics.qubits import clean_indices
+from ..verification.equivalence import verified
+from ..verification.record import Verdict, unchecked
+from .building import with_steps
+from .json_format import Contents
+from .layers import PauliLayers
+from .listing import Form, Lister, clifford_layers, signed_paulis
+from .preparing import flattened, with_plain_measurements, with_resets_measured, without_final_measurements
+from .scheduling import pulled_back, scheduled, trailing_gates
+from .steps import Measurement
+
+
+def _observables(measurements: list[CircuitInstruction], circuit: QuantumCircuit) -> tuple[Array, Array]:
+    """Return the packed Pauli of each measurement, and its sign."""
+    width = circuit.num_qubits
+    bits, signs = np.zeros((len(measurements), 2, width), bool), []
+    for row, step in zip(bits, measurements):
+        pauli = Pauli("Z") if isinstance(step.operation, Measure) else step.operation.pauli()
+        row[:, [circuit.find_bit(qubit).index for qubit in step.qubits]] = pauli.x, pauli.z
+        signs.append(-1 if pauli.phase else 1)
+    return packed_bits(bits.reshape(len(bits), 2 * width)), np.array(signs, np.int64)
+
+
+def _lowered(circuit: QuantumCircuit, outcome: Outcome | None) -> Lowered:
+    """Lower a circuit, or take the gate list from which it was just built, which is many times as fast."""
+    if outcome and outcome.is_built_from_gates and not (is_pin(outcome.gates) | is_rz(outcome.gates)).any():
+        return Lowered(outcome.gates, pins=[], angles=[], phase=0.0, error=0.0, plain=True, reads=())
+    return lower(circuit, OPEN)
+
+
+def _form(
+    circuit: QuantumCircuit,
+    options: Options,
+    most: int | None,
+    measured: Array | None = None,
+    outcome: Outcome | None = None,
+) -> Form:
+    """Lower and schedule an optimized circuit or body."""
+    lowered = _lowered(circuit, outcome)
+    for pin in lowered.pins:
+        if not isinstance(pin.operation, Measure | IfElseOp):
+            raise TargetError(f"{pin.name} cannot be opened, so it has no form in Pauli rotations")
+    if lowered.angles and options.error is None:
+        raise TargetError(
+            "the circuit has arbitrary angles; error=0 keeps them as rotations, and an error above 0 "
+            "approximates them"
+        )
+    given = extract(lowered.gates, circuit.num_qubits)._replace(steps=() if options.records else None)
+    measured = given.body.paulis[:0] if measured is None else measured
+    return Form(circuit, lowered, scheduled(given, measured, most, options))
+
+
+def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Report]:
+    circuit = with_plain_measurements(circuit)
+    # Without an error, gates are still opened, since that may show them to be exact.
+    if options.error is None and (inexact_count(circuit) or "initialize" in circuit.count_ops()):
+        options = replace(options, error=0)
+    found, report = run_ensemble(circuit, replace(options, keeps_frame=True), Destination(), options.records)
+    return found.outcome, report
+
+
+def _verdict(report: Report, form: Form, result: QuantumCircuit) -> Verdict:
+    """Check the way from the optimized circuit to the steps and their Clifford."""
+    if report.unchecked_because:
+        return unchecked(report.unchecked_because)
+    certificate = None
+    if not form.lowered.pins:
+        program, width = form.lowered.program(), form.circuit.num_qubits
+        move = Layered(form.found.circuit.steps or (), program.angles, width, np.zeros(0, int))
+        certificate = certificate_of(
+            form.circuit, form.lowered, OPEN, program._replace(moves=(move,)), {}, ()
+        )
+    verdict = verified(form.circuit, result, certificate, 0, ())
+    return Verdict(report.verification) if verdict == "equal" else verdict
+
+
+def layers_of(
+    circuit: QuantumCircuit,
+    options: Options,
+    most: int | None,
+    ends_in_rotations: bool = False,
+    keeps_state: bool = False,
+) -> PauliLayers:
+    """Do the work of :func:`pauli_layers`.
+
+    Args:
+        circuit: The circuit.
+        options: The optimizer's options. With ``records``, the result is checked.
+        most: The most rotations in a layer, or None.
+        ends_in_rotations: Whether its circuit has the Clifford as rotations, instead of gates.
+        keeps_state: Whether it has the Clifford even after final measurements.
+    """
+    body, final = without_final_measurements(flattened(circuit))
+    outcome, report = _optimized(body, options)
+    optimized = with_resets_measured(flattened(outcome.circuit))
+    width, number_of = optimized.num_qubits, {bit: number for number, bit in enumerate(optimized.clbits)}
+    observables, signs = _observables(final, optimized)
+    form = _form(optimized, options, most, observables, outcome)
+    steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)
+    observables, flips = pulled_back(form.found.circuit, observables)
+    paulis = signed_paulis(observables, signs * flips, width)
+    measurements = [Measurement(pauli, number_of[step.clbits[0]]) for pauli, step in zip(paulis, final)]
+
+    gates, eighths = trailing_gates(form.found.circuit)
+    result = emptied(optimized)
+    result.global_phase += form.lowered.phase + eighths * EIGHTH / 2
+    result = with_steps(result, steps)
+    verdict = _verdict(report, form, result.compose(build(gates, width))) if options.records else None
+    if measurements:
+        result = with_steps(result, measurements)
+    has_clifford = keeps_state or not measurements
+    if has_clifford and ends_in_rotations:
+        rotations, eighths = clifford_rotations(gates, width)
+        result = with_steps(result, clifford_layers(rotations, width))
+        result.global_phase += eighths * EIGHTH / 2
+    elif has_clifford:
+        result.compose(build(gates, width), inplace=True)
+    error = None if options.error is None else report.error
+    return PauliLayers.of(Contents(result, steps, clifford_of(gates, width), measurements, error), verdict)
+
+
+def pauli_layers(
+    circuit: QuantumCircuit,
+    *,
+    max_t_per_layer: int | None = None,
+    effort: int = 2,
+    ancillas: int = 0,
+    max_block_width: int | None = None,
+    verify: bool = False,
+    error: float | None = None,
+    clean_qubits: Iterable[int | Qubit] = (),
+    feed_forward: bool = False,
+    fallback: bool = False,
+    reorder_terms: bool = False,
+    time_limit: float | None = None,
+    progress: Progress = False,
+) -> PauliLayers:
+    """Optimize a circuit with no limit on CX gates, and return its layers of Pauli rotations.
+
+    Measurements come out as those of Pauli products, and conditional gates as conditional rotations, in their
+    place among the layers. The other options are those of :func:`~qiskit_tdepth.optimize`.
+
+    Args:
+        circuit: Gates, measurements, resets, branches and ``for`` loops. Barriers and delays are ignored.
+        max_t_per_layer: The most rotations in a layer, such as the magic states made in a cycle.
+        error: 0 to keep arbitrary and symbolic angles as rotations, or the error within which to approximate.
+
+    Raises:
+        TargetError: It has arbitrary angles and there is no ``error``; or an opaque gate, a variable, or a
+            loop whose passes are not known.
+    """
+    check_circuit(circuit)
+    if max_t_per_layer is not None:
+        check_integer("max_t_per_layer", max_t_per_layer, 1)
+    options = Options(
+        effort=effort,
+        ancillas=ancillas,
+        max_cx_ratio=None,
+        max_block_width=max_block_width,
+        error=0 if reorder_terms and error is None else error,
+        clean_qubits=clean_indices(circuit, clean_qubits),
+        feed_forward=feed_forward,
+        fallback=fallback,
+        reorder_terms=reorder_terms,
+        records=verify,
+    )
+    with controlled(time_limit, progress) as control:
+        return layers_of(circuit, replace(options, control=control), max_t_per_layer)

@@ -1,0 +1,169 @@
+"""Pauli layers as JSON. ``docs/pauli-layers.md`` describes both versions."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import ClassicalRegister, Clbit, Parameter, ParameterExpression, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Pauli
+
+from ..errors import CircuitFileError
+from ..gate_lists.angles import EIGHTH
+from .angle_text import angle_text, parsed_angle
+from .building import with_steps
+from .steps import Branch, Layer, Measurement, Step, is_t_layer
+
+_MOST_BITS = 1 << 20
+_MALFORMED = (QiskitError, ValueError, TypeError, AttributeError, ArithmeticError, IndexError, RecursionError)
+
+
+class Contents(NamedTuple):
+    """What a file holds. The circuit has the steps, and after them the measurements or else the Clifford."""
+
+    circuit: QuantumCircuit
+    steps: Sequence[Step]
+    clifford: Clifford
+    measurements: Sequence[Measurement]
+    error: float | None
+
+
+class _Writer:
+    def __init__(self, parameters: Sequence[Parameter]) -> None:
+        self._parameters = parameters
+        self._labels: dict[int, str] = {}
+
+    def label(self, pauli: Pauli) -> str:
+        if id(pauli) not in self._labels:
+            self._labels[id(pauli)] = pauli.to_label()
+        return self._labels[id(pauli)]
+
+    def _angle(self, angle: Any) -> float | str:
+        return angle_text(angle, self._parameters) if isinstance(angle, ParameterExpression) else float(angle)
+
+    def step(self, step: Step) -> dict[str, Any]:
+        if isinstance(step, Measurement):
+            return {"pauli": self.label(step.pauli), "bit": step.bit}
+        if isinstance(step, Branch):
+            taken, otherwise = (list(map(self.step, own)) for own in (step.steps, step.otherwise))
+            return {"if": step.condition, "then": taken, "else": otherwise}
+        layer: dict[str, Any] = {"layer": list(map(self.label, step.paulis))}
+        return layer if is_t_layer(step) else layer | {"angles": list(map(self._angle, step.angles))}
+
+
+def to_json(contents: Contents) -> str:
+    """Write version 1 if it can hold the contents, and else version 2."""
+    circuit, parameters = contents.circuit, list(contents.circuit.parameters)
+    writer = _Writer(parameters)
+    steps = list(map(writer.step, contents.steps))
+    data: dict[str, Any] = {"version": 1, "qubits": circuit.num_qubits}
+    if all(map(is_t_layer, contents.steps)):
+        data["layers"] = [step["layer"] for step in steps]
+    else:
+        registers = {own.name: [circuit.find_bit(bit).index for bit in own] for own in circuit.cregs}
+        data |= {"version": 2, "bits": circuit.num_clbits, "registers": registers}
+        data |= {"parameters": [parameter.name for parameter in parameters], "steps": steps}
+    data["clifford"] = contents.clifford.to_dict()
+    data["measurements"] = list(map(writer.step, contents.measurements))
+    data["error"] = contents.error
+    return json.dumps(data, indent=1) + "\n"
+
+
+class _Reader:
+    def __init__(self, width: int, parameters: Sequence[Parameter]) -> None:
+        self._width = width
+        self._parameters = parameters
+        self._paulis: dict[str, Pauli] = {}
+
+    def _pauli(self, label: str) -> Pauli:
+        if label not in self._paulis:
+            letters = label.removeprefix("-")
+            if len(letters) != self._width or letters.strip("IXYZ") or not letters.strip("I"):
+                raise ValueError(f"{label[:80]!r} is no Pauli product on {self._width} qubits")
+            self._paulis[label] = Pauli(label)
+        return self._paulis[label]
+
+    def _angle(self, angle: float | str) -> Any:
+        value = parsed_angle(angle, self._parameters) if isinstance(angle, str) else float(angle)
+        if not isinstance(value, ParameterExpression) and not math.isfinite(value):
+            raise ValueError(f"{angle!r} is no angle")
+        return value
+
+    def measurement(self, data: dict[str, Any]) -> Measurement:
+        return Measurement(self._pauli(data["pauli"]), data["bit"])
+
+    def step(self, data: dict[str, Any]) -> Step:
+        if "pauli" in data:
+            return self.measurement(data)
+        if "if" in data:
+            return Branch(data["if"], list(map(self.step, data["then"])), list(map(self.step, data["else"])))
+        paulis = list(map(self._pauli, data["layer"]))
+        angles = list(map(self._angle, data["angles"])) if "angles" in data else [EIGHTH] * len(paulis)
+        if len(angles) != len(paulis):
+            raise ValueError("a layer does not have one angle for each Pauli")
+        return Layer(paulis, angles)
+
+
+def _as_version_2(data: dict[str, Any]) -> dict[str, Any]:
+    if data["version"] not in (1, 2):
+        raise ValueError(f"version {data['version']!r} is not known; this release reads 1 and 2")
+    if data["version"] == 2:
+        return data
+    bits = 1 + max((measurement["bit"] for measurement in data["measurements"]), default=-1)
+    steps = [{"layer": layer} for layer in data["layers"]]
+    return data | {
+        "bits": bits,
+        "registers": {"c": range(bits)} if bits else {},
+        "parameters": [],
+        "steps": steps,
+    }
+
+
+def _with_bits(circuit: QuantumCircuit, count: int, registers: dict[str, Sequence[int]]) -> QuantumCircuit:
+    """Add bits and registers. A register owns its bits, unless an earlier one has any of them."""
+    owned: dict[int, Clbit] = {}
+    for name, numbers in registers.items():
+        if owned.keys().isdisjoint(numbers):
+            owned |= zip(numbers, ClassicalRegister(len(numbers), name))
+    circuit.add_bits([owned[number] if number in owned else Clbit() for number in range(count)])
+    for name, numbers in registers.items():
+        bits = [circuit.clbits[number] for number in numbers]
+        owner = ClassicalRegister(len(bits), name)
+        circuit.add_register(owner if list(owner) == bits else ClassicalRegister(name=name, bits=bits))
+    return circuit
+
+
+def _contents(data: dict[str, Any]) -> Contents:
+    width, tableau = data["qubits"], data["clifford"]
+    if len(tableau["stabilizer"]) != width:
+        raise ValueError(f"the Clifford is not on {width} qubits")
+    if not 0 <= data["bits"] <= _MOST_BITS:
+        raise ValueError(f"it has {data['bits']:,} bits, and the limit is {_MOST_BITS:,}")
+    clifford = Clifford.from_dict(tableau) if width else Clifford(QuantumCircuit())
+    blank = _with_bits(QuantumCircuit(width), data["bits"], data["registers"])
+    reader = _Reader(width, list(map(Parameter, data["parameters"])))
+    steps = list(map(reader.step, data["steps"]))
+    measurements = list(map(reader.measurement, data["measurements"]))
+    circuit = with_steps(blank, [*steps, *measurements])
+    if width and not measurements:
+        circuit.compose(clifford.to_circuit(), inplace=True)
+    return Contents(
+        circuit, steps, clifford, measurements, None if data["error"] is None else float(data["error"])
+    )
+
+
+def from_json(text: str | bytes) -> Contents:
+    """Read either version.
+
+    Raises:
+        CircuitFileError: The text is neither.
+    """
+    try:
+        return _contents(
+            _as_version_2(json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text))
+        )
+    except KeyError as missing:
+        raise CircuitFileError(f"these are no Pauli layers: {missing} is missing or not known") from None
+    except _MALFORMED as failure:
+        raise CircuitFileError(f"these are no Pauli layers: {failure}") from None

@@ -1,0 +1,61 @@
+"""Push a circuit's Cliffords to the end, and put what is left in layers."""
+
+from .. import tuning
+from ..algebra.frames import embed
+from ..algebra.gate_codes import CODE, RZ
+from ..algebra.jit import Array
+from ..emission.t_stages import layer_gates, signs_of, trailing_frame, with_exact_phase
+from ..optimizer.options import Options, search_work
+from ..optimizer.search import Search, affordable_passes
+from ..optimizer.windows import Tally
+from ..rotations.dear_layers import dear_schedule, held
+from ..rotations.local_search import Scheduled, arrange
+from ..rotations.scheduling import Schedule, first_fit
+from ..rotations.sequence import RotationCircuit
+from ..rotations.weights import lightened
+
+
+def _searched(given: RotationCircuit, slack: int, options: Options) -> Scheduled:
+    """Schedule. Under a limit, search again: a layer is then saved mostly by saving rotations."""
+    if (given.body.marks[:, CODE] == RZ).any():
+        given = given._replace(body=held(dear_schedule(given.body, given.width, slack, tuning.FEWEST_PASSES)))
+    passes = affordable_passes(given.body.size, given.width, int(tuning.DEAR_WORK), 1)
+    found = arrange(given, slack, max(passes, tuning.FEWEST_PASSES) if slack else passes)
+    if slack and found.plan.depth:
+        for effort in range(1, options.effort + 1):
+            work = search_work(effort, given.body.size, given.width, given.body.size)
+            found = Search(given.width, slack, effort, options, Tally()).steps(found, work, 0)[-1]
+    return found
+
+
+def pulled_back(circuit: RotationCircuit, paulis: Array) -> tuple[Array, Array]:
+    """Move packed Paulis from after the trailing Clifford to before it. Return their signs too."""
+    frame = trailing_frame(circuit)
+    return embed(frame.rows[:-1], paulis, signs_of(frame))
+
+
+def scheduled(given: RotationCircuit, measured: Array, most: int | None, options: Options) -> Scheduled:
+    """Find few layers, and for those light Paulis.
+
+    Args:
+        given: The rotations.
+        measured: The Paulis that are measured at the very end.
+        most: The most rotations in a layer, or None.
+        options: The effort and the time limit.
+    """
+    slack = 0 if most is None or most >= given.width else -most
+    circuit, plan = _searched(given, slack, options)
+    circuit = circuit._replace(body=plan.rotations)
+    lighter = lightened(circuit, pulled_back(circuit, measured)[0])
+    if lighter is not circuit:  # its rotations may have merged
+        plan = Schedule.sorted(lighter.body, first_fit(lighter.body, given.width, slack))
+    return Scheduled(lighter._replace(body=plan.rotations), plan)
+
+
+def trailing_gates(circuit: RotationCircuit) -> tuple[Array, int]:
+    """Write the trailing Clifford as gates. Return the global phase too, in units of π/8."""
+    nothing = circuit.body.take(slice(0))
+    rest = circuit._replace(body=nothing)
+    gates = layer_gates(rest, Schedule(nothing, nothing.angles)) if circuit.width else circuit.gates
+    assert gates is not None
+    return with_exact_phase(rest, gates)

@@ -1,0 +1,51 @@
+"""Make the Paulis of a schedule lighter, which changes neither its layers nor their sizes.
+
+A T rotation is its inverse times a Clifford. Pushing that Clifford to the end multiplies each later Pauli
+that anticommutes by the rotation's own, which may leave fewer letters.
+"""
+
+import numpy as np
+
+from .. import tuning
+from ..algebra.frames import anticommutes
+from ..algebra.jit import Array, kernel, popcount
+from .merging import merge
+from .sequence import RotationCircuit
+
+
+@kernel
+def _choose_flips(paulis: Array, candidates: Array, flipped: Array) -> None:
+    """Flip each candidate row in turn if that saves letters, and change the later rows with it."""
+    words = paulis.shape[1] // 2
+    for place in range(len(candidates)):
+        i, change = candidates[place], 0
+        for j in range(i + 1, len(paulis)):
+            if anticommutes(paulis, i, paulis, j):
+                for w in range(words):
+                    x, z = paulis[j, w], paulis[j, words + w]
+                    change += popcount((x ^ paulis[i, w]) | (z ^ paulis[i, words + w])) - popcount(x | z)
+        if change < 0:
+            flipped[i] = not flipped[i]
+            for j in range(i + 1, len(paulis)):
+                if anticommutes(paulis, i, paulis, j):
+                    for w in range(2 * words):
+                        paulis[j, w] ^= paulis[i, w]
+
+
+def lightened(circuit: RotationCircuit, measured: Array) -> RotationCircuit:
+    """Flip the signs that lower the total weight of a body, and of some Paulis that are measured after it."""
+    body = circuit.body
+    paulis = np.concatenate([body.paulis, measured])
+    if len(paulis) * paulis.size > tuning.LIGHTENING_WORK:  # each row is weighed against all later ones
+        return circuit
+    candidates = np.flatnonzero(~body.is_pin)
+    flipped = np.zeros(body.size, bool)
+    for _ in range(tuning.LIGHTENING_PASSES):
+        _choose_flips(paulis, candidates, flipped)
+    if not flipped.any():
+        return circuit
+    doubled = body.take(np.repeat(np.arange(body.size), 1 + flipped))
+    cliffords = np.cumsum(1 + flipped)[flipped] - 1
+    doubled.angles[cliffords] *= 2
+    doubled.angles[cliffords - 1] *= -1
+    return circuit.with_body(merge(doubled, circuit.width))
