@@ -1,8 +1,9 @@
 """Compare this optimizer with Qiskit's and others, on the same circuits in one run."""
 
 from .generators import builtin_suite
+from .mqt_bench import mqt_suite
 from .results import Results, Row
 from .runner import compare
 from .tools import available_tools
 
-__all__ = ["Results", "Row", "available_tools", "builtin_suite", "compare"]
+__all__ = ["Results", "Row", "available_tools", "builtin_suite", "compare", "mqt_suite"]

@@ -28,7 +28,8 @@ from ..transpiler.passes import REPORT_KEY
 from ..transpiler.preset import generate_tdepth_pass_manager
 from ..verification.equivalence import check_equivalence
 from . import generators
-from .runner import common_input
+from .mqt_bench import mqt_suite
+from .runner import common_input, compare
 from .timing import peak_megabytes, timed
 from .tools import approximated
 
@@ -252,3 +253,31 @@ def many_gates(_options: argparse.Namespace) -> str:
         for name, (result, seconds) in runs.items()
     ]
     return text_table(("call", "T-depth", "seconds", "times Qiskit's"), rows)
+
+
+def mqt(_options: argparse.Namespace) -> str:
+    """Compare with Qiskit and NWQEC on MQT Bench at 8 qubits, and on UCCSD."""
+    circuits = mqt_suite() | {own.name: own for own in (generators.uccsd(8, 4), generators.uccsd(12, 4))}
+    tools = "tdepth", "qiskit-3", "nwqec"
+    results = compare(circuits, tools)
+    rows = []
+    for name in circuits:
+        given, *found = (row for row in results.rows if row.circuit == name)
+        if given.t_count:
+            columns = (
+                " / ".join("–" if row.error else format(getattr(row, figure), style) for row in found)
+                for figure, style in (
+                    ("t_depth", ","),
+                    ("t_count", ","),
+                    ("cx_count", ","),
+                    ("seconds", ".2f"),
+                )
+            )
+            doubts = [
+                f"{row.tool}: {row.error or row.equivalence}"
+                for row in found
+                if row.error or row.equivalence == "different"
+            ]
+            rows.append((name, *columns, "; ".join(doubts)))
+    header = " / ".join(tools), "T-depth", "T-count", "CX", "seconds", "failures"
+    return f"{text_table(header, rows, left=(0, 5))}\n\n{results.summary()}"

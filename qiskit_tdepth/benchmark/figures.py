@@ -29,7 +29,7 @@ from ..files.writing import encode
 from ..support.child_process import Child
 from ..support.tables import text_table
 from . import generators, peak
-from .circuit_figures import angles, many_gates, routing, scale, spares, standard
+from .circuit_figures import angles, many_gates, mqt, routing, scale, spares, standard
 from .rotation_figures import rotations
 from .structure_figures import structure
 from .timing import peak_megabytes, timed
@@ -179,6 +179,7 @@ PARTS = {
         spares,
         many_gates,
         standard,
+        mqt,
         reading,
     )
 }

@@ -168,7 +168,7 @@ def evolution(energy: SparsePauliOp, time: float, steps: int) -> QuantumCircuit:
 
 
 def uccsd(orbitals: int, electrons: int) -> QuantumCircuit:
-    """Build the single and double excitations of some spin orbitals in Jordan–Wigner form, at random angles."""
+    """Build the single and double excitations of spin orbitals in Jordan–Wigner form, at random angles."""
     rng, terms = np.random.default_rng(orbitals), []
     for rank in (1, 2):
         for holes, particles in product(

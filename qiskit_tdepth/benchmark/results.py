@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..support.tables import html_table, printable, text_table
 
 _HEADER = ("circuit", "qubits", "tool", "T-depth", "T-count", "CX", "seconds", "equivalence")
-_COLOURS = ("#868E96", "#D9480F", "#A5D8FF", "#4DABF7", "#1864AB", "#2F9E44", "#9C36B5", "#F2B705")
+_COLOURS = ("#868E96", "#D9480F", "#A5D8FF", "#4DABF7", "#1864AB", "#2F9E44", "#9C36B5", "#F2B705", "#0C8599")
 
 
 class Row(NamedTuple):
@@ -132,6 +132,9 @@ class Results:
         panels[0].set_yticks(range(len(circuits)), list(map(printable, circuits)), parse_math=False)
         panels[0].set_ylim(max(len(circuits), 1) - 0.5, -0.5)
         figure.legend(
-            *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=8, frameon=False
+            *panels[0].get_legend_handles_labels(),
+            loc="outside upper center",
+            ncols=len(_COLOURS),
+            frameon=False,
         )
         return figure

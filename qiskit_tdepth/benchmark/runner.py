@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from ..api.batch import completed_jobs
-from ..api.metrics import inexact_count, measure
+from ..api.metrics import inexact_count, measure, rotation_metrics
 from ..api.report import Report
 from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
@@ -63,7 +63,7 @@ def _jobs(
 ) -> tuple[Row, list[_Job]]:
     """Return the row of a circuit as it is given, and a job for each tool."""
     given = common_input(circuit, angles=not circuit.num_parameters)
-    error = error if "rz" in given.count_ops() and not given.num_parameters else 0
+    error = error if rotation_metrics(given).t_count and not given.num_parameters else 0
     jobs = []
     for label, tool in tools.items():
         if error:

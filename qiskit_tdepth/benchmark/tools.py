@@ -1,5 +1,6 @@
 """The optimizers under comparison. Each takes and returns a Qiskit circuit."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -13,6 +14,7 @@ from qiskit.transpiler.passes import SubstitutePi4Rotations, SynthesizeRZRotatio
 
 from ..algebra.gate_codes import NAMES
 from ..api.destination import Destination
+from ..api.metrics import rotation_metrics
 from ..api.optimization import optimize, run_ensemble
 from ..api.report import Report
 from ..optimizer.options import Options
@@ -25,7 +27,7 @@ _MEANS = {"tdepth-fallback": (True, False), "tdepth-mixed": (False, True), "tdep
 def _qiskit(level: int, circuit: QuantumCircuit) -> QuantumCircuit:
     # Without routing, swaps are not elided, so the result has the input's qubit order.
     options = {"routing_method": "none", "qubits_initially_zero": False, "seed_transpiler": 0}
-    basis = [*NAMES, "rz"] if "rz" in circuit.count_ops() else list(NAMES)
+    basis = [*NAMES, "rz"] if rotation_metrics(circuit).t_count else list(NAMES)
     return transpile(circuit, basis_gates=basis, optimization_level=level, **options)
 
 
@@ -35,7 +37,7 @@ def approximated(tool: Tool, error: float, circuit: QuantumCircuit) -> QuantumCi
         tool(circuit), basis_gates=[*NAMES, "rz"], optimization_level=0, qubits_initially_zero=False
     )
     angles = SubstitutePi4Rotations()(plain)
-    each = error / max(angles.count_ops().get("rz", 0), 1)
+    each = error / max(rotation_metrics(angles).t_count, 1)
     # This pass's error is twice the operator norm.
     return SynthesizeRZRotations(synthesis_error=min(1, 2 * each), cache_error=0)(angles)
 
@@ -78,7 +80,7 @@ def _nwqec(circuit: QuantumCircuit, error: float = 0) -> QuantumCircuit:
 
     with TemporaryDirectory() as folder:  # it reads only files
         path = Path(folder, "circuit.qasm")
-        path.write_text(_flat_qasm(circuit))
+        path.write_text(re.sub(r"(\d)\.e", r"\1.0e", _flat_qasm(circuit)))  # it cannot read 3.e-05
         loaded = nwqec.load_qasm(str(path))
     precision = {"rz_err": "total", "epsilon": error} if error else {}
     return _parsed(nwqec.to_clifford_t(loaded, **precision).to_qasm())

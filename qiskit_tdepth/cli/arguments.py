@@ -123,10 +123,16 @@ def parser() -> argparse.ArgumentParser:
         "inputs", nargs="*", metavar="FILE", help="circuit files or folders (default: the built-in suite)"
     )
     bench.add_argument(
+        "--mqt",
+        type=int,
+        metavar="QUBITS",
+        help="run the algorithms of MQT Bench at about this size, instead of the built-in suite",
+    )
+    bench.add_argument(
         "--tools",
         metavar="A,B",
-        help="from tdepth, qiskit-1, qiskit-2, qiskit-3, pyzx, tzap and pytket (default: all installed); "
-        "also tdepth-fallback, tdepth-mixed and tdepth-both, whose rows are means",
+        help="from tdepth, qiskit-1, qiskit-2, qiskit-3, pyzx, tzap, pytket and nwqec "
+        "(default: all installed); also tdepth-fallback, tdepth-mixed and tdepth-both, which give means",
     )
     bench.add_argument(
         "--timeout",

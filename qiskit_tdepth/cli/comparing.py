@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qiskit.circuit import QuantumCircuit
 
-from ..benchmark import Results, Row, available_tools, builtin_suite, compare
+from ..benchmark import Results, Row, available_tools, builtin_suite, compare, mqt_suite
 from ..benchmark.tradeoff import Tradeoff
 from ..benchmark.tradeoff import tradeoff as measure_tradeoff
 from ..errors import CircuitFileError, OptionError
@@ -45,11 +45,12 @@ def tradeoff(arguments: Namespace) -> int:
     return 0
 
 
-def _bench_inputs(inputs: list[str]) -> tuple[dict[str, QuantumCircuit], list[Row]]:
+def _bench_inputs(inputs: list[str], mqt_size: int | None) -> tuple[dict[str, QuantumCircuit], list[Row]]:
     """Read the circuits, and make a row of each file that cannot be read."""
-    if not inputs:
+    if not inputs and mqt_size is None:
         return {circuit.name: circuit for circuit in builtin_suite()}, []
-    paths, circuits, unreadable = circuit_paths(inputs), {}, []
+    circuits = {} if mqt_size is None else mqt_suite(mqt_size)
+    paths, unreadable = circuit_paths(inputs), []
     stems = [Path(display_name(path)).stem for path in paths]
     for path, stem in zip(paths, stems):
         name = stem if stems.count(stem) == 1 else path
@@ -75,7 +76,7 @@ def bench(arguments: Namespace) -> int:
                 f"{path} looks like a circuit, and would be overwritten; put inputs before the options"
             )
     _check_plot(arguments.plot)
-    circuits, unreadable = _bench_inputs(arguments.inputs)
+    circuits, unreadable = _bench_inputs(arguments.inputs, arguments.mqt)
     if not circuits:
         return 1
     tools = [name.strip() for name in arguments.tools.split(",")] if arguments.tools else available_tools()

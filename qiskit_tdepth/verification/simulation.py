@@ -73,6 +73,7 @@ class Comparison:
             self._rows |= (np.arange(size) >> place & 1) << wire
         # The first random state only serves to fit phases, so that the others are independent of the fit.
         self._vectors = np.eye(size) if self._is_dense else _random_vectors(size, 3)
+        self._fitted = slice(None if self._is_dense else 1)
         states = self._embedded(self._vectors)
         self._first = {branch.outcomes: branch.states for branch in self._simulator.run(pair.first, states)}
         self._second = defaultdict[Hashable, list[Branch]](list)
@@ -85,22 +86,23 @@ class Comparison:
         states[self._rows] = vectors
         return states.reshape((2,) * self._pair.width + (-1,))
 
-    def _factors(self, first: Array, seconds: Sequence[Array], up_to_phase: bool) -> list[Array]:
-        """Fit the amplitude of each outcome of feed-forward, and if asked the phase of each final outcome."""
-        width, fitted = self._pair.width, slice(None if self._is_dense else 1)
-        observed = self._pair.observed if up_to_phase else ()
+    def _overlaps(self, first: Array, second: Array, observed: Sequence[int]) -> Array:
+        """Return the overlap for each outcome of some wires, on the states that serve to fit."""
+        width = self._pair.width
         summed = (*(width - 1 - wire for wire in range(width) if wire not in observed), width)
-        overlaps = [
-            (first[..., fitted].conj() * own[..., fitted]).sum(summed, keepdims=True) for own in seconds
-        ]
+        return (first[..., self._fitted].conj() * second[..., self._fitted]).sum(summed, keepdims=True)
+
+    def _factors(self, first: Array, seconds: Sequence[Array], observed: Sequence[int] | None) -> list[Array]:
+        """Fit the amplitude of each outcome of feed-forward, and a phase for each outcome of some wires."""
+        overlaps = [self._overlaps(first, own, observed or ()) for own in seconds]
         sizes = np.array([np.abs(overlap).sum() for overlap in overlaps]) + 1e-300
         sizes /= sizes.max()
         phases = [np.exp(1j * np.angle(overlap)) for overlap in overlaps]
-        if not up_to_phase:
+        if observed is None:
             phases[0] = np.ones_like(phases[0])
         return [size / np.linalg.norm(sizes) * phase for size, phase in zip(sizes, phases)]
 
-    def _differences(self, up_to_phase: bool) -> tuple[Array, Array]:
+    def _differences(self, observed: Sequence[int] | None) -> tuple[Array, Array]:
         """Return a column for each state, with its differences on all branches, and the last factor."""
         parts, factors = (
             [states for key, states in self._first.items() if key not in self._second],
@@ -109,14 +111,40 @@ class Comparison:
         for key, branches in self._second.items():
             seconds = [branch.states for branch in branches]
             if key in self._first:
-                factors = self._factors(self._first[key], seconds, up_to_phase)
+                factors = self._factors(self._first[key], seconds, observed)
                 seconds = [own - factor * self._first[key] for own, factor in zip(seconds, factors)]
             parts += seconds
         return np.concatenate([part.reshape(-1, self._vectors.shape[1]) for part in parts]), factors[0]
 
     def is_within(self, up_to_phase: bool) -> bool | None:
         """Tell whether the distance is within the error, or return None if the bounds do not say."""
-        differences, factor = self._differences(up_to_phase)
+        if not up_to_phase:
+            return self._is_within(None)
+        # One phase for all is fitted much better than one for each final outcome.
+        if self._pair.observed and self._is_within(()):
+            return True
+        return self._is_within(self._pair.observed)
+
+    def _least_with_any_phases(self, lower: float, differences: Array, observed: Sequence[int]) -> float:
+        """Turn a lower bound at the fitted phases into one at the best.
+
+        A fitted phase is off by up to the distance, over the size of the part of the state that gave it. But
+        no phases do better on the states that they were fitted to.
+        """
+        norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
+        smallest = 1.0
+        if not self._is_dense:
+            odds = np.concatenate(
+                [self._overlaps(own, own, observed).real.ravel() for own in self._first.values()]
+            )
+            smallest = math.sqrt(odds[odds > _DENSE_ROUNDING**2].min()) / norm
+        return max(
+            lower * smallest / (1 + smallest), float(np.linalg.norm(differences[:, self._fitted])) / norm
+        )
+
+    def _is_within(self, observed: Sequence[int] | None) -> bool | None:
+        """Decide with a free phase for each outcome of some wires, or for None with no free phase."""
+        differences, factor = self._differences(observed)
         require(np.isfinite(differences).all(), "an angle is not finite")
         if self._is_dense:
             lower = upper = math.sqrt(max(0, np.linalg.eigvalsh(differences.conj().T @ differences)[-1]))
@@ -129,6 +157,8 @@ class Comparison:
                 lower, upper = self._by_power_iteration(differences[:, 1:], factor, self._error + rounding)
         if upper <= self._error + rounding:
             return True
+        if observed is not None and self._error:
+            lower = self._least_with_any_phases(lower, differences, observed)
         # Fitted amplitudes may be off by as much as the distance itself.
         is_fitted = any(len(branches) > 1 for branches in self._second.values())
         return False if lower > self._error * (1 + is_fitted) + _SAMPLED_ROUNDING else None

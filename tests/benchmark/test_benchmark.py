@@ -7,7 +7,16 @@ import pytest
 from oracles import gates
 from qiskit.quantum_info import Statevector
 
-from qiskit_tdepth.benchmark import Results, Row, available_tools, builtin_suite, compare, figures, generators
+from qiskit_tdepth.benchmark import (
+    Results,
+    Row,
+    available_tools,
+    builtin_suite,
+    compare,
+    figures,
+    generators,
+    mqt_suite,
+)
 
 
 def run_classically(circuit, bits):
@@ -77,3 +86,19 @@ def test_every_tool_gets_the_same_total_error():
     assert (ours.equivalence, theirs.equivalence) == ("equal", "equal")
     assert 2 * ours.t_depth < min(given.t_depth, theirs.t_depth)
     assert theirs.t_depth == pytest.approx(given.t_depth, rel=0.3)
+
+
+def test_mqt_bench_is_a_suite_and_nwqec_approximates_for_itself():
+    suite = mqt_suite(3)
+    assert suite["qft_3"].num_qubits == 3 and "modular_adder_4" in suite
+    given, theirs = compare({"w": suite["wstate_3"]}, ["nwqec"], error=1e-4).rows
+    assert theirs.equivalence.startswith("equal") and theirs.t_count == pytest.approx(given.t_count, rel=0.2)
+
+
+def test_excitations_keep_the_number_of_electrons():
+    odds = (
+        Statevector.from_label("000011")
+        .evolve(generators.uccsd(6, 2).decompose())
+        .probabilities_dict(decimals=12)
+    )
+    assert len(odds) == 9 and {bits.count("1") for bits in odds} == {2}

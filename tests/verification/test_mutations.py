@@ -210,3 +210,16 @@ def test_clean_qubits_may_be_objects():
     circuit = gates(3, "ccx 0 1 2")
     clean = circuit.qubits[2:]
     assert check_equivalence(circuit, optimize(circuit, clean_qubits=clean), clean_qubits=clean) == "equal"
+
+
+def test_a_poorly_fitted_phase_shows_no_difference():
+    """Each final outcome has a phase of its own, and one with a tiny amplitude says little about it."""
+    circuit = random_circuit(1, 8, 200)
+    near = circuit.copy()
+    near.rx(1.6e-3, 0)
+    near.t(range(8))
+    pair = circuit.measure_all(inplace=False), near.measure_all(inplace=False)
+    assert "different" not in {check_equivalence(*pair, error=1e-3) for _ in range(10)}
+    assert check_equivalence(*pair, error=1e-4) == "different"
+    # The mean phase is twice as far from the last state's as the best one is.
+    assert check_equivalence(QuantumCircuit(4), alone(library.MCPhaseGate(0.2, 3)), error=0.11) != "different"
