@@ -43,8 +43,6 @@ PIECE_COUNTS = (2, 5, 16, 64)
 SHALLOWEST_PIECE = 3
 #: By effort, the emitter's most walks, and the rows that they may have in all.
 WALKS = ((0, 0), (1, 0), (6, 2000), (54, 18_000))
-#: The seconds to wait for the process that compiles the emitter, which is far more than it needs.
-COMPILE_SECONDS = 120
 
 # Merging and scheduling
 

@@ -1,7 +1,6 @@
 """The kernel decorator, and bit operations that numba lacks."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,7 +10,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..errors import TDepthError
-from ..support.kernel_cache import KernelCache
+from ..support.kernels.compiling import cached_kernel
+from ..support.kernels.pipelines import SubroutinePipeline
 
 if numba.config.DISABLE_JIT:  # the kernels use machine instructions that plain Python lacks
     raise TDepthError("qiskit-tdepth needs numba's compiler; unset NUMBA_DISABLE_JIT")
@@ -27,24 +27,22 @@ int64 = cast(Callable[[Any], int], np.int64)
 
 # Kernels allocate nothing, so they need none of numba's reference counting, which is costly in inner calls.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": SubroutinePipeline}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call, without the GIL, and cache on disk where that is possible."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError, OSError):
-        compiled._cache = KernelCache(function)
-    return cast(_Function, compiled)
+    return cast(_Function, cached_kernel(function, **_OPTIONS))
 
 
 def subroutine(function: _Function) -> _Function:
     """Mark a function that only kernels call. It has no Python entry, which makes it quicker to compile."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(**_INNER_OPTIONS)(function))
 
 
 def inline(function: _Function) -> _Function:
     """Mark a small function that only kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 @intrinsic

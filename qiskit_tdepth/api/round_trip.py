@@ -26,7 +26,6 @@ from ..gate_lists.gates import Reads, is_pin, is_rz, relabelled, wire_count
 from ..optimizer.cost import Cost, CostModel
 from ..optimizer.driver import Driver
 from ..optimizer.options import Cleanliness, Options
-from ..optimizer.warm_up import start_helper
 from ..optimizer.windows import Tally
 from ..rotations.program import Program
 from ..semantics.control_flow import for_each_pass, over_passes
@@ -110,8 +109,6 @@ class RoundTrip:
 
     def run(self) -> Outcome:
         """Take all the steps."""
-        if self.options.layers:
-            start_helper()
         lowered, program = self._lowered()
         if self.options.records:
             program = program._replace(moves=())

@@ -1,31 +1,25 @@
 """The subcommands by name, and the short ones."""
 
 from argparse import Namespace
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from qiskit import transpile
-from qiskit.circuit.library import TGate
-from qiskit.quantum_info import random_unitary
 
 from ..algebra.gate_codes import NAMES
-from ..api import optimization
 from ..api.metrics import measure
 from ..api.synthesis import synthesize
-from ..benchmark.generators import cuccaro_adder, gf2_multiplier, qft, random_layers, toffoli_chain, trotter
-from ..emission.frame_walk import walk_groups
-from ..errors import OptionError
+from ..benchmark.generators import cuccaro_adder
 from ..files.reading import read_matrix
 from ..files.writing import encode
-from ..support.kernel_cache import is_cached
 from ..support.tables import text_table
 from ..verification.equivalence import check_equivalence
 from .comparing import bench, tradeoff
 from .conversion import Job, Outcome, convert
 from .layering import layers
 from .optimizing import optimize
-from .terminal import progress_bar, say, shows_progress
+from .precompiling import precompile
+from .terminal import say, shows_progress
 
 __all__ = ["bench", "demo", "layers", "optimize", "precompile", "synth", "tradeoff"]
 
@@ -44,30 +38,6 @@ def demo(_arguments: Namespace) -> int:
     verdict = check_equivalence(circuit, ours)
     print(f"Before and after are {verdict}.")
     return verdict != "equal"
-
-
-def precompile(_arguments: Namespace) -> int:
-    """Fill the cache, by small jobs that between them call every kernel."""
-    jobs: list[Callable[[], object]] = [
-        partial(transpile, gf2_multiplier(3), basis_gates=list(NAMES), optimization_method="tdepth"),
-        partial(transpile, qft(3), basis_gates=list(NAMES), optimization_method="tdepth"),
-        partial(optimization.optimize, qft(4), error=1e-3, verify=True),
-        partial(optimization.optimize, trotter(3, 2), reorder_terms=True),
-        partial(optimization.optimize, toffoli_chain(4), clean_qubits=[4, 5]),
-        partial(synthesize, random_unitary(2, 1), error=1e-3),
-        partial(synthesize, TGate().control(), ancillas=1, effort=1),
-        partial(synthesize, random_layers(2, 60, 1), effort=1),
-        *(partial(synthesize, random_layers(*size, 1), effort=1) for size in ((2, 12), (3, 5), (4, 2))),
-        *(partial(synthesize, random_layers(2, 2, 1), method=method) for method in ("paper", "mitm")),
-    ]
-    with progress_bar(len(jobs), "job") as bar:
-        for job in jobs:
-            job()
-            bar.update()
-    if not is_cached(walk_groups):
-        raise OptionError("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
-    say("The kernels are compiled for this processor, and kept in the cache.")
-    return 0
 
 
 def _synthesize_one(options: dict[str, Any], job: Job) -> Outcome:

@@ -30,7 +30,6 @@ from ..rotations.stabilizers import simplified, widened, witness_rows
 from .cost import CostModel
 from .options import Options, Site, search_work
 from .search import Search, affordable_passes
-from .warm_up import wait_for_helper
 from .windows import Tally
 
 _NO_LIMIT = 1 << 40
@@ -96,6 +95,8 @@ class Layering:
         passes = max(tuning.FEWEST_PASSES, affordable_passes(body.size, self.width, work, 3))
         plan = dear_schedule(body, self.width, len(self.spares), passes)
         yield held(plan)
+        if plan.depth < 2:
+            return
         # As they stand in the input, the rotations of one unitary are most often together.
         given = Schedule(body, plan.times)
         joined = min(
@@ -181,7 +182,6 @@ class Layering:
     ) -> Program | None:
         """Write a schedule of a program as gates on the site and within the CX limit."""
         circuit, plan = with_ancillas(*found) if len(self.spares) else found
-        wait_for_helper()
         self.options.control.report(f"writing {plan.depth} layers")
         tries = 1 if self.options.control.expired() else _walks(plan.rotations.size, circuit.width, effort)
         with ThreadPoolExecutor(1) as pool:  # half the work for the global phase needs no result of the walk

@@ -4,14 +4,14 @@ A *tableau* holds Paulis i^t · X^x · Z^z as ``rows`` and ``turns``. As the *fr
 C†·X_q·C, row n + q is C†·Z_q·C, and the last row is scratch.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-from ..support.kernel_cache import KernelCache
+from ..support.kernels.compiling import cached_kernel
+from ..support.kernels.pipelines import SubroutinePipeline
 from .record import ABOUT, CX, PAULI, SDG, Array, H, S, X, Y, Z
 
 #: An angle this near to a Clifford's is taken to be that, and the gap counts as error.
@@ -43,11 +43,10 @@ class Scratch(NamedTuple):
         return cls(np.empty(size + 1, np.int64), np.empty(size), np.zeros(slots, np.uint64), np.zeros(slots))
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    compiled = numba.njit(nogil=True, _nrt=False)(function)
-    with suppress(RuntimeError, OSError):
-        compiled._cache = KernelCache(function)
-    return compiled
+_kernel = partial(cached_kernel, _nrt=False, no_cfunc_wrapper=True)
+_subroutine = numba.njit(
+    _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, pipeline_class=SubroutinePipeline
+)
 
 
 def identity(width: int) -> tuple[Array, Array]:
@@ -60,7 +59,7 @@ def identity(width: int) -> tuple[Array, Array]:
     return rows, np.zeros(len(rows), np.int64)
 
 
-@_compiled
+@_subroutine
 def _count(word: Any) -> int:
     count = 0
     while word:
@@ -68,7 +67,7 @@ def _count(word: Any) -> int:
     return count
 
 
-@_compiled
+@_subroutine
 def _crossings(left: Array, right: Array) -> int:
     """Count the wires where one Pauli has a Z bit and the other an X bit."""
     words, count = len(left) // 2, 0
@@ -77,14 +76,14 @@ def _crossings(left: Array, right: Array) -> int:
     return count
 
 
-@_compiled
+@_subroutine
 def _multiply(rows: Array, turns: Array, row: int, pauli: Array, turn: int) -> None:
     turns[row] = (turns[row] + turn + 2 * _crossings(rows[row], pauli)) & 3
     for w in range(len(pauli)):
         rows[row, w] ^= pauli[w]
 
 
-@_compiled
+@_kernel
 def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
     """Take each row M but the last to G†·M·G, for G = exp(−iπ · quarters · P / 4)."""
     words, own = len(pauli) // 2, _crossings(pauli, pauli)
@@ -99,7 +98,7 @@ def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
             turns[row] ^= 6
 
 
-@_compiled
+@_subroutine
 def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
     """Apply a Clifford gate after a frame."""
     z = x + len(rows) // 2
@@ -117,7 +116,7 @@ def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
         turns[z] ^= 2 * (code != Z)
 
 
-@_compiled
+@_subroutine
 def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> None:
     """Write C†·P·C to the scratch row, for the Pauli of a rotation."""
     last, words = len(rows) - 1, rows.shape[1] // 2
@@ -132,7 +131,7 @@ def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> No
             word &= word - _ONE
 
 
-@_compiled
+@_subroutine
 def _slot(keys: Array, pauli: Array) -> int:
     """Find or take a Pauli's slot in an open hash table. Two with one hash only share a hint."""
     key = _ONE
@@ -146,7 +145,7 @@ def _slot(keys: Array, pauli: Array) -> int:
     return slot
 
 
-@_compiled
+@_kernel
 def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -> tuple[int, float]:
     """Pull each rotation before the Cliffords, and add it to an equal one that it can reach.
 
@@ -199,7 +198,7 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
     return left, error
 
 
-@_compiled
+@_subroutine
 def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     """Apply (1 − iP)/√2 to D·|b⟩, where the scratch row is D†·P·D. Return the new phase, in eighth turns.
 
@@ -237,7 +236,7 @@ def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     return phase
 
 
-@_compiled
+@_kernel
 def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
     """Apply a run of Cliffords to the state of :func:`_quarter_turn`, and return the phase gained."""
     phase = 0
@@ -255,7 +254,7 @@ def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
     return phase & 7
 
 
-@_compiled
+@_kernel
 def multiply_out(run: Any, fixed: Array, waiting: Array, out: Array) -> None:
     """Write the matrix that each wire gathers before each of its ``fixed`` rows, and leave the last ones."""
     size, half = 0, np.sqrt(0.5)

@@ -1,0 +1,1 @@
+"""Compile numba kernels quickly, on all cores, and only once."""

@@ -1,0 +1,146 @@
+"""Keep compiled kernels on disk, and load one only if it is whole and all its sources are unchanged.
+
+Numba's own cache looks at a kernel's file alone, although constants and callees from other files are
+compiled into it. These entries have names of their own, so what numba's cache holds is never read.
+
+A wheel may carry entries for a baseline processor. They serve until the cache has some for this one.
+"""
+
+import hashlib
+import inspect
+import json
+import os
+import pickle
+import re
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import caching, serialize
+from numba.core.compiler import CompileResult
+
+_RELATIVE_IMPORT = re.compile(rb"^[ \t]*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_DIGEST_BYTES = hashlib.sha256().digest_size
+#: Where a wheel has its kernels, and the file there that names their processor.
+SHIPPED_FOLDER, PROCESSOR_FILE = Path(__file__).with_name("compiled"), "processor.json"
+#: As numba describes one: the platform, the processor's name, and its features such as ``+avx2,-avx512f``.
+Processor = tuple[str, str, str]
+
+
+@cache
+def _source(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+def _module_file(stem: Path) -> Path | None:
+    return next(filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py")), None)
+
+
+@cache
+def _imports(path: Path) -> tuple[Path, ...]:
+    """List the file of each name that a file imports: a module, or else what the name is taken from."""
+    files = []
+    for dots, module, names in _RELATIVE_IMPORT.findall(_source(path)):
+        base = path.parents[len(dots) - 1].joinpath(*module.decode().split("."))
+        inner = (
+            [_module_file(base / name.decode()) for name in re.findall(rb"\w+", names)]
+            if base.is_dir()
+            else [None]
+        )
+        files += [file or _module_file(base) for file in inner]
+    return tuple(filter(None, files))
+
+
+@cache
+def source_stamp(path: Path) -> bytes:
+    """Hash a file and every file of the package that it imports, however indirectly."""
+    files = [path]
+    for file in files:
+        files += [found for found in dict.fromkeys(_imports(file)) if found not in files]
+    return hashlib.sha256(b"\0".join(map(_source, files))).digest()
+
+
+@cache
+def _shipped_processor(host: Processor) -> Processor | None:
+    """Return the processor of the wheel's kernels, if there are any and the host has all its features."""
+    with suppress(OSError, ValueError):
+        platform, name, features = json.loads((SHIPPED_FOLDER / PROCESSOR_FILE).read_text())
+        if platform == host[0] and set(features.split(",")) <= set(host[2].split(",")):
+            return platform, name, features
+    return None
+
+
+class KernelCache(caching.NullCache):
+    """One file for each signature of a kernel: a checksum over sources and code, and then the code.
+
+    Raises:
+        OSError: The kernel's source cannot be read.
+    """
+
+    #: Whether a wheel's kernels may be loaded.
+    uses_shipped = True
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._stamp = source_stamp(Path(inspect.getfile(function)))
+        self.name = f"{function.__module__}.{function.__qualname__}"
+
+    @cached_property
+    def folder(self) -> Path | None:
+        """The folder that numba chooses, or None if none is writable."""
+        with suppress(RuntimeError):
+            return Path(caching.CompileResultCacheImpl(self._function).locator.get_cache_path())
+        return None
+
+    @property
+    def cache_path(self) -> str:
+        """The folder, as numba asks for it."""
+        return str(self.folder)
+
+    def file_name(self, signature: Any, processor: Processor) -> str:
+        """Name an entry after all that it was compiled for."""
+        python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
+        key = repr((signature, processor, python, numba.__version__, llvmlite.__version__))
+        return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"
+
+    def _checksum(self, entry: Path, code: bytes) -> bytes:
+        return hashlib.sha256(self._stamp + entry.name.encode() + code).digest()
+
+    def code(self, signature: Any, host: Processor) -> bytes | None:
+        """Return the entry for this processor, or else the wheel's, if one is whole and up to date."""
+        entries = [self.folder / self.file_name(signature, host)] if self.folder else []
+        if self.uses_shipped and (baseline := _shipped_processor(host)):
+            entries.append(SHIPPED_FOLDER / self.file_name(signature, baseline))
+        for entry in entries:
+            with suppress(OSError):
+                data = entry.read_bytes()
+                checksum, code = data[:_DIGEST_BYTES], data[_DIGEST_BYTES:]
+                if checksum == self._checksum(entry, code):
+                    return code
+        return None
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Return the compiled kernel, or None so that numba compiles it."""
+        target_context.refresh()
+        code = self.code(sig, target_context.codegen().magic_tuple())
+        return None if code is None else CompileResult._rebuild(target_context, *pickle.loads(code))
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        """Replace the entry in one step. A full or read-only disk only costs the next process time."""
+        if self.folder is None or cres.library.has_dynamic_globals:
+            return
+        entry = self.folder / self.file_name(sig, cres.codegen.magic_tuple())
+        code, scratch = serialize.dumps(cres._reduce()), entry.with_name(f"{uuid.uuid4().hex}.tmp")
+        with suppress(OSError):
+            try:
+                self.folder.mkdir(parents=True, exist_ok=True)
+                scratch.write_bytes(self._checksum(entry, code) + code)
+                os.replace(scratch, entry)
+            finally:
+                scratch.unlink(missing_ok=True)

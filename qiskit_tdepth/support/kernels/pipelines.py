@@ -1,0 +1,65 @@
+"""Numba's compiler, less the work that these kernels do not need.
+
+Numba optimizes each function three times, to prune reference counts, and makes machine code even of one that
+is only linked into others. If it stops calling the methods that are overridden here, it is only slower again.
+"""
+
+from typing import Any, ClassVar
+
+import llvmlite.binding as llvm
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _KernelLibrary(JITCodeLibrary):
+    """Is optimized once, together with its subroutines."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        if not hasattr(self._codegen, "_pass_builder"):  # an older numba
+            super()._optimize_final_module()
+            return
+        # Each kernel keeps its own subroutines, since another's may be for another processor.
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _SubroutineLibrary(_KernelLibrary):
+    """Keeps its code for kernels to link, and gives the processor only the variable that numba sets."""
+
+    _final_module: Any
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()
+        variables = [str(own) for own in self._final_module.global_variables if "NumbaEnv" in own.name]
+        self._final_module = llvm.parse_assembly(
+            "\n".join([str(self._codegen._create_empty_module(self.name)), *variables])
+        )
+        super()._finalize_final_module()
+
+
+class KernelPipeline(Compiler):
+    """Compiles a function that Python calls."""
+
+    _library: ClassVar[type] = _KernelLibrary
+
+    def __init__(self, typingctx: Any, targetctx: Any, library: Any, *others: Any) -> None:
+        if library is None:
+            library = self._library(targetctx.codegen(), "kernel")
+            library.enable_object_caching()
+        super().__init__(typingctx, targetctx, library, *others)
+
+
+class SubroutinePipeline(KernelPipeline):
+    """Compiles a function that only kernels call."""
+
+    _library = _SubroutineLibrary
