@@ -47,7 +47,7 @@ def _instructions(gates: Array, qubits: Sequence[Qubit], gate_of: GateOf) -> lis
         code, wire, second = kind >> 48, kind >> 24 & 0xFFFFFF, kind & 0xFFFFFF
         on = (qubits[wire], qubits[second]) if code == CX else (qubits[wire],)
         made[index] = CircuitInstruction(gate_of(code, wire, second), on)
-    return list(made[kind_of])
+    return made[kind_of].tolist()
 
 
 def append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:

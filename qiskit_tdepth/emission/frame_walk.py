@@ -34,7 +34,7 @@ from ..rotations.sequence import EIGHTH_TURN, FOLLOWER, HELD, Rotations
 
 PLANES = 4
 # Entries of Walk.counters.
-WRITTEN, CX_USED, CX_LIMIT, SEED, WEIGHED = range(5)
+WRITTEN, CX_USED, CX_LIMIT, SEED, WEIGHED, IS_GRADED = range(6)
 
 
 class Walk(NamedTuple):
@@ -46,16 +46,19 @@ class Walk(NamedTuple):
             counts, which it does not on a pin's own wire.
         planes: ``uint64[words, PLANES + 1]``: the bits of each slot's weight, then the group in hand.
         letters: ``int64[slots]``, the number of letters of each slot of the group in hand.
+        supports: ``uint64[slots, W]``, the wires of those letters, as bits.
         locks: ``int64[n]``, the letter that a finished Pauli of the group has on each wire, or 0.
         support: ``int64[n, 2]``, scratch for one Pauli's wires and letters.
         out: The gate list being written.
-        counters: Indexed by ``WRITTEN`` to ``WEIGHED``, which counts the words of slots with any weight.
+        counters: Indexed by ``WRITTEN`` to ``IS_GRADED``. ``WEIGHED`` counts the limbs of slots with any
+            weight, and ``IS_GRADED`` tells whether a weight can be above 1.
     """
 
     frame: Frame
     bits: Array
     planes: Array
     letters: Array
+    supports: Array
     locks: Array
     support: Array
     out: Array
@@ -97,8 +100,22 @@ def _count_letters(walk: Walk) -> None:
         for wire in range(len(walk.bits) if walk.planes[w, PLANES] else 0):
             rest = (walk.bits[wire, 0, w] | walk.bits[wire, 1, w]) & walk.planes[w, PLANES]
             while rest:
-                walk.letters[64 * w + lowest_bit(rest)] += 1
+                slot = 64 * w + lowest_bit(rest)
+                walk.letters[slot] += 1
+                walk.supports[slot, wire >> 6] |= bit(wire)
                 rest &= rest - ONE
+
+
+@inline
+def _recount(walk: Walk, wire: int, w: int, before: np.uint64) -> None:
+    """Note the letters that 64 slots have gained and lost on a wire."""
+    after = walk.bits[wire, 0, w] | walk.bits[wire, 1, w]
+    changed = (before ^ after) & walk.planes[w, PLANES]
+    while changed:
+        place = lowest_bit(changed)
+        walk.letters[64 * w + place] += 2 * popcount(after & bit(place)) - 1
+        walk.supports[64 * w + place, wire >> 6] ^= bit(wire)
+        changed &= changed - ONE
 
 
 @subroutine
@@ -113,18 +130,12 @@ def _write(walk: Walk, code: int, wire: int, second: int) -> None:
         elif code in (S, SDG):
             bits[wire, 1, w] ^= bits[wire, 0, w]
         elif code == CX:
-            before, other = bits[wire, 0, w] | bits[wire, 1, w], bits[second, 0, w] | bits[second, 1, w]
+            on_control = bits[wire, 0, w] | bits[wire, 1, w]
+            on_target = bits[second, 0, w] | bits[second, 1, w]
             bits[second, 0, w] ^= bits[wire, 0, w]
             bits[wire, 1, w] ^= bits[second, 1, w]
-            after, changed = bits[wire, 0, w] | bits[wire, 1, w], bits[second, 0, w] | bits[second, 1, w]
-            rest = ((before ^ after) | (other ^ changed)) & walk.planes[w, PLANES]
-            while rest:
-                low = bit(lowest_bit(rest))
-                gained = popcount(after & low) + popcount(changed & low)
-                walk.letters[64 * w + lowest_bit(rest)] += (
-                    gained - popcount(before & low) - popcount(other & low)
-                )
-                rest ^= low
+            _recount(walk, wire, w, on_control)
+            _recount(walk, second, w, on_target)
 
 
 @subroutine
@@ -157,7 +168,7 @@ def _change(walk: Walk, a: int, sigma: int, b: int, tau: int) -> int:
                 (bx | bz) & bits[b, 2, w],
                 ((bx ^ (on_a & tx)) | (bz ^ (on_a & tz))) & bits[b, 2, w],
             )
-            for digit in range(PLANES):
+            for digit in range(PLANES if walk.counters[IS_GRADED] else 1):
                 plane = planes[w, digit]
                 gained = popcount(new_a & plane) + popcount(new_b & plane)
                 total += (gained - popcount(old_a & plane) - popcount(old_b & plane)) << digit
@@ -171,11 +182,13 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
     Returns the wire of the Pauli if it has one letter, on its ``home`` wire unless that is −1; else −1.
     """
     support, size = walk.support, 0
-    for wire in range(len(support)):
-        letter = _letter(walk.bits, wire, slot)
-        if letter:
-            support[size, 0], support[size, 1] = wire, letter
+    for w in range(walk.supports.shape[1]):
+        rest = walk.supports[slot, w]
+        while rest:
+            wire = 64 * w + lowest_bit(rest)
+            support[size, 0], support[size, 1] = wire, _letter(walk.bits, wire, slot)
             size += 1
+            rest &= rest - ONE
     if size == 1 and (home < 0 or support[0, 0] == home):
         return support[0, 0]
     pivots, stride, real = 0, 1 + size // (4 * style.pivots), style.real
@@ -311,17 +324,26 @@ def _place_pin(
 
 
 @subroutine
-def _load(walk: Walk, rows: Rotations, row: int, slot: int) -> None:
-    """Put a Pauli in a slot as the frame sees it. Words without a letter cost nothing."""
-    bits, frame, crossed, own = walk.bits, walk.frame.rows, walk.support, slot >> 6
-    width, words = len(bits), frame.shape[1]
+def _load(walk: Walk, rows: Rotations, slots: Array, row: int, first: int) -> None:
+    """Put a Pauli in its slot as the frame sees it. The rows from ``first`` on have been loaded in order.
+
+    Only limbs with a letter cost time, so a long Pauli starts from the row before it, if that is close.
+    """
+    bits, frame, crossed, paulis = walk.bits, walk.frame.rows, walk.support, rows.paulis
+    width, limbs = len(bits), frame.shape[1]
+    slot, before = slots[row], max(row - 1, first)
+    own, saving = slot >> 6, 0
+    for w in range(limbs if row > first else 0):
+        saving += int64(paulis[row, w] != 0) - int64(paulis[row, w] != paulis[before, w])
     for wire in range(width):
-        crossed[wire, 0] = crossed[wire, 1] = 0
-    for w in range(words):
-        word, other = rows.paulis[row, w], (w + words // 2) % words
-        for wire in range(width if word else 0):
-            crossed[wire, 0] ^= int64(word & frame[width + wire, other])
-            crossed[wire, 1] ^= int64(word & frame[wire, other])
+        letter = _letter(bits, wire, slots[before]) if saving > 1 else 0
+        crossed[wire, 0], crossed[wire, 1] = letter & 1, letter >> 1
+    for w in range(limbs):
+        limb = paulis[row, w] ^ (paulis[before, w] if saving > 1 else ZERO)
+        other = (w + limbs // 2) % limbs
+        for wire in range(width if limb else 0):
+            crossed[wire, 0] ^= int64(limb & frame[width + wire, other])
+            crossed[wire, 1] ^= int64(limb & frame[wire, other])
     home = rows.marks[row, WIRE] if PIN_BIT <= rows.marks[row, CODE] < HELD else -1
     for wire in range(width):
         for plane in range(3):
@@ -340,12 +362,12 @@ def walk_groups(
     final, loaded, best, scratch = starts[-2], 0, scratch[:5], scratch[5:]
     best[0] = 1 << 60
     for row in range(final, starts[-1]):
-        _load(walk, rows, row, slots[row])
+        _load(walk, rows, slots, row, final)
     for group in range(groups):
         start, stop = starts[group], starts[group + 1]
         horizon = min(stop + style.ahead, final)
         for row in range(loaded, horizon):
-            _load(walk, rows, row, slots[row])
+            _load(walk, rows, slots, row, int64(0))
         loaded = horizon
         walk.planes[:] = 0
         walk.letters[:] = 0
@@ -356,6 +378,7 @@ def walk_groups(
             if row < stop:
                 weight = style.own
                 walk.planes[slots[row] >> 6, PLANES] |= bit(slots[row])
+                walk.supports[slots[row]] = 0
             elif row < final:
                 later += row == starts[later + 1]
                 weight = max(1, 2 * style.near // (1 + later - group))

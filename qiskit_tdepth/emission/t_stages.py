@@ -18,7 +18,7 @@ from ..rotations.scheduling import Schedule
 from ..rotations.sequence import FINAL_PIN, HELD, Piece, RotationCircuit, Rotations
 from .frame_walk import PLANES, WRITTEN, Style, Walk, walk_groups
 
-_MYOPIC = Style(0, 15, 0, 0, 8)
+_MYOPIC = Style(0, 1, 0, 0, 8)
 _NEAR_SIGHTED = Style(24, 8, 8, 0, 4)
 
 
@@ -100,18 +100,19 @@ def _walk(
     final, width = int(starts[-2]), len(frame.turns) // 2
     ring = max(1, min(final, int(np.diff(starts[:-1]).max(initial=0)) + style.ahead))
     slots = np.concatenate([np.arange(final) % ring, ring + np.arange(rows.size - final)])
-    words = (ring + rows.size - final + 63) // 64
+    limbs = (ring + rows.size - final + 63) // 64
     walk = Walk(
-        Frame(frame.rows.copy(), frame.turns.copy()),
-        np.zeros((width, 3, words), np.uint64),
-        np.zeros((words, PLANES + 1), np.uint64),
-        np.zeros(64 * words, np.int64),
-        np.zeros(width, np.int64),
-        np.zeros((width, 2), np.int64),
-        np.empty((5 * (limit + 1) + 6 * rows.size, 3), np.int32),  # the most that each CX and row can write
-        np.array([0, 0, limit, seed << 40, 0]),
+        frame=Frame(frame.rows.copy(), frame.turns.copy()),
+        bits=np.zeros((width, 3, limbs), np.uint64),
+        planes=np.zeros((limbs, PLANES + 1), np.uint64),
+        letters=np.zeros(64 * limbs, np.int64),
+        supports=np.zeros((64 * limbs, frame.rows.shape[1] // 2), np.uint64),
+        locks=np.zeros(width, np.int64),
+        support=np.zeros((width, 2), np.int64),
+        out=np.empty((5 * (limit + 1) + 6 * rows.size, 3), np.int32),  # the most that each CX and row writes
+        counters=np.array([0, 0, limit, seed << 40, 0, max(style.own, style.near, style.anchor) > 1]),
     )
-    finished = walk_groups(walk, rows, starts, slots, groups, style, np.zeros(64 * words + 6, np.int64))
+    finished = walk_groups(walk, rows, starts, slots, groups, style, np.zeros(64 * limbs + 6, np.int64))
     return walk.out[: walk.counters[WRITTEN]].copy() if finished else None
 
 

@@ -20,8 +20,9 @@ from ..algebra.gate_codes import CODE, CX, LETTER_X, LETTER_Y, LETTER_Z, SECOND,
 from ..algebra.jit import ZERO, Array, bit, inline, int64, kernel, lowest_bit, popcount, subroutine
 from .gates import inverted
 
-# Rows of State.bits: v, s, two basis states, and the wires on which those differ.
-_V, _S, _FIRST, _SECOND, _PLAIN, _TURNED = range(6)
+# Rows of State.bits: v, s, two basis states, the wires on which those differ, without and with an H, and
+# the numbers of the limbs that have such wires.
+_V, _S, _FIRST, _SECOND, _PLAIN, _TURNED, _PLAIN_LIMBS, _TURNED_LIMBS = range(8)
 
 
 class State(NamedTuple):
@@ -46,37 +47,53 @@ def _act(state: State, slot: int) -> int:
 
 
 @inline
+def _parity(rows: Array, row: int, offset: int, bits: Array, which: int, used: Array) -> int:
+    """Return the parity of a row's X bits, or with an offset its Z bits, on some of the differing wires."""
+    shared = ZERO
+    for w in used:
+        shared ^= rows[row, offset + int64(w)] & bits[which, w]
+    return popcount(shared) & 1
+
+
+@inline
 def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
     """Put before C the gates that copy a wire to the differing wires, and before those S^quarters."""
     rows, turns, bits = state.frame.rows, state.frame.turns, state.bits
-    words, at, mask = bits.shape[1], wire >> 6, bit(wire)
-    low, high = words, 0
-    for w in range(words):
-        if bits[_PLAIN, w] | bits[_TURNED, w]:
-            low, high = min(low, w), w + 1
-    for row in range(len(turns) - 1):
-        x_turned, z_plain = ZERO, ZERO
-        for w in range(low, high):
-            x_turned ^= rows[row, w] & bits[_TURNED, w]
-            z_plain ^= rows[row, words + w] & bits[_PLAIN, w]
+    limbs, width, at, mask = bits.shape[1], len(turns) // 2, wire >> 6, bit(wire)
+    plain = turned = 0
+    for w in range(limbs):
+        bits[_PLAIN_LIMBS, plain], bits[_TURNED_LIMBS, turned] = w, w
+        plain += bits[_PLAIN, w] != 0
+        turned += bits[_TURNED, w] != 0
+    plain_limbs, turned_limbs = bits[_PLAIN_LIMBS, :plain], bits[_TURNED_LIMBS, :turned]
+    # C fixes |0⟩, so the rows of Z have no X bits.
+    for row in range(width, 2 * width if plain or (fan_in and turned) else 0):
+        if not fan_in:
+            if _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
+                rows[row, limbs + at] ^= mask
+        elif rows[row, limbs + at] & mask:
+            for w in range(limbs):
+                rows[row, limbs + w] ^= bits[_TURNED, w]
+    for row in range(width):
+        x_turned = _parity(rows, row, int64(0), bits, int64(_TURNED), turned_limbs)
         if fan_in:
-            if rows[row, words + at] & mask:
-                for w in range(low, high):
-                    rows[row, words + w] ^= bits[_TURNED, w]
-            if popcount(x_turned) & 1:
+            if turned and rows[row, limbs + at] & mask:
+                for w in range(limbs):
+                    rows[row, limbs + w] ^= bits[_TURNED, w]
+            if x_turned:
                 rows[row, at] ^= mask
         else:
-            if popcount(x_turned ^ z_plain) & 1:
-                rows[row, words + at] ^= mask
+            if x_turned ^ _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
+                rows[row, limbs + at] ^= mask
             if rows[row, at] & mask:
-                turns[row] += 2 * popcount(x_turned)
-                for w in range(low, high):
+                turns[row] += 2 * x_turned
+                for w in range(limbs):
                     rows[row, w] ^= bits[_PLAIN, w]
-                    rows[row, words + w] ^= bits[_TURNED, w]
+                    rows[row, limbs + w] ^= bits[_TURNED, w]
         if rows[row, at] & mask:
             turns[row] = (turns[row] - quarters) & 3
             if quarters & 1:
-                rows[row, words + at] ^= mask
+                rows[row, limbs + at] ^= mask
 
 
 @subroutine
@@ -144,7 +161,7 @@ def _apply_gates(state: State, gates: Array) -> None:
 
 def state_after(width: int, paulis: Array, angles: Array, gates: Array) -> State:
     """Apply Clifford rotations to |0⟩, and then the Clifford gates of a gate list."""
-    state = State(identity_frame(width), np.zeros((6, words_for(width)), np.uint64), np.zeros(1, np.int64))
+    state = State(identity_frame(width), np.zeros((8, words_for(width)), np.uint64), np.zeros(1, np.int64))
     _apply_rotations(state, paulis, angles)
     _apply_gates(state, gates)
     return state

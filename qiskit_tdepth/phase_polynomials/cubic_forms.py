@@ -19,11 +19,13 @@ from .flip_graph import Term
 
 def monomials(bits: Array) -> Array:
     """List the triples of coordinates that an odd number of points have."""
-    found = []
-    for first in range(bits.shape[1]):
-        rows = bits[bits[:, first] == 1, first + 1 :].astype(np.float32)
-        pairs = np.argwhere(np.triu((rows.T @ rows).astype(np.int32) & 1, 1)) + first + 1
-        found.append(np.insert(pairs, 0, first, axis=1))
+    found, columns = [], np.ascontiguousarray(bits.T, bool)
+    for first, has_first in enumerate(columns):
+        rows = bits.take(np.flatnonzero(has_first), axis=0)[:, first + 1 :]
+        used = np.flatnonzero(rows.any(axis=0))  # most forms are sparse
+        rows = rows[:, used].astype(np.float32)
+        pairs = np.argwhere(np.triu((rows.T @ rows).astype(np.int32) & 1, 1))
+        found.append(np.insert(used[pairs] + first + 1, 0, first, axis=1))
     return np.concatenate(found)
 
 
@@ -76,9 +78,9 @@ def absorbed(terms: list[Term]) -> tuple[list[Term], list[tuple[int, int]]]:
         return [(a, d) for d in by_first[c] if (c, d) in last for a in by_second[b, last[c, d]]]
 
     busiest = max(by_first, key=lambda a: len(by_first[a]))
-    host: tuple[int, int] | None = max(
-        ((busiest, b) for b in by_first[busiest]), key=lambda own: len(partners(own))
-    )
+    factors = [last[busiest, d] for d in by_first[busiest]]
+    richest = max(by_first[busiest], key=lambda b: sum(len(by_second[b, z]) for z in factors))
+    host: tuple[int, int] | None = (busiest, richest)
     while host:
         hosts[host] = last.pop(host)
         c, b = host

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.frames import embed, pack, unpack
+from ..algebra.frames import embed, letter_bits, pack
 from ..algebra.jit import Array
 from ..rotations.sequence import Rotations
 
@@ -30,14 +30,9 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, rotations: Rotations, basis: list[int], width: int) -> "Points":
         """Express rotations in a basis from :func:`reduced_basis`."""
-        place = {member.bit_length(): number for number, member in enumerate(basis)}
-        pivots, points = sum(1 << pivot - 1 for pivot in place), []
-        for pauli in unpack(rotations.paulis, width):
-            rest, point = pauli & pivots, 0
-            while rest:
-                point |= 1 << place[rest.bit_length()]
-                rest ^= 1 << rest.bit_length() - 1
-            points.append(point)
+        pivots = [member.bit_length() - 1 for member in basis]
+        rows = np.packbits(letter_bits(rotations.paulis, width)[:, pivots], axis=1, bitorder="little")
+        points = [int.from_bytes(row, "little") for row in map(bytes, rows)]
         return cls(pack(basis, width), points, rotations.angles)
 
     def _lift(self, points: list[int]) -> tuple[Array, Array]:
@@ -69,7 +64,9 @@ def reduced_basis(paulis: list[int], most: int) -> list[int]:
         if pauli and len(members) == most:
             return []
         if pauli:
-            top = 1 << pauli.bit_length() - 1
-            members = {pivot: own ^ pauli if own & top else own for pivot, own in members.items()}
-            members[pauli.bit_length()], pivots = pauli, pivots | top
+            members[pauli.bit_length()] = pauli
+            pivots |= 1 << pauli.bit_length() - 1
+    for place in sorted(members):
+        while shared := members[place] & pivots & (1 << place - 1) - 1:
+            members[place] ^= members[shared.bit_length()]
     return sorted(members.values())

@@ -11,7 +11,7 @@ import numpy as np
 from .. import tuning
 from ..algebra.frames import copy_row
 from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE
-from ..algebra.jit import Array, inline, int64, kernel, lowest_bit
+from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
 from .sequence import HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 
@@ -19,48 +19,88 @@ from .span import Span, empty_span, insert_in_place, latest_conflict
 UNLIMITED = 1 << 40
 # The columns of Layers.owners and Layers.sizes.
 _KEY, _MEMBER = range(2)
-RANK, _DEPENDENT = range(2)
+RANK, _DEPENDENT, _NEWEST = range(3)
 
 
 class Layers(NamedTuple):
-    """Each layer's members in echelon form.
+    """Each layer's independent members in reduced echelon form, so that a sparse Pauli is tested quickly.
 
     Attributes:
-        reduced: ``uint64[m, 2W]``, each row reduced until no earlier member of its layer has its lowest bit.
-        owners: ``int64[2^k, 2]``, an open hash table from a layer and a lowest bit to that member.
-        sizes: ``int64[layers, 2]``, each layer's rank and its number of dependent members.
+        reduced: ``uint64[m, 2W]``, each member reduced until it alone in its layer has its pivot bit.
+        pivots: ``uint64[layers, 2W]``, each layer's pivot bits.
+        owners: ``int64[2^k, 2]``, an open hash table from a layer and a pivot bit to that member.
+        sizes: ``int64[layers, 3]``, each layer's rank, its count of dependent members, and its newest one.
+        previous: ``int64[m]``, the member that joined the same layer before each.
     """
 
     reduced: Array
+    pivots: Array
     owners: Array
     sizes: Array
+    previous: Array
 
 
 def empty_layers(rotations: Rotations) -> Layers:
     """Make room for the layers of these rows."""
-    owners = np.zeros((2 << rotations.size.bit_length(), 2), np.int64)
-    return Layers(np.empty_like(rotations.paulis), owners, np.zeros((rotations.size + 1, 2), np.int64))
+    most = rotations.size + 1
+    return Layers(
+        reduced=np.empty_like(rotations.paulis),
+        pivots=np.zeros((most, rotations.paulis.shape[1]), np.uint64),
+        owners=np.zeros((2 << rotations.size.bit_length(), 2), np.int64),
+        sizes=np.zeros((most, 3), np.int64),
+        previous=np.empty(most, np.int64),
+    )
 
 
 @inline
-def join_layer(layers: Layers, layer: int, paulis: Array, i: int, width: int, slack: int) -> bool:
-    """Add ``paulis[i]`` to a layer with which it commutes, if there is room."""
-    reduced, owners, sizes = layers
-    words = reduced.shape[1]
+def _owner_slot(owners: Array, key: int) -> int:
+    slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(owners) - 1)
+    while owners[slot, _KEY] and owners[slot, _KEY] != key:
+        slot = (slot + 1) & (len(owners) - 1)
+    return slot
+
+
+@inline
+def _join_as_independent(layers: Layers, layer: int, paulis: Array, i: int) -> bool:
+    reduced, pivots, owners, sizes, previous = layers
+    limbs = reduced.shape[1]
     copy_row(reduced, i, paulis, i)
-    for w in range(words if sizes[layer, RANK] < (width if slack >= 0 else -slack) else 0):
-        while reduced[i, w]:
-            key = 64 * (layer * words + w) + lowest_bit(reduced[i, w]) + 1
-            slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(owners) - 1)
-            while owners[slot, _KEY] and owners[slot, _KEY] != key:
-                slot = (slot + 1) & (len(owners) - 1)
-            if not owners[slot, _KEY]:
-                owners[slot, _KEY], owners[slot, _MEMBER] = key, i
-                sizes[layer, RANK] += 1
-                return True
-            for rest in range(w, words):
-                reduced[i, rest] ^= reduced[owners[slot, _MEMBER], rest]
-    if sizes[layer, _DEPENDENT] < slack:
+    for limb in range(limbs):
+        shared = paulis[i, limb] & pivots[layer, limb]
+        while shared:
+            member = owners[
+                _owner_slot(owners, 64 * (layer * limbs + limb) + lowest_bit(shared) + 1), _MEMBER
+            ]
+            for rest in range(limbs):
+                reduced[i, rest] ^= reduced[member, rest]
+            shared &= shared - ONE
+    for limb in range(limbs):
+        if not reduced[i, limb]:
+            continue
+        pivot = lowest_bit(reduced[i, limb])
+        member = sizes[layer, _NEWEST]
+        for _ in range(sizes[layer, RANK]):
+            if reduced[member, limb] & bit(pivot):
+                for rest in range(limbs):
+                    reduced[member, rest] ^= reduced[i, rest]
+            member = previous[member]
+        key = 64 * (layer * limbs + limb) + pivot + 1
+        slot = _owner_slot(owners, key)
+        owners[slot, _KEY], owners[slot, _MEMBER] = key, i
+        pivots[layer, limb] |= bit(pivot)
+        previous[i], sizes[layer, _NEWEST] = sizes[layer, _NEWEST], i
+        sizes[layer, RANK] += 1
+        return True
+    return False
+
+
+@inline
+def join_layer(layers: Layers, layer: int, paulis: Array, i: int, most_rank: int, ancillas: int) -> bool:
+    """Add ``paulis[i]`` to a layer that it commutes with, if it is independent or an ancilla is left."""
+    sizes = layers.sizes
+    if sizes[layer, RANK] < most_rank and _join_as_independent(layers, layer, paulis, i):
+        return True
+    if sizes[layer, _DEPENDENT] < ancillas:
         sizes[layer, _DEPENDENT] += 1
         return True
     return False
@@ -95,7 +135,9 @@ def _first_fit(
                 busy[-1 if held else marks[row, WIRE]] = time
         else:
             layer = earliest = (after + 1) // 2
-            while slack < UNLIMITED and not join_layer(layers, layer, paulis, start, width, slack):
+            while slack < UNLIMITED and not join_layer(
+                layers, layer, paulis, start, width if slack >= 0 else -slack, slack
+            ):
                 # Trying only the first and last few layers keeps long commuting stretches linear.
                 layer = max(layer + 1, depth - probes if layer + 1 >= earliest + probes else 0)
             depth, time = max(depth, layer + 1), 2 * layer + 1

@@ -79,7 +79,7 @@ class Speller:
         supports: Where each gate may act.
         width: The number of qubits.
         one_qubit: Whether to spell one-qubit gates too, rather than leave them to Qiskit's translator.
-        any_cx: Whether CX is known to act on every pair, which saves asking for each.
+        any_cx: Whether CX acts on every pair and all qubits are alike, which saves asking for each.
     """
 
     def __init__(self, supports: Supports, width: int, one_qubit: bool, any_cx: bool = False) -> None:
@@ -93,6 +93,9 @@ class Speller:
         return next(
             (rank for rank, name in enumerate(_ENTANGLERS) if self._supports(name, (a, b))), len(_ENTANGLERS)
         )
+
+    def _has(self, code: int, wire: int) -> bool:
+        return self._supports(_NAMES[code], (0 if self._any_cx else wire,))
 
     def gate_of(self, code: int, wire: int, second: int) -> Gate:
         """Return the gate that a spelled row stands for."""
@@ -128,7 +131,7 @@ class Speller:
     def _with_own_t_gates(self, program: Program) -> Program:
         gates, choices = program.gates, np.full(len(program.gates), -1)
         for choice, code in enumerate((T, TDG)):
-            lacking = [not self._supports(NAMES[code], (wire,)) for wire in range(self._width)]
+            lacking = [not self._has(code, wire) for wire in range(self._width)]
             if any(lacking):
                 rows = np.flatnonzero(gates[:, CODE] == code)
                 choices[rows[np.array(lacking)[gates[rows, WIRE]]]] = choice
@@ -138,8 +141,7 @@ class Speller:
 
     def _with_own_cliffords(self, program: Program) -> Program:
         alphabets = [
-            tuple(code for code in _ONE_QUBIT if self._supports(_NAMES[code], (wire,)))
-            for wire in range(self._width)
+            tuple(code for code in _ONE_QUBIT if self._has(code, wire)) for wire in range(self._width)
         ]
         kinds = sorted(set(alphabets))
         table_of = np.array([kinds.index(alphabet) for alphabet in alphabets]) if len(kinds) > 1 else None
