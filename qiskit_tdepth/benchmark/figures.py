@@ -5,10 +5,6 @@ Each part runs in a fresh process, so that its peak memory is its own.
 
 import argparse
 import json
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
@@ -31,14 +27,9 @@ from ..support.tables import text_table
 from . import generators, peak
 from .circuit_figures import angles, many_gates, mqt, routing, scale, spares, standard
 from .rotation_figures import rotations
+from .start_up import start_up
 from .structure_figures import structure
 from .timing import peak_megabytes, timed
-
-_FIRST_CALL = (
-    "import time, qiskit; c = qiskit.QuantumCircuit(5); c.ccx(0, 1, 2); c.ccx(1, 2, 0); c.ccx(2, 3, 4); "
-    "start = time.perf_counter(); qiskit.transpile(c, optimization_method='tdepth'); "
-    "print(time.perf_counter() - start)"
-)
 
 
 def _instances(path: str | None) -> list[np.ndarray]:
@@ -53,17 +44,6 @@ def _instances(path: str | None) -> list[np.ndarray]:
         for pauli in paulis:
             found[-1] = np.cos(np.pi / 8) * found[-1] - 1j * np.sin(np.pi / 8) * pauli @ found[-1]
     return found
-
-
-def start_up(_options: argparse.Namespace) -> str:
-    """Time the first call with an empty cache, and in a later process."""
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        cold, warm = (
-            float(subprocess.check_output([sys.executable, "-c", _FIRST_CALL], env=environment))
-            for _ in range(2)
-        )
-    return f"first transpile call: {cold:.1f} s compiling, {warm:.2f} s in a later process"
 
 
 def engine(options: argparse.Namespace) -> str:
@@ -195,6 +175,9 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--operators", metavar="FOLDER", help="unitaries as .npy files")
     parser.add_argument("--circuits", metavar="FOLDER", help="circuit files")
     parser.add_argument("--reference", metavar="FILE", help="published figures for those, as CSV")
+    parser.add_argument(
+        "--beside", metavar="PACKAGE", action="append", default=[], help="a wheel or checkout, for start_up"
+    )
     options = parser.parse_args(argv)
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")

@@ -12,7 +12,7 @@ from ..api.synthesis import synthesize
 from ..benchmark.generators import gf2_multiplier, qft, random_layers, toffoli_chain, trotter
 from ..errors import OptionError
 from ..pauli_based.driver import pauli_layers
-from ..support.kernels.compiling import compile_everything, requests
+from ..support.kernels.compiling import compile_everything, requests, work_alone
 from ..support.kernels.signatures import Listed, listed, write_list
 from .terminal import progress_bar, say
 
@@ -50,6 +50,7 @@ def _other_jobs() -> None:
 
 def needed_kernels() -> list[Listed]:
     """Run the jobs, in a process that has called no kernel, and list what they call."""
+    work_alone()
     entries = []
     for job, is_usual in ((_usual_job, True), (_other_jobs, False)):
         done = len(requests)
@@ -59,5 +60,4 @@ def needed_kernels() -> list[Listed]:
 
 
 if __name__ == "__main__":
-    write_list([])  # so that nothing is compiled ahead, and goes unseen
     write_list(needed_kernels())

@@ -12,6 +12,7 @@ import json
 import os
 import pickle
 import re
+import shutil
 import sys
 import uuid
 from collections.abc import Callable
@@ -24,6 +25,7 @@ import llvmlite
 import numba
 from numba.core import caching, serialize
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 
 _RELATIVE_IMPORT = re.compile(rb"^[ \t]*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
@@ -74,6 +76,15 @@ def _shipped_processor(host: Processor) -> Processor | None:
         if platform == host[0] and set(features.split(",")) <= set(host[2].split(",")):
             return platform, name, features
     return None
+
+
+def ship(cache_folder: str) -> None:
+    """Copy a cache into the package, for a wheel. It must be for the processor that numba now targets."""
+    SHIPPED_FOLDER.mkdir(exist_ok=True)
+    for entry in Path(cache_folder).rglob("*.kernel"):
+        shutil.copy(entry, SHIPPED_FOLDER)
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    (SHIPPED_FOLDER / PROCESSOR_FILE).write_text(json.dumps(processor))
 
 
 class KernelCache(caching.NullCache):

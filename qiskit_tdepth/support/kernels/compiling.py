@@ -50,6 +50,11 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def work_alone() -> None:
+    """Start no helpers and give no notice, so that kernels are compiled only as they are called."""
+    _state.has_begun = True
+
+
 def _start_helpers(everything: bool) -> None:
     if hasattr(sys, "frozen"):
         return
@@ -167,7 +172,7 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 def help_out(everything: bool) -> None:
     """Be a helper: for the usual kernels, or for all of them on this processor."""
-    _state.has_begun = True
+    work_alone()
     KernelCache.uses_shipped = not everything
     for _ in _compile_unclaimed(listed() if everything else reversed(_usual())):
         pass
@@ -175,7 +180,7 @@ def help_out(everything: bool) -> None:
 
 def compile_everything(on_kernel: Callable[[], object]) -> bool:
     """Compile every listed kernel for this processor, on all cores. Tell whether they could be kept."""
-    _state.has_begun = True
+    work_alone()
     KernelCache.uses_shipped = False
     calls = [entry.resolved() for entry in listed()]
     if not all(kernel._cache.folder for kernel, _ in calls):
