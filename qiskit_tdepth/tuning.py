@@ -18,7 +18,7 @@ ANCILLA_RETREAT = 8
 #: as much on a gate as Qiskit's level 3 does.
 SEARCH_WORK, WORK_PER_GATE = (0, 3e7, 3.5e8, 4e9), (0, 2500, 0, 12_000)
 #: The work from which layers of arbitrary angles take their share for scheduling.
-DEAR_WORK = 3e8
+ANGLE_LAYER_WORK = 3e8
 #: The work of writing a schedule as gates, for each row and each 64 qubits.
 WRITING_WORK = 30_000
 #: By effort, the moves without a gain that a climb may make for each row.
@@ -56,10 +56,10 @@ SYMBOLIC_PASSES = 64
 LAYER_PROBES = 48
 #: Packing back and forth settles within this many passes, and then restarts.
 RESTART_EVERY = 8
-#: The work of a scheduling pass: for the call, for each row, and for each row and word of the span.
+#: The work of a scheduling pass: for the call, for each row, and for each row and limb of the span.
 PASS_WORK, ROW_WORK, SPAN_WORK = 25_000, 80, 6
 
-#: The pairs of words that making Paulis lighter may compare in a pass, and its passes.
+#: The pairs of limbs that making Paulis lighter may compare in a pass, and its passes.
 LIGHTENING_WORK, LIGHTENING_PASSES = 400_000_000, 3
 
 # Local search
@@ -110,8 +110,8 @@ FORM_WORK = (0, 0, 0.25, 2)
 FORM_SHARES = 0.3, 0.2
 #: The work between looks at the clock.
 FORM_STEP = 100_000_000
-#: The pool of a span search doubles with each host. A step's work, and that for each of the pool.
-MOST_HOSTS, SPAN_STEP_WORK, SPAN_WORK_EACH = 12, 150_000, 120
+#: The pool of a span search doubles with each absorber. A step's work, and that for each of the pool.
+MOST_ABSORBERS, SPAN_STEP_WORK, SPAN_WORK_EACH = 12, 150_000, 120
 #: The most products that a span drops before it grows again.
 MOST_DROPPED = 8
 #: The work of a flip, besides one unit for each term.
@@ -181,7 +181,7 @@ ERROR_LADDER = (1.0, 1.6, 2.5, 0.63, 4.0)
 SPARE_WORDS = (0, 0, 200, 4000)
 #: Magnitude approximation's three errors seldom add up in full, so their sum first overshoots this much.
 MAGNITUDE_OVERSHOOT = 1.7
-#: Lattice points in each enumeration of the direct search: about as dear as reducing its basis.
+#: Lattice points in each enumeration of the direct search: about as slow as reducing its basis.
 DIRECT_POINTS = 2000
 #: The work of trying the direct search's endings at an error of 1e-5. Setting it up takes twice that.
 DIRECT_WORK = 1e6
@@ -200,7 +200,7 @@ LONG_RUN = 40
 
 #: A long Pauli offers at most this many wires as the control of the next CX, and four times as many targets.
 MOST_PIVOTS = 12
-#: The words of Paulis that a walk may weigh for each of its rows, and in all besides.
+#: The limbs of Paulis that a walk may weigh for each of its rows, and in all besides.
 WEIGHED_PER_ROW, WEIGHED_BESIDES = 600, 3_000_000
 #: A walk that needs more CX than this for each row, besides the input's, has probably drifted.
 USUAL_CX_PER_ROW = 6

@@ -137,11 +137,11 @@ def pauli_matrix(pauli, width):
     return Pauli((bits[width:], bits[:width])).to_matrix()
 
 
-def word_matrix(word, width):
+def sequence_matrix(sequence, width):
     factors = (
         np.cos(angle * np.pi / 8) * np.eye(2**width)
         - 1j * np.sin(angle * np.pi / 8) * pauli_matrix(pauli, width)
-        for pauli, angle in word
+        for pauli, angle in sequence
     )
     return reduce(lambda done, factor: factor @ done, factors, np.eye(2**width, dtype=complex))
 
@@ -157,21 +157,21 @@ def is_layer(paulis, width):
     return independent and all(commute(a, b, width) for a, b in combinations(paulis, 2))
 
 
-def random_word(seed, width, length):
+def random_sequence(seed, width, length):
     rng = np.random.default_rng(seed)
     return [(int(rng.integers(1, 4**width)), int(rng.choice([1, -1]))) for _ in range(length)]
 
 
 def planted(seed, width, depth):
-    """Draw a word of `depth` random layers."""
-    rng, word = np.random.default_rng(seed), []
+    """Draw a sequence of `depth` random layers."""
+    rng, sequence = np.random.default_rng(seed), []
     for _ in range(depth):
         layer, size = [], rng.integers(1, width + 1)
         while len(layer) < size:
             if is_layer([*layer, pauli := int(rng.integers(1, 4**width))], width):
                 layer.append(pauli)
-        word += [(pauli, int(rng.choice([1, -1]))) for pauli in layer]
-    return word
+        sequence += [(pauli, int(rng.choice([1, -1]))) for pauli in layer]
+    return sequence
 
 
 def channel(matrix):
@@ -189,7 +189,9 @@ def _label(matrix):
 def _depths(width, most):
     sets = (chosen for size in range(1, width + 1) for chosen in combinations(range(1, 4**width), size))
     layers = [
-        channel(word_matrix([(p, 1) for p in chosen], width)) for chosen in sets if is_layer(chosen, width)
+        channel(sequence_matrix([(p, 1) for p in chosen], width))
+        for chosen in sets
+        if is_layer(chosen, width)
     ]
     frontier = [np.eye(4**width)]
     depths = {_label(frontier[0]): 0}
@@ -218,7 +220,7 @@ def steps(circuit, wires=None):
             yield from steps(block, on)
 
 
-def approximated_depth(circuit, word=126):
+def approximated_depth(circuit, word_length=126):
     """Find the T-depth if each arbitrary angle takes a word, after Qiskit has opened what hides angles."""
     basis, depths = [*BASIS, "sx", "cz", "ecr", "rz", "rx", "ry", "u"], {}
     circuit = transpile(circuit, basis_gates=basis, optimization_level=0, qubits_initially_zero=False)
@@ -227,7 +229,7 @@ def approximated_depth(circuit, word=126):
         if step.name == "u" and abs(np.sin(angles[0])) < 1e-12:
             angles = [angles[1] + np.cos(angles[0]) * angles[2]]
         eighths = [angle * 4 / np.pi for angle in angles] + [1] * (step.name in ("t", "tdg"))
-        own = sum(round(k) % 2 if abs(k - round(k)) < 1e-11 else word for k in eighths)
+        own = sum(round(k) % 2 if abs(k - round(k)) < 1e-11 else word_length for k in eighths)
         depths |= dict.fromkeys(on, own + max((depths.get(wire, 0) for wire in on), default=0))
     return max(depths.values(), default=0)
 

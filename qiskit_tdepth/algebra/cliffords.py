@@ -1,9 +1,17 @@
-"""Small Cliffords as words of rotations."""
+"""Small Cliffords as sequences of rotations."""
 
 import numpy as np
 
 from .jit import Array
-from .paulis import I_POWERS, Word, anticommute, inverse, pauli_actions, product_phase, word_matrix
+from .paulis import (
+    I_POWERS,
+    RotationSequence,
+    anticommute,
+    inverse,
+    pauli_actions,
+    product_phase,
+    sequence_matrix,
+)
 
 
 def conjugated(clifford: Array, paulis: list[int]) -> list[tuple[int, int]]:
@@ -58,14 +66,14 @@ def _transvections(start: int, goal: int, fixed: list[int], width: int) -> list[
     return [start ^ between, between ^ goal]
 
 
-def clifford_word(clifford: Array) -> Word:
+def clifford_sequence(clifford: Array) -> RotationSequence:
     """Write a Clifford matrix, or the first half of its columns, as even rotations, up to phase.
 
     If it commutes with Z on the lowest wires, so does every rotation.
     """
     width = len(clifford).bit_length() - 1
     generators, images = _generators(width), _images(clifford)
-    undo: Word = []
+    undo: RotationSequence = []
     for index, generator in enumerate(generators):
         for axis in _transvections(images[index][0], generator, generators[:index], width):
             undo.append((axis, 2))
@@ -79,16 +87,16 @@ def clifford_word(clifford: Array) -> Word:
     return inverse([*undo, (flip, 4)] if flip else undo)
 
 
-def completed(word: Word, matrix: Array) -> tuple[Word, float]:
-    """Append the Clifford by which a word falls short of a matrix.
+def completed(sequence: RotationSequence, matrix: Array) -> tuple[RotationSequence, float]:
+    """Append the Clifford by which a sequence falls short of a matrix.
 
     Returns:
-        The longer word, and the phase such that the matrix is exp(i·phase) times that word.
+        The longer sequence, and the phase such that the matrix is exp(i·phase) times that sequence.
     """
     width = len(matrix).bit_length() - 1
-    rest = matrix @ word_matrix(word, width).conj().T
-    tail = clifford_word(rest)
-    overlap = np.vdot(word_matrix(tail, width), rest) / len(matrix)
+    rest = matrix @ sequence_matrix(sequence, width).conj().T
+    tail = clifford_sequence(rest)
+    overlap = np.vdot(sequence_matrix(tail, width), rest) / len(matrix)
     if abs(abs(overlap) - 1) > 1e-9:
         raise AssertionError("the rotations do not leave a Clifford")
-    return word + tail, float(np.angle(overlap))
+    return sequence + tail, float(np.angle(overlap))

@@ -1,6 +1,6 @@
 """Bit-packed Paulis of any width, and Clifford tableaux.
 
-A packed Pauli is ``uint64[2·W]``: W words of X bits, then W words of Z bits. It stands for the Hermitian
+A packed Pauli is ``uint64[2·W]``: W 64-bit limbs of X bits, then W of Z bits. It stands for the Hermitian
 operator i^|x&z| · X^x · Z^z. Kernels address one as a row of a two-dimensional array.
 """
 
@@ -25,16 +25,16 @@ class Frame(NamedTuple):
     turns: Array
 
 
-def words_for(width: int) -> int:
+def limbs_for(width: int) -> int:
     """Return W for a number of qubits."""
     return max(1, -(-width // 64))
 
 
 @lru_cache(maxsize=8)
 def _identity_rows(width: int) -> Array:
-    words, wires = words_for(width), np.arange(width)
-    rows = np.zeros((2 * width + 1, 2 * words), np.uint64)
-    rows[wires, wires // 64] = rows[width + wires, words + wires // 64] = ONE << (wires % 64).astype(
+    limbs, wires = limbs_for(width), np.arange(width)
+    rows = np.zeros((2 * width + 1, 2 * limbs), np.uint64)
+    rows[wires, wires // 64] = rows[width + wires, limbs + wires // 64] = ONE << (wires % 64).astype(
         np.uint64
     )
     return rows
@@ -47,7 +47,7 @@ def identity_frame(width: int) -> Frame:
 
 def pack(paulis: list[int], width: int) -> Array:
     """Pack Paulis given as integers."""
-    half = 64 * words_for(width)
+    half = 64 * limbs_for(width)
     mask = (1 << width) - 1
     spread = [pauli & mask | pauli >> width << half for pauli in paulis]
     data = bytearray().join([pauli.to_bytes(half // 4, "little") for pauli in spread])
@@ -71,36 +71,36 @@ def letter_bits(paulis: Array, width: int) -> Array:
 def packed_bits(bits: Array) -> Array:
     """Undo :func:`letter_bits`."""
     width = bits.shape[1] // 2
-    padded = np.zeros((len(bits), 2, 64 * words_for(width)), bool)
+    padded = np.zeros((len(bits), 2, 64 * limbs_for(width)), bool)
     padded[:, :, :width] = bits.reshape(len(bits), 2, width)
-    return np.packbits(padded.reshape(len(bits), 128 * words_for(width)), axis=1, bitorder="little").view(
+    return np.packbits(padded.reshape(len(bits), 128 * limbs_for(width)), axis=1, bitorder="little").view(
         np.uint64
     )
 
 
 def y_counts(paulis: Array) -> Array:
     """Count the Y letters of each packed Pauli."""
-    words = paulis.shape[1] // 2
-    return np.bitwise_count(paulis[:, :words] & paulis[:, words:]).sum(axis=1, dtype=np.int64)
+    limbs = paulis.shape[1] // 2
+    return np.bitwise_count(paulis[:, :limbs] & paulis[:, limbs:]).sum(axis=1, dtype=np.int64)
 
 
 @inline
 def anticommutes(left: Array, i: int, right: Array, j: int) -> bool:
     """Tell whether ``left[i]`` and ``right[j]`` anticommute."""
-    words = left.shape[1] // 2
+    limbs = left.shape[1] // 2
     crossed = ZERO
-    for w in range(words):
-        crossed ^= (left[i, w] & right[j, words + w]) ^ (left[i, words + w] & right[j, w])
+    for w in range(limbs):
+        crossed ^= (left[i, w] & right[j, limbs + w]) ^ (left[i, limbs + w] & right[j, w])
     return popcount(crossed) & 1 == 1
 
 
 @inline
 def y_count(paulis: Array, i: int) -> int:
     """Count the Y letters of ``paulis[i]``."""
-    words = paulis.shape[1] // 2
+    limbs = paulis.shape[1] // 2
     count = 0
-    for w in range(words):
-        count += popcount(paulis[i, w] & paulis[i, words + w])
+    for w in range(limbs):
+        count += popcount(paulis[i, w] & paulis[i, limbs + w])
     return count
 
 
@@ -115,12 +115,12 @@ def copy_row(target: Array, i: int, source: Array, j: int) -> None:
 def multiply_row(frame: Frame, row: int, paulis: Array, j: int, turns: int) -> None:
     """Multiply a row from the right by i^turns · X^x · Z^z, with x and z from ``paulis[j]``."""
     rows = frame.rows
-    words = rows.shape[1] // 2
+    limbs = rows.shape[1] // 2
     crossed = ZERO
-    for w in range(words):
-        crossed ^= rows[row, words + w] & paulis[j, w]
+    for w in range(limbs):
+        crossed ^= rows[row, limbs + w] & paulis[j, w]
         rows[row, w] ^= paulis[j, w]
-        rows[row, words + w] ^= paulis[j, words + w]
+        rows[row, limbs + w] ^= paulis[j, limbs + w]
     frame.turns[row] = (frame.turns[row] + turns + 2 * popcount(crossed)) & 3
 
 
@@ -154,9 +154,9 @@ def pull_back_letter(frame: Frame, wire: int, letter: int) -> int:
 def pull_back(frame: Frame, paulis: Array, i: int) -> int:
     """Write C†·P·C, for P = ``paulis[i]``, to the scratch row, and return its sign."""
     scratch = _clear_scratch(frame, y_count(paulis, i))
-    words = paulis.shape[1] // 2
-    for w in range(2 * words):
-        base = 64 * w if w < words else scratch // 2 + 64 * (w - words)
+    limbs = paulis.shape[1] // 2
+    for w in range(2 * limbs):
+        base = 64 * w if w < limbs else scratch // 2 + 64 * (w - limbs)
         rest = paulis[i, w]
         while rest:
             row = base + lowest_bit(rest)

@@ -46,36 +46,36 @@ def inline(function: _Function) -> _Function:
 
 
 @intrinsic
-def popcount(_context: Any, word: Any) -> Any:
-    """Count the set bits of a 64-bit word."""
-    return numba.int64(word), lambda _c, builder, _s, args: builder.ctpop(args[0])
+def popcount(_context: Any, limb: Any) -> Any:
+    """Count the set bits of a 64-bit limb."""
+    return numba.int64(limb), lambda _c, builder, _s, args: builder.ctpop(args[0])
 
 
 @intrinsic
-def lowest_bit(_context: Any, word: Any) -> Any:
-    """Find the lowest set bit of a 64-bit word, or 64 if there is none."""
-    return numba.int64(word), lambda _c, builder, _s, args: builder.cttz(args[0], ir.IntType(1)(0))
+def lowest_bit(_context: Any, limb: Any) -> Any:
+    """Find the lowest set bit of a 64-bit limb, or 64 if there is none."""
+    return numba.int64(limb), lambda _c, builder, _s, args: builder.cttz(args[0], ir.IntType(1)(0))
 
 
 @intrinsic
-def leading_zeros(_context: Any, word: Any) -> Any:
-    """Count the clear bits of a 64-bit word above its highest set bit."""
-    return numba.int64(word), lambda _c, builder, _s, args: builder.ctlz(args[0], ir.IntType(1)(0))
+def leading_zeros(_context: Any, limb: Any) -> Any:
+    """Count the clear bits of a 64-bit limb above its highest set bit."""
+    return numba.int64(limb), lambda _c, builder, _s, args: builder.ctlz(args[0], ir.IntType(1)(0))
 
 
 @inline
 def bit(index: int) -> np.uint64:
-    """Make the mask of a bit within its word."""
+    """Make the mask of a bit within its limb."""
     return ONE << np.uint64(index & 63)
 
 
 @inline
 def mix(value: Any) -> np.uint64:
     """Scramble 64 bits (the SplitMix64 finalizer): the kernels' hash and random source."""
-    word = np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)
-    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return word ^ (word >> np.uint64(31))
+    limb = np.uint64(value) + np.uint64(0x9E3779B97F4A7C15)
+    limb = (limb ^ (limb >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    limb = (limb ^ (limb >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return limb ^ (limb >> np.uint64(31))
 
 
 @inline

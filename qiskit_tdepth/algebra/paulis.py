@@ -1,7 +1,7 @@
 """Paulis as integers.
 
-On n qubits the integer ``x | z << n`` stands for the Hermitian operator i^|x&z| · X^x · Z^z. A *word* is
-a list of rotations in time order, where ``(pauli, angle)`` stands for exp(−iπ · angle · pauli / 8).
+On n qubits the integer ``x | z << n`` stands for the Hermitian operator i^|x&z| · X^x · Z^z. A rotation
+sequence is in time order, where ``(pauli, angle)`` stands for exp(−iπ · angle · pauli / 8).
 """
 
 import math
@@ -12,7 +12,9 @@ import numpy as np
 
 from .jit import Array
 
-Word = list[tuple[int, int]]
+RotationSequence = list[tuple[int, int]]
+#: Commuting Paulis, each with the sign that it must have.
+Controls = list[tuple[int, int]]
 I_POWERS = np.array([1, 1j, -1, -1j])
 
 
@@ -61,9 +63,9 @@ def is_layer(paulis: Iterable[int], width: int) -> bool:
     return True
 
 
-def inverse(word: Word) -> Word:
-    """Invert a word."""
-    return [(pauli, -angle) for pauli, angle in reversed(word)]
+def inverse(sequence: RotationSequence) -> RotationSequence:
+    """Invert a sequence."""
+    return [(pauli, -angle) for pauli, angle in reversed(sequence)]
 
 
 @lru_cache(maxsize=8)
@@ -84,16 +86,16 @@ def pauli_actions(width: int) -> tuple[Array, Array]:
     return source, (np.bitwise_count(x & z) + 2 * np.bitwise_count(z & source)).astype(np.int64) % 4
 
 
-def word_matrix(word: Word, width: int) -> Array:
-    """Multiply out a word in floating point."""
+def sequence_matrix(sequence: RotationSequence, width: int) -> Array:
+    """Multiply out a sequence in floating point."""
     matrix, (source, turns) = np.eye(2**width, dtype=complex), pauli_actions(width)
-    for pauli, angle in word:
+    for pauli, angle in sequence:
         half = angle * math.pi / 8
         factors = -1j * math.sin(half) * I_POWERS[turns[pauli], None]
         matrix = math.cos(half) * matrix + factors * matrix[source[pauli]]
     return matrix
 
 
-def widened(word: Word, width: int, wider: int) -> Word:
-    """Rewrite a word for more qubits, on which it does nothing."""
-    return [(pauli % (1 << width) | pauli >> width << wider, angle) for pauli, angle in word]
+def widened(sequence: RotationSequence, width: int, wider: int) -> RotationSequence:
+    """Rewrite a sequence for more qubits, on which it does nothing."""
+    return [(pauli % (1 << width) | pauli >> width << wider, angle) for pauli, angle in sequence]

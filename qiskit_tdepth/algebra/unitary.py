@@ -8,7 +8,7 @@ import numpy as np
 
 from . import ring
 from .jit import Array
-from .paulis import Word, pauli_actions
+from .paulis import Controls, RotationSequence, pauli_actions
 
 
 class ExactUnitary(NamedTuple):
@@ -29,18 +29,18 @@ class ExactUnitary(NamedTuple):
         return cls(ring.with_room(numerators, exponent // 2 + 8), exponent)
 
     @classmethod
-    def from_word(cls, word: Word, width: int) -> ExactUnitary:
-        """Multiply out a word, with each rotation of angle k scaled by exp(iπk/8) to lie in the ring."""
+    def from_sequence(cls, sequence: RotationSequence, width: int) -> ExactUnitary:
+        """Multiply out a sequence, with each rotation of angle k scaled by exp(iπk/8) to lie in the ring."""
         identity = np.zeros((4, 2**width, 2**width), np.int64)
         identity[0] = np.eye(2**width, dtype=np.int64)
-        return cls(identity, 0).then(word)
+        return cls(identity, 0).then(sequence)
 
     @property
     def width(self) -> int:
         """The number of qubits."""
         return self.numerators.shape[1].bit_length() - 1
 
-    def phased(self, controls: Word, power: int) -> ExactUnitary:
+    def phased(self, controls: Controls, power: int) -> ExactUnitary:
         """Apply the phase ω^power after this unitary, where each commuting Pauli has its given sign."""
         source, turns = pauli_actions(self.width)
         part = self.numerators
@@ -50,10 +50,10 @@ class ExactUnitary(NamedTuple):
         values = self.numerators * 2 ** len(controls) - part + ring.times_omega(part, power)
         return self.reduced(values, self.exponent + 2 * len(controls))
 
-    def then(self, word: Word) -> ExactUnitary:
-        """Apply a word after this unitary, scaled as in :meth:`from_word`."""
+    def then(self, sequence: RotationSequence) -> ExactUnitary:
+        """Apply a sequence after this unitary, scaled as in :meth:`from_sequence`."""
         result = self
-        for pauli, angle in word:
+        for pauli, angle in sequence:
             result = result.phased([(pauli, -1)], angle)
         return result
 

@@ -26,12 +26,15 @@ def completed_jobs(
     Items that a pool drops because it lost a worker are then run in this process.
     """
     job = partial(_attempt, function)
-    left, futures = dict(enumerate(items)), {}
+    left = dict(enumerate(items))
+    futures = {}
     try:
-        for index, item in enumerate(items) if executor else ():
-            futures[executor.submit(partial(job, item))] = index  # type: ignore[union-attr]
+        if executor:
+            for index, item in enumerate(items):
+                futures[executor.submit(partial(job, item))] = index
         for future in as_completed(futures):
-            if not isinstance(error := future.exception(), BrokenExecutor):
+            error = future.exception()
+            if not isinstance(error, BrokenExecutor):
                 del left[futures[future]]
                 yield futures[future], error or future.result()
     except BrokenExecutor:

@@ -16,7 +16,7 @@ from ..emission.routing import coupling_graph
 from ..errors import OptionError
 from ..frontend.pipeline import Candidate, front_end
 from ..optimizer.options import Options
-from ..optimizer.windows import Tally
+from ..optimizer.windows import BlockCounts
 from ..semantics.plans import Plan, drawn, new_bits, replacements
 from ..semantics.qubits import idle_qubits
 from ..verification.record import Certificate, Staged
@@ -47,7 +47,7 @@ class Ensemble(NamedTuple):
     @property
     def means(self) -> Expected:
         """The expected figures."""
-        return self.outcome.expected or Expected(*self.outcome.after[:2])
+        return self.outcome.expected or Expected(self.outcome.after.t_depth, self.outcome.after.t_count)
 
 
 def _spares_to_lend(circuit: QuantumCircuit, spares: list[int], options: Options) -> list[int]:
@@ -59,21 +59,28 @@ def _spares_to_lend(circuit: QuantumCircuit, spares: list[int], options: Options
 
 
 def _planned(
-    circuit: QuantumCircuit, options: Options, spares: list[int], destination: Destination, tally: Tally
+    circuit: QuantumCircuit,
+    options: Options,
+    spares: list[int],
+    destination: Destination,
+    blocks: BlockCounts,
 ) -> Ensemble:
     """Optimize and plan. Of some spares, those that the optimizer leaves idle serve for fallback."""
-    winner, outcome = best_outcome(front_end(circuit, options, destination.kept), options, destination, tally)
-    layered, edges = outcome.circuit.copy(), destination.site.edges
+    winner, outcome = best_outcome(
+        front_end(circuit, options, destination.kept), options, destination, blocks
+    )
+    layered = outcome.circuit.copy()
+    edges = destination.hardware.edges
     pool = sorted(set(spares).intersection(idle_qubits(layered))) if options.fallback else []
     distances = None
     if edges is not None:
         graph = coupling_graph(layered.num_qubits, edges)
         distances = rustworkx.distance_matrix(graph, null_value=float("inf"))
-        pool = [] if options.mixed else pool  # each sample would have to be routed
+        if options.mixed:  # each sample would have to be routed
+            pool = []
     left = error_left(options.error, outcome.error)
-    plan, error = Planner().plan(
-        layered, left or 0, Resources(pool, options.mixed, options.effort, distances)
-    )
+    resources = Resources(pool, options.mixed, options.effort, distances)
+    plan, error = Planner().plan(layered, left or 0, resources)
     if bits := new_bits(plan):
         layered.add_register(ClassicalRegister(name=fresh_name(layered, "fallback"), bits=bits))
     certificate = None
@@ -92,7 +99,7 @@ def _planned(
 
 
 def _ensembles(
-    circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
+    circuit: QuantumCircuit, options: Options, destination: Destination, blocks: BlockCounts
 ) -> Iterator[Ensemble]:
     """Yield a result for each division of the clean qubits between the optimizer and fallback."""
     wide = with_ancillas(circuit.copy(), options.ancillas)
@@ -115,7 +122,7 @@ def _ensembles(
             fallback=options.fallback and bool(spares),
         )
         try:
-            found = _planned(wide, own, spares, destination, tally)
+            found = _planned(wide, own, spares, destination, blocks)
         except OptionError:  # plain words may still do, or will say why not
             continue
         _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
@@ -128,11 +135,12 @@ def _ensembles(
 def _finished(found: Ensemble, options: Options, destination: Destination) -> Ensemble:
     """Carry out a plan that draws nothing, and fit the result to the destination."""
     assert found.plan is not None
-    circuit, outcome = drawn(found.layered, found.plan, lambda item: item.gadgets[0]), found.outcome
-    if destination.takes_any_gates and destination.site.edges is None:
+    circuit = drawn(found.layered, found.plan, lambda item: item.gadgets[0])
+    outcome = found.outcome
+    if destination.takes_any_gates and destination.hardware.edges is None:
         return found._replace(outcome=outcome._replace(circuit=circuit))
     fitting = Options(max_cx_ratio=None, layers=False, records=options.records)
-    fitted = RoundTrip(circuit, fitting, destination, Tally()).run()
+    fitted = RoundTrip(circuit, fitting, destination, BlockCounts()).run()
     failures = {
         item.bit: item.gadgets[0].failure for item in replacements(found.plan) if item.bit is not None
     }
@@ -149,21 +157,22 @@ def _finished(found: Ensemble, options: Options, destination: Destination) -> En
     return found._replace(outcome=outcome)
 
 
+def _draws_or_measures(found: Ensemble) -> bool:
+    """Tell whether a plan does either. One that does not would lose the global phase, and gain nothing."""
+    return any(item.bit is not None or len(item.gadgets) > 1 for item in replacements(found.plan or ()))
+
+
 def best_ensemble(
-    circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
+    circuit: QuantumCircuit, options: Options, destination: Destination, blocks: BlockCounts
 ) -> Ensemble:
     """Optimize in the way with the least expected T-depth, of those that the options allow."""
-    words = replace(options, fallback=False, mixed=False)
-    winner, outcome = best_outcome(front_end(circuit, words, destination.kept), words, destination, tally)
+    plain_options = replace(options, fallback=False, mixed=False)
+    candidates = front_end(circuit, plain_options, destination.kept)
+    winner, outcome = best_outcome(candidates, plain_options, destination, blocks)
     plain = Ensemble(winner, outcome, outcome.circuit)
     if not options.defers_angles:
         return plain
-    # A plan that draws and measures nothing would lose the global phase, and gain nothing by it.
-    useful = (
-        found
-        for found in _ensembles(circuit, options, destination, tally)
-        if any(item.bit is not None or len(item.gadgets) > 1 for item in replacements(found.plan or ()))
-    )
+    useful = filter(_draws_or_measures, _ensembles(circuit, options, destination, blocks))
     best = min(useful, key=lambda found: found.means, default=None)
     if best is None or best.means >= plain.means:
         return plain

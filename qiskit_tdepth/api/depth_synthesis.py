@@ -42,7 +42,8 @@ def synthesize_depth(
     check_integer("max_depth", max_depth, 0)
     check_integer("nesting", nesting, 2)
     check_number("memory_limit", memory_limit, 0, optional=False)
-    matrix, chosen = unitary_matrix(target), []
+    matrix = unitary_matrix(target)
+    chosen = []
     for given in gates:
         gate = STANDARD_GATES.get(given) if isinstance(given, str) else given
         if not isinstance(gate, Gate) or is_symbolic(gate):
@@ -55,7 +56,8 @@ def synthesize_depth(
     if stages is None:
         return None
     circuit = QuantumCircuit(len(matrix).bit_length() - 1)
-    for index, qubits in (placement for stage in stages for placement in stage):
-        circuit.append(chosen[index], qubits)
+    for stage in stages:
+        for index, qubits in stage:
+            circuit.append(chosen[index], qubits)
     circuit.global_phase = np.angle(np.vdot(Operator(circuit).data, matrix))
     return circuit

@@ -10,25 +10,25 @@ from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from ..conversion.building import GateOf, standard_gate
 from ..emission.routing import coupling_graph
-from ..optimizer.options import Site
+from ..optimizer.options import Hardware
 from ..rotations.program import Program
 from ..semantics.control_flow import widened
 
 
 class Destination:
-    """Takes any Clifford+T gates on a site. The plugins narrow this down to a target."""
+    """Takes any Clifford+T gates on some hardware. The plugins narrow this down to a target."""
 
     #: Whether a circuit that cannot be improved may stay as it is.
     takes_any_gates = True
     #: The names of the operations that the front end must not open.
     kept: frozenset[str] = frozenset()
 
-    def __init__(self, site: Site | None = None) -> None:
-        self.site = site or Site()
+    def __init__(self, hardware: Hardware | None = None) -> None:
+        self.hardware = hardware or Hardware()
 
     def on(self, wires: Sequence[int]) -> Destination:
         """Restrict to the wires of a body of control flow."""
-        return self if self.site.edges is None else Destination(self.site.on(wires))
+        return self if self.hardware.edges is None else Destination(self.hardware.on(wires))
 
     def keeps(self, name: str, wires: Sequence[int]) -> bool:
         """Tell whether a gate must stay as it is."""
@@ -48,10 +48,11 @@ class Destination:
         Returns:
             The circuit, and how many qubits each of its control-flow instructions gained.
         """
-        if self.site.edges is None or not circuit.has_control_flow_op():
+        if self.hardware.edges is None or not circuit.has_control_flow_op():
             return circuit, []
-        graph = coupling_graph(circuit.num_qubits, self.site.edges)
-        result, gains = circuit.copy_empty_like(), []
+        graph = coupling_graph(circuit.num_qubits, self.hardware.edges)
+        result = circuit.copy_empty_like()
+        gains = []
         for instruction in circuit.data:
             if instruction.is_control_flow():
                 own = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
@@ -67,7 +68,9 @@ def _missing_wires(graph: rustworkx.PyGraph, own: list[int], pairs: set[tuple[in
     """List the other wires on a shortest path between each pair that no edge joins."""
     between: set[int] = set()
     for a, b in pairs:
-        paths = {} if graph.has_edge(a, b) else rustworkx.dijkstra_shortest_paths(graph, a, b)
+        if graph.has_edge(a, b):
+            continue
+        paths = rustworkx.dijkstra_shortest_paths(graph, a, b)
         if b in paths:
             between.update(paths[b])
     return sorted(between - set(own))
@@ -80,8 +83,10 @@ def joined_pairs(circuit: QuantumCircuit, wires: Sequence[int] | None = None) ->
     for instruction in circuit.data:
         if len(instruction.qubits) > 1:
             own = [wires[circuit.find_bit(qubit).index] for qubit in instruction.qubits]
-            is_gate = instruction.is_standard_gate() or isinstance(instruction.operation, Gate)
-            pairs |= set(combinations(own, 2)) if is_gate else _joined_inside(instruction, own)
+            if instruction.is_standard_gate() or isinstance(instruction.operation, Gate):
+                pairs.update(combinations(own, 2))
+            else:
+                pairs.update(_joined_inside(instruction, own))
     return pairs
 
 

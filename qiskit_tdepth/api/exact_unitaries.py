@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 from ..algebra.cliffords import completed
 from ..algebra.gate_codes import CODE, PIN_BIT
 from ..algebra.jit import Array
-from ..algebra.paulis import Word
+from ..algebra.paulis import RotationSequence
 from ..algebra.recognition import MAX_EXPONENT, recognise
 from ..algebra.unitary import ExactUnitary
 from ..conversion.lowering import lower
@@ -18,6 +18,7 @@ from ..engine.layers import MAX_WIDTH
 from ..errors import NotFiniteError, NotInRingError, NotUnitaryError, ShapeError, TargetError, TooWideError
 from ..rotations.extraction import extract
 from ..rotations.local_search import arrange
+from ..rotations.scheduling import NO_ANCILLAS
 from ..semantics.angles import is_symbolic
 from ..semantics.expansion import matrix_of
 
@@ -27,7 +28,7 @@ class ExactTarget(NamedTuple):
 
     matrix: Array
     exact: ExactUnitary
-    seed: Word | None
+    seed: RotationSequence | None
 
 
 def _check_width(width: int) -> None:
@@ -65,9 +66,9 @@ def unitary_matrix(target: Any) -> Array:
     _check_width(len(matrix).bit_length() - 1)
     if not np.isfinite(matrix).all():
         raise NotFiniteError("the target holds NaN or infinity")
-    error_size = (
-        np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() if np.abs(matrix).max() < 2 else np.inf
-    )
+    error_size = np.inf
+    if np.abs(matrix).max() < 2:  # larger entries could overflow
+        error_size = np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
     if error_size > 1e-6:
         raise NotUnitaryError(f"the target is not unitary: U·U† is {error_size:.2g} from the identity")
     return matrix
@@ -87,8 +88,9 @@ def exact_target(target: Any, tolerance: float) -> ExactTarget:
         lowered = lower(target)
         if all(isinstance(pin.operation, Barrier) for pin in lowered.pins):
             gates = lowered.gates[lowered.gates[:, CODE] < PIN_BIT]
-            seed = arrange(extract(gates, width), 0, 0).plan.rotations.to_word(width)
-            return ExactTarget(matrix, ExactUnitary.from_word(completed(seed, matrix)[0], width), seed)
+            seed = arrange(extract(gates, width), NO_ANCILLAS, 0).plan.rotations.to_sequence(width)
+            whole, _ = completed(seed, matrix)
+            return ExactTarget(matrix, ExactUnitary.from_sequence(whole, width), seed)
     recognised = recognise(matrix, tolerance)
     if recognised is None:
         raise NotInRingError(

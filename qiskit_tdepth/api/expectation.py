@@ -1,8 +1,7 @@
 """A plan's figures over its outcomes and samples. All are exact but the mean depth, which is simulated."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from functools import cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +63,36 @@ def _outcomes_of(gadgets: Sequence[Gadget]) -> _Outcomes:
     return _Outcomes(gadgets, np.cumsum(odds)[:-1], words, repairs, counts)
 
 
+class _Clocks:
+    """The time that each qubit, bit or variable has reached, in many runs at once."""
+
+    def __init__(self, start: Array) -> None:
+        self._start = start
+        self._times: dict[Hashable, Array] = {}
+        # When each bit last changed. Its time in ``_times`` also counts what has read it since.
+        self._changed: dict[Hashable, Array] = {}
+
+    def _time(self, resource: Hashable) -> Array:
+        return self._times.get(resource, self._start)
+
+    def occupy(
+        self, resources: Sequence[Hashable], duration: Array | int, reads: Collection[Hashable] = ()
+    ) -> None:
+        """Run an operation once its resources are free, and the bits that it only reads are written."""
+        times = [self._time(resource) for resource in resources]
+        times += [self._changed.setdefault(bit, self._time(bit)) for bit in reads]
+        end = reduce(np.maximum, times or [self._start]) + duration
+        for resource in resources:
+            self._times[resource] = end
+            self._changed.pop(resource, None)
+        for bit in reads:
+            self._times[bit] = np.maximum(self._time(bit), end)
+
+    def latest(self) -> Array:
+        """Return the time at which all is done."""
+        return reduce(np.maximum, self._times.values(), self._start)
+
+
 class _Simulation:
     """Follows the time on each wire, in many runs at once."""
 
@@ -84,7 +113,8 @@ class _Simulation:
         if id(item.gadgets) not in self._known:
             self._known[id(item.gadgets)] = _outcomes_of(item.gadgets)
         _, cuts, words, repairs, counts = self._known[id(item.gadgets)]
-        drawn, longest = np.searchsorted(cuts, self._draws()), max(words)
+        drawn = np.searchsorted(cuts, self._draws())
+        longest = max(words)
         word = np.concatenate([words[drawn], (longest, item.bit is not None)])
         return word, np.concatenate([repairs[drawn], (counts[_MOST_T] - longest, 0)]), counts
 
@@ -99,67 +129,66 @@ class _Simulation:
             time[_RUNS] *= self._draws() < failure
             counts[_MEAN_T] *= failure
         # One pass of a loop is simulated, and the others take its mean.
-        passes, mean = float(repeats(operation)), time.copy()
+        passes = float(repeats(operation))
+        mean = time.copy()
         mean[_RUNS] = time[_RUNS].mean()
-        return (time + (passes - 1) * mean) * bool(passes), passes * counts
+        if not passes:
+            return 0 * time, 0 * counts
+        return time + (passes - 1) * mean, passes * counts
+
+    def _operation(self, step: CircuitInstruction, steering: set[Hashable]) -> tuple[Array, Array]:
+        """Return the time and the counts of an operation that is no control flow."""
+        is_fixed = step.is_standard_gate() and not step.params and step.name in STANDARD_GATES
+        depth, t_count, cx = _inside_fixed_gate(step.name) if is_fixed else inside(step)
+        time = depth * self._t_gate
+        if step.name == "measure" and step.clbits[0] in steering:
+            time = time + self._round
+        return time, np.array([t_count, t_count, cx])
 
     def run(self, circuit: QuantumCircuit, plan: Plan | None) -> tuple[Array, Array]:
         """Return the time and the counts of a circuit or a body, with a plan for its angles if it has one."""
-        steps, qubits, counts = list(circuit.data), circuit.qubits, np.zeros(3)
-        read = {
+        steps = list(circuit.data)
+        qubits = circuit.qubits
+        steering = {
             bit for step in steps if step.is_control_flow() for bit in classical_resources(step.operation)
         }
-        times = defaultdict[Hashable, Array](lambda: 0 * self._round)
+        clocks = _Clocks(np.zeros_like(self._round))
+        counts = np.zeros(3)
 
-        # When each bit last changed. Its time in ``times`` also counts what has read it since.
-        changed: dict[Hashable, Array] = {}
+        def resources(wires: Sequence[int]) -> list[Hashable]:
+            """Name some wires. A body's plan may use spares that the body does not have yet."""
+            return [qubits[wire] if wire < len(qubits) else wire for wire in wires]
 
-        def resource(wire: int) -> Hashable:
-            return qubits[wire] if wire < len(qubits) else wire
-
-        def join(resources: Sequence[Hashable], duration: Array | int) -> None:
-            latest = times[resources[0]]
-            for other in resources[1:]:
-                latest = np.maximum(latest, times[other])
-            times.update(dict.fromkeys(resources, latest + duration))
-
-        for item in range(len(steps)) if plan is None else plan:
+        items = range(len(steps)) if plan is None else plan
+        for item in items:
             if isinstance(item, Replaced):
-                word, repair, own = self._gadget(item)
-                join(on := list(map(resource, item.wires)), word)
-                join(on[:1], repair)
-                counts += own
+                word, repair, own_counts = self._gadget(item)
+                clocks.occupy(resources(item.wires), word)
+                clocks.occupy(resources(item.wires[:1]), repair)
+                counts += own_counts
                 continue
             rebuilt = item if isinstance(item, Rebuilt) else None
             step = steps[item.source if isinstance(item, Rebuilt) else item]
             if step.is_standard_gate() and step.name in NAMES:
                 if step.name in ("t", "tdg"):
-                    join(step.qubits, self._t_gate)
-                    counts[:_CX] += 1
+                    clocks.occupy(step.qubits, self._t_gate)
+                    counts[_MEAN_T] += 1
+                    counts[_MOST_T] += 1
                 elif step.name == "cx":
-                    join(step.qubits, 0)
+                    clocks.occupy(step.qubits, 0)
                     counts[_CX] += 1
                 continue
             if step.is_control_flow():
-                time, own = self._control_flow(step, rebuilt)
+                time, own_counts = self._control_flow(step, rebuilt)
             else:
-                is_fixed = step.is_standard_gate() and not step.params and step.name in STANDARD_GATES
-                depth, t_count, cx = _inside_fixed_gate(step.name) if is_fixed else inside(step)
-                steers = step.name == "measure" and step.clbits[0] in read
-                time, own = depth * self._t_gate + steers * self._round, np.array([t_count, t_count, cx])
-            more = [*classical_resources(step.operation), *map(resource, rebuilt.wires if rebuilt else ())]
+                time, own_counts = self._operation(step, steering)
+            used = [*step.qubits, *step.clbits, *classical_resources(step.operation)]
+            if rebuilt:
+                used += resources(rebuilt.wires)
             reads = read_resources(step)
-            others = [own for own in (*step.qubits, *step.clbits, *more) if own not in reads] or [None]
-            for bit in reads:
-                times[others[0]] = np.maximum(times[others[0]], changed.setdefault(bit, times[bit]))
-            join(others, time)
-            for bit in reads:
-                times[bit] = np.maximum(times[bit], times[others[0]])
-            for other in others:
-                changed.pop(other, None)
-            counts += own
-        join([None, *times], 0)
-        return times[None], counts
+            clocks.occupy([resource for resource in used if resource not in reads], time, reads)
+            counts += own_counts
+        return clocks.latest(), counts
 
 
 def figures_of(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clbit, float]) -> Figures:

@@ -53,8 +53,12 @@ def _is_odd_quarter(angle: object) -> bool:
 
 def over_blocks(operation: ControlFlowOp, blocks: list[Metrics]) -> Metrics:
     """Combine the figures of the bodies of control flow."""
-    depths, counts, cx = zip(Metrics(0, 0, 0), *blocks)
-    return Metrics(*(repeats(operation) * figure for figure in (max(depths), sum(counts), sum(cx))))
+    passes = repeats(operation)
+    return Metrics(
+        t_depth=passes * max((block.t_depth for block in blocks), default=0),
+        t_count=passes * sum(block.t_count for block in blocks),
+        cx_count=passes * sum(block.cx_count for block in blocks),
+    )
 
 
 def inside(instruction: CircuitInstruction) -> Metrics:
@@ -94,12 +98,17 @@ def _inside_mcx(controls: int) -> Metrics:
 
 def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array | None = None) -> Metrics:
     """Measure a gate list, given what is inside each pin, and each row's T gates if they are not its own."""
-    weights = is_t(gates).astype(np.int64) if weights is None else weights
-    depths, counts, cx = zip(*pins, Metrics(0, 0, 0))
-    count, pinned = int(weights.sum()) + sum(counts), is_pin(gates)
-    weights = weights.astype(np.int64 if count < 1 << 62 else object)
-    weights[pinned] = np.array(depths, weights.dtype)[gates[pinned, SECOND]]
-    return Metrics(int(path_levels(gates, weights, reads).max(initial=0)), count, cx_count(gates) + sum(cx))
+    if weights is None:
+        weights = is_t(gates).astype(np.int64)
+    count = int(weights.sum()) + sum(pin.t_count for pin in pins)
+    weights = weights.astype(np.int64 if count < 1 << 62 else object)  # long loops can pass 64 bits
+    pinned = is_pin(gates)
+    weights[pinned] = np.array([pin.t_depth for pin in pins], weights.dtype)[gates[pinned, SECOND]]
+    return Metrics(
+        t_depth=int(path_levels(gates, weights, reads).max(initial=0)),
+        t_count=count,
+        cx_count=cx_count(gates) + sum(pin.cx_count for pin in pins),
+    )
 
 
 def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered) -> Metrics:
@@ -114,9 +123,10 @@ def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered) -> Metrics:
 
 def approximated_metrics(budget: ErrorBudget) -> Metrics:
     """Measure a lowered circuit as if each rotation had its own word, with an equal share of the error."""
-    lowered, pins = budget.lowered, []
+    lowered = budget.lowered
     if not lowered.angles and not budget.circuit.has_control_flow_op():
         return lowered_metrics(budget.circuit, lowered)
+    pins = []
     for pin in lowered.pins:
         if not pin.is_control_flow():
             pins.append(inside(pin))
@@ -160,10 +170,12 @@ def rotation_metrics(circuit: QuantumCircuit) -> Metrics:
     lowered = lower(circuit, OPEN)
     pins = []
     for pin in lowered.pins:
-        blocks = pin.operation.blocks if pin.is_control_flow() else ()
-        pins.append(
-            over_blocks(pin.operation, list(map(rotation_metrics, blocks))) if blocks else Metrics(0, 0, 0)
-        )
+        if pin.is_control_flow():
+            pins.append(
+                over_blocks(pin.operation, [rotation_metrics(block) for block in pin.operation.blocks])
+            )
+        else:
+            pins.append(Metrics(0, 0, 0))
     return gate_metrics(lowered.gates, pins, lowered.reads, is_rz(lowered.gates).astype(np.int64))
 
 
@@ -173,19 +185,21 @@ def measurement_rounds(gates: Array, pins: list[CircuitInstruction]) -> int:
     if not read:
         return 0
     steering = np.array([pin.name == "measure" and pin.clbits[0] in read for pin in pins])
-    weights, pinned = np.zeros(len(gates), np.int64), is_pin(gates)
+    weights = np.zeros(len(gates), np.int64)
+    pinned = is_pin(gates)
     weights[pinned] = steering[gates[pinned, SECOND]]
     return int(path_levels(gates, weights).max(initial=0))
 
 
 def inexact_gates(pins: list[CircuitInstruction]) -> int:
     """Count the pinned gates, in control flow too, that are not exactly Clifford+T."""
-    return sum(
-        sum(map(inexact_count, pin.operation.blocks))
-        if pin.is_control_flow()
-        else isinstance(pin.operation, Gate | AnnotatedOperation)
-        for pin in pins
-    )
+    count = 0
+    for pin in pins:
+        if pin.is_control_flow():
+            count += sum(map(inexact_count, pin.operation.blocks))
+        elif isinstance(pin.operation, Gate | AnnotatedOperation):
+            count += 1
+    return count
 
 
 @once_for_short_bodies

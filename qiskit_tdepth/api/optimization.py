@@ -13,7 +13,7 @@ from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import Candidate, as_given
 from ..frontend.structure.sources import Source
 from ..optimizer.options import Options
-from ..optimizer.windows import Tally
+from ..optimizer.windows import BlockCounts
 from ..rotations.chains import longest_chain
 from ..semantics.qubits import clean_indices
 from ..semantics.rewrites.fourier import Additions
@@ -29,14 +29,16 @@ from .round_trip import Outcome
 from .selection import best_outcome
 
 
-def report_of(outcome: Outcome, options: Options, tally: Tally, verdict: Verdict | None = None) -> Report:
+def report_of(
+    outcome: Outcome, options: Options, blocks: BlockCounts, verdict: Verdict | None = None
+) -> Report:
     """Sum up an outcome."""
     report = Report(
         before=outcome.before,
         after=outcome.after,
-        blocks_tried=tally.tried,
-        blocks_replaced=tally.replaced,
-        blocks_proved=tally.proved,
+        blocks_tried=blocks.tried,
+        blocks_replaced=blocks.replaced,
+        blocks_proved=blocks.proved,
         error=None if options.error is None else outcome.error,
         uncounted=outcome.uncounted,
         measurement_rounds=outcome.rounds,
@@ -47,7 +49,7 @@ def report_of(outcome: Outcome, options: Options, tally: Tally, verdict: Verdict
     return report if verdict is None else report.with_verdict(verdict)
 
 
-def _not_hurting(
+def _no_deeper_after_qiskit(
     outcome: Outcome, winner: Candidate, circuit: QuantumCircuit, options: Options, destination: Destination
 ) -> Outcome:
     """Only merge, or else change nothing, if Qiskit would make the result deeper than it makes the input."""
@@ -57,10 +59,9 @@ def _not_hurting(
     limit = depth_after_qiskit(circuit)
     if limit is None or (depth_after_qiskit(outcome.circuit) or 0) <= limit:
         return outcome
-    _, outcome = best_outcome(
-        [as_given(Source(circuit, options))], replace(options, layers=False), destination, Tally()
-    )
-    if (depth_after_qiskit(outcome.circuit) or 0) <= limit or destination.site.edges is not None:
+    unchanged = as_given(Source(circuit, options))
+    _, outcome = best_outcome([unchanged], replace(options, layers=False), destination, BlockCounts())
+    if (depth_after_qiskit(outcome.circuit) or 0) <= limit or destination.hardware.edges is not None:
         return outcome
     return outcome._replace(
         circuit=with_ancillas(circuit.copy(), options.ancillas),
@@ -71,22 +72,19 @@ def _not_hurting(
     )
 
 
-def _reported(
-    circuit: QuantumCircuit, winner: Candidate, outcome: Outcome, options: Options, tally: Tally, verify: bool
-) -> Report:
-    verdict = None
-    if verify:
-        clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
-        for rewrite in winner.rewrites:
-            if isinstance(rewrite, Additions):
-                clean.update(rewrite.spares)
-        clean.intersection_update(range(circuit.num_qubits))
-        after = None if options.mixed and outcome.expected else outcome.circuit
-        verdict = verified(circuit, after, outcome.certificate, outcome.error, clean, options.reorder_terms)
-    return report_of(outcome, options, tally, verdict)
+def _verdict(circuit: QuantumCircuit, winner: Candidate, outcome: Outcome, options: Options) -> Verdict:
+    """Check an outcome, on the states where the qubits that it relied on are clean."""
+    clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
+    for rewrite in winner.rewrites:
+        if isinstance(rewrite, Additions):
+            clean.update(rewrite.spares)
+    clean.intersection_update(range(circuit.num_qubits))
+    is_drawn = options.mixed and outcome.expected is not None
+    result = None if is_drawn else outcome.circuit
+    return verified(circuit, result, outcome.certificate, outcome.error, clean, options.reorder_terms)
 
 
-def finish(
+def optimize_candidates(
     circuit: QuantumCircuit,
     candidates: Sequence[Candidate],
     options: Options,
@@ -94,31 +92,33 @@ def finish(
     verify: bool,
 ) -> tuple[Candidate, Outcome, Report]:
     """Optimize a circuit's candidates. Return the best, its result and the report."""
-    tally = Tally()
     options = replace(options, records=verify or options.records)
-    winner, outcome = best_outcome(candidates, options, destination, tally)
-    outcome = _not_hurting(outcome, winner, circuit, options, destination)
-    return winner, outcome, _reported(circuit, winner, outcome, options, tally, verify)
+    blocks = BlockCounts()
+    winner, outcome = best_outcome(candidates, options, destination, blocks)
+    outcome = _no_deeper_after_qiskit(outcome, winner, circuit, options, destination)
+    verdict = _verdict(circuit, winner, outcome, options) if verify else None
+    return winner, outcome, report_of(outcome, options, blocks, verdict)
 
 
 def run_ensemble(
     circuit: QuantumCircuit, options: Options, destination: Destination, verify: bool
 ) -> tuple[Ensemble, Report]:
     """Optimize a circuit for a destination, and report on it."""
-    if options.ancillas and destination.site.edges is not None:
+    if options.ancillas and destination.hardware.edges is not None:
         raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
-    tally = Tally()
     options = replace(options, records=verify or options.records)
     if options.reorder_terms and options.error is None:  # an order is only worth something in layers
         options = replace(options, error=0)
-    found = best_ensemble(circuit, options, destination, tally)
-    winner = found.winner
-    found = found._replace(outcome=_not_hurting(found.outcome, winner, circuit, options, destination))
-    report = _reported(circuit, winner, found.outcome, options, tally, verify)
+    blocks = BlockCounts()
+    ensemble = best_ensemble(circuit, options, destination, blocks)
+    winner = ensemble.winner
+    outcome = _no_deeper_after_qiskit(ensemble.outcome, winner, circuit, options, destination)
+    verdict = _verdict(circuit, winner, outcome, options) if verify else None
+    report = report_of(outcome, options, blocks, verdict)
     warn_of_missing_spares(winner.writing)
     if options.error is not None and report.uncounted:
         warn_of_opaque_gates(winner.circuit, destination.kept)
-    return found, report
+    return ensemble._replace(outcome=outcome), report
 
 
 def run(

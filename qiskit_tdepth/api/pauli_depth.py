@@ -30,12 +30,14 @@ def is_pauli_based(circuit: QuantumCircuit) -> bool:
 
 def layered_depth(lowered: Lowered, width: int, pin_depths: Sequence[int]) -> int:
     """Count the layers that the rotations fit in as they are, and those inside the pins between."""
-    plan = schedule(extract_with_frame(lowered.gates, width)[0], width, 0, tuning.FEWEST_PASSES)
-    marks, starts = plan.rotations.marks, plan.group_starts()
+    plan = schedule(extract_with_frame(lowered.gates, width)[0], width, passes=tuning.FEWEST_PASSES)
+    marks = plan.rotations.marks
+    starts = plan.group_starts()
     reached = defaultdict[int, dict[int, int]](dict)
     for group in np.flatnonzero(plan.rotations.is_pin[starts[:-1]]).tolist():
         start, stop = starts[group : group + 2]
-        levels, wires = reached[plan.times[start]], marks[start:stop, WIRE].tolist()
+        levels = reached[plan.times[start]]
+        wires = marks[start:stop, WIRE].tolist()
         level = max(levels.get(wire, 0) for wire in wires) + pin_depths[marks[start, SECOND]]
         levels |= dict.fromkeys(wires, level)
     return plan.depth + sum(max(levels.values()) for levels in reached.values())

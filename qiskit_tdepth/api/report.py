@@ -100,7 +100,7 @@ class Report:
 
     @property
     def verdict(self) -> str | None:
-        """The verification in words, with the cause if it is unchecked."""
+        """The verification as text, with the cause if it is unchecked."""
         return (
             f"{self.verification} ({self.unchecked_because})" if self.unchecked_because else self.verification
         )

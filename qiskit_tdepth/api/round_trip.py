@@ -11,9 +11,6 @@ from .. import tuning
 from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import evenly
-from ..approximation.one_qubit.words import word_length
-from ..approximation.planning import Lengths
-from ..approximation.units import affords_direct_search, words_worth
 from ..conversion.building import append_gates, emptied, with_ancillas
 from ..conversion.certifying import certificate_of
 from ..conversion.control_flow import body_key
@@ -25,8 +22,8 @@ from ..emission.routing import coupling_graph, is_routed, route_in_layers
 from ..gate_lists.gates import Reads, is_pin, is_rz, relabelled, wire_count
 from ..optimizer.cost import Cost, CostModel
 from ..optimizer.driver import Driver
-from ..optimizer.options import Cleanliness, Options
-from ..optimizer.windows import Tally
+from ..optimizer.options import CleanWires, Options
+from ..optimizer.windows import BlockCounts
 from ..rotations.program import Program
 from ..semantics.control_flow import for_each_pass, over_passes
 from ..verification.record import Certificate
@@ -42,9 +39,7 @@ from .metrics import (
     measurement_rounds,
     over_blocks,
 )
-from .weighing import pin_costs, pinned_model
-
-_EULER_ANGLES = 3
+from .weighing import pin_costs, word_lengths
 
 
 class Outcome(NamedTuple):
@@ -92,12 +87,12 @@ class RoundTrip:
     """The trip of one circuit that the front end is done with, or of one body of control flow."""
 
     def __init__(
-        self, circuit: QuantumCircuit, options: Options, destination: Destination, tally: Tally
+        self, circuit: QuantumCircuit, options: Options, destination: Destination, blocks: BlockCounts
     ) -> None:
         self.given = circuit
         self.options = options
         self.destination = destination
-        self.tally = tally
+        self.blocks = blocks
         self.width = circuit.num_qubits
         self.mode = Mode(angles=options.error is not None, tolerance=_tolerance(circuit, options))
         self.budget: ErrorBudget | None = None
@@ -116,15 +111,11 @@ class RoundTrip:
         pins = self._optimized_pins(lowered)
         driver = self._driver(program, pins)
         best = driver.run(self.destination.prepared(program))
-        is_worded = not self.options.defers_angles
-        if (
-            self.budget
-            and is_worded
-            and gate_metrics(best.gates, pins.figures, lowered.reads).t_depth > before.t_depth
-        ):
-            # Words vary in length, and these happen to be short.
-            best = driver.without_witnesses(evenly(program, self.budget.own))
         after = gate_metrics(best.gates, pins.figures, lowered.reads)
+        if self.budget and not self.options.defers_angles and after.t_depth > before.t_depth:
+            # Words vary in length, and the input's happen to be short.
+            best = driver.without_witnesses(evenly(program, self.budget.own))
+            after = gate_metrics(best.gates, pins.figures, lowered.reads)
         size = int(np.count_nonzero(~is_pin(best.gates))) + len(pins.instructions)
         stays = self._may_stay(lowered) and (after, size) >= (before, len(self.given.data))
         if stays:
@@ -146,7 +137,7 @@ class RoundTrip:
             is_built_from_gates=not stays and self.destination.takes_any_gates,
         )
 
-    def _certificate(self, lowered: Lowered, best: Program, clean: Cleanliness) -> Certificate:
+    def _certificate(self, lowered: Lowered, best: Program, clean: CleanWires) -> Certificate:
         found = certificate_of(self.source, lowered, self.mode, best, self._bodies, clean.added, self._gains)
         return found._replace(witnessed=self.options.clean_qubits)
 
@@ -158,16 +149,17 @@ class RoundTrip:
         return lowered, lowered.program(self.options.precision, self.mode.tolerance)
 
     def _lowered(self) -> tuple[Lowered, Program]:
-        """Lower, and route what that puts off the site: without a basis Qiskit leaves ``ccx`` unrouted."""
+        """Lower, and route what that puts off the edges: without a basis Qiskit leaves ``ccx`` unrouted."""
         lowered, program = self._lower(self.destination.keeps)
-        site = self.destination.site
-        if site.edges is None:
+        hardware = self.destination.hardware
+        if hardware.edges is None:
             return lowered, program
-        graph = coupling_graph(self.width, site.edges)
-        if is_routed(program.gates, graph, site.rotating):
+        graph = coupling_graph(self.width, hardware.edges)
+        if is_routed(program.gates, graph, hardware.t_wires):
             return lowered, program
-        if (routed := route_in_layers(program.gates, graph, site.rotating)) is not None:
+        if (routed := route_in_layers(program.gates, graph, hardware.t_wires)) is not None:
             return lowered._replace(plain=False), program.with_gates(routed)
+        # No route exists, so gates on more than two qubits stay whole.
         return self._lower(lambda name, wires: len(wires) > 2 or self.destination.keeps(name, wires))
 
     def _figures_before(self, lowered: Lowered) -> Metrics:
@@ -177,7 +169,9 @@ class RoundTrip:
 
     def _optimized_pins(self, lowered: Lowered) -> _Pins:
         """Optimize the bodies of control flow."""
-        instructions, figures, error = [], [], 0.0
+        instructions = []
+        figures = []
+        error = 0.0
         for number, pin in enumerate(lowered.pins):
             if not pin.is_control_flow():
                 instructions.append(pin)
@@ -200,7 +194,7 @@ class RoundTrip:
         key = gates, destination
         if known := self._short_bodies.get(key):
             return known._replace(circuit=_on_bits_of(block, known.circuit))
-        outcome = RoundTrip(block, self._options_inside(pin, block), destination, self.tally).run()
+        outcome = RoundTrip(block, self._options_inside(pin, block), destination, self.blocks).run()
         if gates is not None and not outcome.error and not outcome.uncounted:
             self._short_bodies[key] = outcome
         return outcome
@@ -218,24 +212,9 @@ class RoundTrip:
         )
 
     def _cost_model(self, options: Options, program: Program, pins: _Pins) -> CostModel:
-        rotations = max(1, len(program.angles.values))
-        error = options.error or options.error_to_come
-        each = max(error / rotations, tuning.SMALLEST_ERROR) if error else options.precision
-        if options.defers_angles:
-            lengths = Lengths.of(each, options.mixed, rotations // _EULER_ANGLES + 1, options.effort)
-            word = lengths.of_run(1, options.fallback)
-            run = min(lengths.of_run(_EULER_ANGLES, own) for own in (False, options.fallback))
-            costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, word)
-            return CostModel(costs, word, max(word, run), holds_t_depth=False)
-        word = word_length(each)
-        costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, word)
-        if options.error is None:
-            return pinned_model(costs, word)
-        words_in_unitary: float = _EULER_ANGLES
-        if options.error or options.approximates:
-            direct = affords_direct_search(rotations // _EULER_ANGLES + 1, 2 * each, options.effort)
-            words_in_unitary = words_worth(_EULER_ANGLES, direct)
-        return CostModel(costs, word, round(words_in_unitary * word), holds_t_depth=False)
+        t_per_angle, t_per_run = word_lengths(options, len(program.angles.values))
+        costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, t_per_angle)
+        return CostModel(costs, t_per_angle, t_per_run, holds_t_depth=options.error is None)
 
     def _driver(self, program: Program, pins: _Pins) -> Driver:
         options = self.options
@@ -243,7 +222,7 @@ class RoundTrip:
             options = replace(options, error=max(self.budget.own, tuning.SMALLEST_ERROR))
         first_ancilla = max(self.width, wire_count(program.gates))
         is_witness = [isinstance(pin.operation, Witness) for pin in pins.instructions]
-        clean = Cleanliness(
+        clean = CleanWires(
             witnesses=tuple(np.flatnonzero(is_witness).tolist()),
             initial=len(options.clean_qubits),
             added=tuple(range(first_ancilla, first_ancilla + options.ancillas)),
@@ -253,9 +232,9 @@ class RoundTrip:
             wires=first_ancilla + options.ancillas,
             clean=clean,
             options=options,
-            site=self.destination.site,
+            hardware=self.destination.hardware,
             model=self._cost_model(options, program, pins),
-            tally=self.tally,
+            blocks=self.blocks,
         )
 
     def _may_stay(self, lowered: Lowered) -> bool:
@@ -268,13 +247,13 @@ class RoundTrip:
         )
 
     def _built(
-        self, program: Program, lowered: Lowered, pins: list[CircuitInstruction], clean: Cleanliness
+        self, program: Program, lowered: Lowered, pins: list[CircuitInstruction], clean: CleanWires
     ) -> QuantumCircuit:
-        circuit, gates = with_ancillas(emptied(self.given), self.options.ancillas), program.gates
-        if self.options.ancillas:
-            gates = relabelled(
-                gates, np.append(np.arange(clean.added[0]), np.arange(self.width, circuit.num_qubits))
-            )
+        circuit = with_ancillas(emptied(self.given), self.options.ancillas)
+        gates = program.gates
+        if self.options.ancillas:  # in the gate list they come after the classical bits
+            places = np.append(np.arange(clean.added[0]), np.arange(self.width, circuit.num_qubits))
+            gates = relabelled(gates, places)
         program, gate_of = self.destination.spelled(program.with_gates(gates), self.width)
         circuit.global_phase = self.source.global_phase + lowered.phase + program.phase * np.pi / 8
         append_gates(circuit, program.gates, pins, program.angles, gate_of)

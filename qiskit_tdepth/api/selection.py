@@ -15,7 +15,7 @@ from ..frontend.clean_wires import with_clean_wires
 from ..frontend.estimate import estimate
 from ..frontend.pipeline import Candidate
 from ..optimizer.options import Options
-from ..optimizer.windows import Tally
+from ..optimizer.windows import BlockCounts
 from ..semantics.rewrites.fourier import Additions
 from ..verification.record import Shortcut
 from .destination import Destination
@@ -48,31 +48,34 @@ def _variants(candidate: Candidate, options: Options) -> list[_Variant]:
     marked = variant(witnesses=True)
     if UNAND.name not in marked.circuit.count_ops():
         return [marked]
-    if len(marked.circuit.data) <= tuning.MOST_GATES_FOR_VARIANTS:
-        return [marked, variant(witnesses=False)]
-    apart, merged = (
-        estimate(circuit, 0, False, options.error) for circuit in (marked.circuit, candidate.circuit)
-    )
-    if merged.t_gates < tuning.MERGES_WORTH_A_VARIANT * apart.t_gates:
-        return [marked, variant(witnesses=False)]
-    return [marked]
+    if len(marked.circuit.data) > tuning.MOST_GATES_FOR_VARIANTS:
+        apart = estimate(marked.circuit, ancillas=0, feed_forward=False, error=options.error)
+        merged = estimate(candidate.circuit, ancillas=0, feed_forward=False, error=options.error)
+        if merged.t_gates >= tuning.MERGES_WORTH_A_VARIANT * apart.t_gates:
+            return [marked]
+    return [marked, variant(witnesses=False)]
 
 
 def _with_clean_wires(
-    candidate: Candidate, options: Options, destination: Destination, tally: Tally
+    candidate: Candidate, options: Options, destination: Destination, blocks: BlockCounts
 ) -> Iterator[Outcome]:
     for variant in _variants(candidate, options):
-        outcome = RoundTrip(variant.circuit, options, destination, tally).run()
+        outcome = RoundTrip(variant.circuit, options, destination, blocks).run()
         _logger.debug(
             "candidate %r, clean wires, feed_forward=%s, witnesses=%s: %s",
-            *(candidate.name, options.feed_forward, variant.has_witnesses, outcome.cost),
+            candidate.name,
+            options.feed_forward,
+            variant.has_witnesses,
+            outcome.cost,
         )
         if outcome.certificate:
             outcome = outcome._replace(certificate=outcome.certificate._replace(shortcuts=variant.shortcuts))
         yield outcome
 
 
-def _optimized(candidate: Candidate, options: Options, destination: Destination, tally: Tally) -> Outcome:
+def _optimized(
+    candidate: Candidate, options: Options, destination: Destination, blocks: BlockCounts
+) -> Outcome:
     options = replace(
         options,
         ancillas=candidate.ancillas,
@@ -84,31 +87,34 @@ def _optimized(candidate: Candidate, options: Options, destination: Destination,
     names = candidate.circuit.count_ops()
     if UNAND.name in names:  # its constructions have used the clean wires already
         return min(
-            _with_clean_wires(candidate, options, destination, tally), key=lambda outcome: outcome.cost
+            _with_clean_wires(candidate, options, destination, blocks), key=lambda outcome: outcome.cost
         )
-    plain = RoundTrip(candidate.circuit, options, destination, tally).run()
+    plain = RoundTrip(candidate.circuit, options, destination, blocks).run()
     _logger.debug("candidate %r: %s", candidate.name, plain.cost)
     outcomes = [plain]
     if candidate.clean or "reset" in names:
-        outcomes += _with_clean_wires(candidate, options, destination, tally)
+        outcomes += _with_clean_wires(candidate, options, destination, blocks)
         # A measurement stands in the way of merges, and so may cost more than it saves.
         if outcomes[-1].circuit.num_clbits > candidate.circuit.num_clbits:
-            outcomes += _with_clean_wires(candidate, replace(options, feed_forward=False), destination, tally)
+            outcomes += _with_clean_wires(
+                candidate, replace(options, feed_forward=False), destination, blocks
+            )
     return min(outcomes, key=lambda outcome: outcome.cost)._replace(before=plain.before, given=plain.given)
 
 
 def best_outcome(
-    candidates: Sequence[Candidate], options: Options, destination: Destination, tally: Tally
+    candidates: Sequence[Candidate], options: Options, destination: Destination, blocks: BlockCounts
 ) -> tuple[Candidate, Outcome]:
     """Optimize each candidate, and return the best with its outcome.
 
     Raises:
         OptionError: None can be brought within the error.
     """
-    results, refusals = [], []
+    results = []
+    refusals = []
     for candidate in candidates:
         try:
-            outcome = _optimized(candidate, options, destination, tally)
+            outcome = _optimized(candidate, options, destination, blocks)
             outcome = outcome._replace(error=outcome.error + candidate.error)
             if options.error and outcome.error > options.error:
                 raise too_small(options.error, outcome.error)
@@ -127,4 +133,5 @@ def best_outcome(
             added=winner.circuit.qubits[outcome.circuit.num_qubits - options.ancillas :],
         )
         outcome = outcome._replace(certificate=certificate)
-    return winner, outcome._replace(before=results[0][1].before)
+    _, as_given = results[0]
+    return winner, outcome._replace(before=as_given.before)

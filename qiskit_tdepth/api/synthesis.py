@@ -39,6 +39,8 @@ from .progress import Progress, controlled
 DEFAULT_MEMORY_LIMIT = Request().memory_limit
 MAX_ANCILLAS = 64
 _WIDEST_APPROXIMATION = 2
+#: An entry may move by the error over this, which keeps a matrix of 16 rows within the error.
+_ENTRY_MARGIN = 32
 
 
 @dataclass(frozen=True, repr=False)
@@ -133,17 +135,18 @@ def _synthesize(
 
 def _synthesis_of(gates: Array, width: int, phase: float) -> Synthesis:
     # Reading the layers back from the gates makes them agree with the circuit's own critical path.
-    rotations, levels = extract_with_frame(gates, width)[0], t_levels(gates)[is_t(gates)]
+    rotations, _ = extract_with_frame(gates, width)
+    levels = t_levels(gates)[is_t(gates)]
     layers: list[list[Pauli]] = [[] for _ in range(levels.max(initial=0))]
     for bits, angle, level in zip(letter_bits(rotations.paulis, width), rotations.angles, levels):
         layers[level - 1].append(Pauli((bits[width:], bits[:width], 1 - angle)))
     return Synthesis(
-        build(gates, width, phase % (2 * np.pi)),
-        tuple(map(tuple, layers)),
-        clifford_of(gates, width),
-        len(layers),
-        len(levels),
-        0,
+        circuit=build(gates, width, phase % (2 * np.pi)),
+        layers=tuple(map(tuple, layers)),
+        clifford=clifford_of(gates, width),
+        t_depth=len(layers),
+        t_count=len(levels),
+        lower_bound=0,
     )
 
 
@@ -157,16 +160,17 @@ def _approximation(target: Any, error: float, request: Request) -> Synthesis:
         )
     # A matrix with rounded entries is not quite unitary, and no circuit is closer than the nearest unitary.
     left, values, right = np.linalg.svd(matrix)
-    gap, whole = float(np.abs(values - 1).max()), QuantumCircuit(width)
+    gap = float(np.abs(values - 1).max())
     if gap + tuning.SMALLEST_ERROR > error:
         raise OptionError(f"error={error:g} cannot be met: the target is {gap:.2g} from being unitary")
+    whole = QuantumCircuit(width)
     whole.unitary(left @ right, range(width))
-    options = Options(request.effort, request.ancillas, None, error=error - gap)
+    options = Options(effort=request.effort, ancillas=request.ancillas, max_cx_ratio=None, error=error - gap)
     results = [run(source, options) for source in (whole, target) if isinstance(source, QuantumCircuit)]
     circuit, report = min(results, key=lambda result: result[1].after)
     lowered = lower(circuit)
-    gates, phase = lowered.gates[~is_pin(lowered.gates)], lowered.phase + circuit.global_phase
-    found = _synthesis_of(gates, circuit.num_qubits, phase)
+    gates = lowered.gates[~is_pin(lowered.gates)]
+    found = _synthesis_of(gates, circuit.num_qubits, lowered.phase + circuit.global_phase)
     return replace(found, method="approximation", error=gap + (report.error or 0))
 
 
@@ -174,16 +178,18 @@ def _within(target: Any, error: float, request: Request, exactly: Callable[[], S
     """Return the shallower of an exact circuit, if there is one, and an approximation."""
     if request.method != "auto":
         raise OptionError(f'method="{request.method}" is exact and takes no error; use method="auto"')
-    matrix, results = unitary_matrix(target), []
+    matrix = unitary_matrix(target)
+    results = []
     with suppress(NotInRingError, NeedsAncillaError):
         exact = exactly()
-        # With ancillas the matrix may be too large to compute, but recognition has bounded its entries.
-        gap = (
-            np.sqrt(2) * len(matrix) * error / 32
-            if request.ancillas
-            else np.linalg.norm(Operator(exact.circuit).data - matrix, 2)
-        )
-        results += [replace(exact, lower_bound=0, error=float(gap))] if gap <= error else []
+        if (
+            request.ancillas
+        ):  # the matrix may be too large to compute, but recognition has bounded its entries
+            gap = np.sqrt(2) * len(matrix) * error / _ENTRY_MARGIN
+        else:
+            gap = np.linalg.norm(Operator(exact.circuit).data - matrix, 2)
+        if gap <= error:
+            results.append(replace(exact, lower_bound=0, error=float(gap)))
     if not results or len(matrix) <= 2**_WIDEST_APPROXIMATION:
         results.append(_approximation(target, error, request))
     return min(results, key=lambda result: (result.t_depth, result.t_count))
@@ -230,11 +236,18 @@ def synthesize(
     """
     check_error(error)
     with controlled(time_limit, progress) as control:
-        request = Request(method, effort, ancillas, nesting, memory_limit, generating_set)
+        request = Request(
+            method=method,
+            effort=effort,
+            ancillas=ancillas,
+            nesting=nesting,
+            memory_limit=memory_limit,
+            generating_set=generating_set,
+        )
         if not error:
             return _synthesize(target, request, control, clifford_synthesis, tolerance)
         exactly = partial(
-            _synthesize, target, request, control, clifford_synthesis, min(tolerance, error / 32)
+            _synthesize, target, request, control, clifford_synthesis, min(tolerance, error / _ENTRY_MARGIN)
         )
         return _within(target, error, request, exactly)
 
@@ -254,9 +267,8 @@ def decide_t_depth(
     """
     check_integer("depth", depth, 0)
     with controlled(time_limit, progress) as control:
-        found = _synthesize(
-            target, Request(effort=effort, ancillas=ancillas, goal=depth), control, "ag", 1e-10
-        )
+        request = Request(effort=effort, ancillas=ancillas, goal=depth)
+        found = _synthesize(target, request, control, clifford_synthesis="ag", tolerance=1e-10)
     if found.t_depth <= depth:
         return Decision("yes", found.circuit, found)
     return Decision("no" if found.lower_bound > depth else "unknown", None, found)

@@ -6,69 +6,99 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, Gate, QuantumCircuit
 from qiskit.circuit.library import MCXGate, UnitaryGate
 
+from .. import tuning
+from ..approximation.one_qubit.words import word_length
+from ..approximation.planning import Lengths
+from ..approximation.units import EULER_ANGLES, affords_direct_search, words_worth
 from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.lowering import OPEN, instruction_template, lower
 from ..conversion.pins import is_mcx
 from ..frontend.single_gates import stand_in
 from ..gate_lists.gates import Reads, gate_list, relabelled
 from ..optimizer.cost import HEAVIEST_PIN, Cost, CostModel, PinCosts
+from ..optimizer.options import Options
 from .metrics import Metrics, over_blocks
-
-_EULER_ANGLES = 3
 
 
 @once_for_short_bodies
-def _weighed(circuit: QuantumCircuit, word: int) -> Metrics:
-    cost = weigh(circuit, word)
+def _weighed(circuit: QuantumCircuit, t_per_angle: int) -> Metrics:
+    cost = weigh(circuit, t_per_angle)
     return Metrics(cost.depth, cost.t_gates, cost.cx_gates)
 
 
 @lru_cache(maxsize=64)
-def _weighed_mcx(controls: int, word: int) -> Metrics:
-    return _weighed(MCXGate(controls).definition, word)
+def _weighed_mcx(controls: int, t_per_angle: int) -> Metrics:
+    return _weighed(MCXGate(controls).definition, t_per_angle)
 
 
-def _weighed_pin(pin: CircuitInstruction, word: int) -> Metrics:
+def _weighed_pin(pin: CircuitInstruction, t_per_angle: int) -> Metrics:
     operation = pin.operation
     if isinstance(operation, ControlFlowOp):
-        return over_blocks(operation, [_weighed(block, word) for block in operation.blocks])
+        return over_blocks(operation, [_weighed(block, t_per_angle) for block in operation.blocks])
     if isinstance(operation, UnitaryGate):  # about one rotation for each degree of freedom
         rotations = 4**operation.num_qubits
-        return Metrics(word * rotations // 2, word * rotations, rotations // 2)
+        return Metrics(t_per_angle * rotations // 2, t_per_angle * rotations, rotations // 2)
     if is_mcx(operation):
-        return _weighed_mcx(operation.num_ctrl_qubits, word)
+        return _weighed_mcx(operation.num_ctrl_qubits, t_per_angle)
     definition = stand_in(operation)
-    return Metrics(0, 0, 0) if definition is None else _weighed(definition, word)
+    return Metrics(0, 0, 0) if definition is None else _weighed(definition, t_per_angle)
 
 
 def pin_costs(
-    circuit: QuantumCircuit, pins: list[CircuitInstruction], metrics: list[Metrics], reads: Reads, word: int
+    circuit: QuantumCircuit,
+    pins: list[CircuitInstruction],
+    metrics: list[Metrics],
+    reads: Reads,
+    t_per_angle: int,
 ) -> PinCosts:
     """Look inside a circuit's pins, given their own figures and the T gates of an arbitrary rotation."""
-    bodies, weighed = [gate_list([])], []
+    no_gates = gate_list([])
+    bodies = [no_gates]
+    weighed = []
     for pin in pins:
-        small = pin.is_standard_gate() or (isinstance(pin.operation, Gate) and len(pin.qubits) <= 2)
-        if small and (template := instruction_template(pin, OPEN)):
+        is_small = pin.is_standard_gate() or (isinstance(pin.operation, Gate) and len(pin.qubits) <= 2)
+        if is_small and (template := instruction_template(pin, OPEN)):
             wires = np.array([circuit.find_bit(qubit).index for qubit in pin.qubits], np.int32)
             bodies.append(relabelled(gate_list(template.rows), wires))
-            weighed.append(Metrics(word * len(template.angles), 0, 0))
+            weighed.append(Metrics(t_per_angle * len(template.angles), 0, 0))
         else:
-            bodies.append(bodies[0])
-            weighed.append(_weighed_pin(pin, word))
+            bodies.append(no_gates)
+            weighed.append(_weighed_pin(pin, t_per_angle))
     depths = np.array([min(own.t_depth, HEAVIEST_PIN) for own in metrics], np.int64)
     weights = np.array([min(own.t_depth, HEAVIEST_PIN) for own in weighed], np.int64)
-    totals = sum(own.t_count for own in weighed), sum(own.cx_count for own in weighed)
-    starts = np.cumsum([len(body) for body in bodies])
-    return PinCosts(depths, np.maximum(weights, depths), totals, np.concatenate(bodies), starts, reads)
+    return PinCosts(
+        t_depths=depths,
+        weights=np.maximum(weights, depths),
+        totals=(sum(own.t_count for own in weighed), sum(own.cx_count for own in weighed)),
+        bodies=np.concatenate(bodies),
+        starts=np.cumsum([len(body) for body in bodies]),
+        reads=reads,
+    )
 
 
-def pinned_model(costs: PinCosts, word: int) -> CostModel:
-    """Make the model for a circuit whose arbitrary angles are left for Qiskit to approximate."""
-    return CostModel(costs, word, _EULER_ANGLES * word, holds_t_depth=True)
+def word_lengths(options: Options, rotations: int) -> tuple[int, int]:
+    """Estimate the T gates for one of so many arbitrary rotations, and for a run of one-qubit gates."""
+    rotations = max(1, rotations)
+    unitaries = rotations // EULER_ANGLES + 1
+    error = options.error or options.error_to_come
+    share = max(error / rotations, tuning.SMALLEST_ERROR) if error else options.precision
+    if options.defers_angles:
+        lengths = Lengths.of(share, options.mixed, unitaries, options.effort)
+        t_per_angle = lengths.of_run(1, options.fallback)
+        t_per_run = min(lengths.of_run(EULER_ANGLES, fallback) for fallback in (False, options.fallback))
+        return t_per_angle, max(t_per_angle, t_per_run)
+    t_per_angle = word_length(share)
+    if not options.error and not options.approximates:  # Qiskit will write a word for each angle
+        return t_per_angle, EULER_ANGLES * t_per_angle
+    is_direct = affords_direct_search(unitaries, 2 * share, options.effort)
+    return t_per_angle, round(words_worth(EULER_ANGLES, is_direct) * t_per_angle)
 
 
-def weigh(circuit: QuantumCircuit, word: int) -> Cost:
-    """Rank a circuit, given the T gates of an arbitrary rotation."""
+def weigh(circuit: QuantumCircuit, t_per_angle: int) -> Cost:
+    """Rank a circuit whose arbitrary angles Qiskit will approximate, with so many T gates each."""
     lowered = lower(circuit)
-    costs = pin_costs(circuit, lowered.pins, [Metrics(0, 0, 0)] * len(lowered.pins), lowered.reads, word)
-    return pinned_model(costs, word).cost(lowered.gates)._replace(size=len(circuit.data))
+    costs = pin_costs(
+        circuit, lowered.pins, [Metrics(0, 0, 0)] * len(lowered.pins), lowered.reads, t_per_angle
+    )
+    model = CostModel(costs, t_per_angle, EULER_ANGLES * t_per_angle, holds_t_depth=True)
+    return model.cost(lowered.gates)._replace(size=len(circuit.data))

@@ -16,6 +16,7 @@ from .one_qubit.respelling import with_cliffords_of
 from .one_qubit.words import Approximant, euler_angles, measured, rz_matrix
 from .sharing import even_share, shared_words
 from .units import (
+    EULER_ANGLES,
     Shape,
     Unit,
     affords_direct_search,
@@ -25,8 +26,6 @@ from .units import (
     units_of,
     words_worth,
 )
-
-_EULER_ANGLES = 3
 
 
 def _replaced(program: Program, units: list[Unit], patterns: list[Array], choices: list[int]) -> Array:
@@ -42,7 +41,9 @@ def _expanded(program: Program, units: list[Unit], words: list[Approximant]) -> 
     choices = [numbers.setdefault(word.codes, len(numbers)) for word in words]
     gates = _replaced(program, units, [on_wire(codes) for codes in numbers], choices)
     spent = program._replace(error=program.error + math.fsum(word.error for word in words))
-    return program.worded(spent.with_gates(gates, math.fsum(word.phase for word in words) * 8 / np.pi))
+    return program.with_one_qubit_rewrite(
+        spent.with_gates(gates, math.fsum(word.phase for word in words) * 8 / np.pi)
+    )
 
 
 def _direct(units: list[Unit], error: float, effort: int) -> bool:
@@ -120,7 +121,7 @@ def even_weights(program: Program, total: float) -> Array:
 
 def with_short_runs(program: Program) -> Program:
     """Write each run of more than three numeric rotations by its three Euler angles."""
-    units = [unit for unit in units_of(program, join_runs=True) if len(unit.numbers) > _EULER_ANGLES]
+    units = [unit for unit in units_of(program, join_runs=True) if len(unit.numbers) > EULER_ANGLES]
     angles, patterns, phase = program.angles, [], 0.0
     if not units:
         return program
@@ -133,10 +134,12 @@ def with_short_runs(program: Program) -> Program:
         own[is_rz(own), SECOND] += len(angles.values) + len(values)
         patterns.append(own)
         values += euler.values.tolist()
-        allowances += [angles.allowances[unit.numbers].sum() / _EULER_ANGLES] * _EULER_ANGLES
-        tolerances += [angles.tolerances[unit.numbers].sum() / _EULER_ANGLES] * _EULER_ANGLES
+        allowances += [angles.allowances[unit.numbers].sum() / EULER_ANGLES] * EULER_ANGLES
+        tolerances += [angles.tolerances[unit.numbers].sum() / EULER_ANGLES] * EULER_ANGLES
     rounding = 4 * ROUNDING * sum(len(unit.numbers) for unit in units)
     program = program._replace(error=program.error + rounding)
     gates = _replaced(program, units, patterns, list(range(len(units))))
     angles = angles.extended(Angles.of(values, np.array(allowances), np.array(tolerances)))
-    return program.worded(program._replace(angles=angles).with_gates(gates, phase * 8 / np.pi))
+    return program.with_one_qubit_rewrite(
+        program._replace(angles=angles).with_gates(gates, phase * 8 / np.pi)
+    )

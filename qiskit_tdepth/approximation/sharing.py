@@ -65,7 +65,10 @@ def with_small_angles_rounded(program: Program, width: int, total: float) -> Pro
         values[rounded] = np.pi / 4 * np.rint(values[rounded] * 4 / np.pi)
         angles = program.angles._replace(values=values, tolerances=np.maximum(tolerances, 1e-15))
         program = fold(
-            program.worded(program._replace(angles=angles, error=program.error + gaps[rounded].sum())), width
+            program.with_one_qubit_rewrite(
+                program._replace(angles=angles, error=program.error + gaps[rounded].sum())
+            ),
+            width,
         )
     return program
 

@@ -16,6 +16,9 @@ from .one_qubit.magnitude import magnitude_word
 from .one_qubit.words import Approximant, Codes, measured, rz_matrix, shortened, word_matrix
 from .one_qubit.z_rotations import mirrored, rotation_word, turned
 
+#: The rotations that any one-qubit unitary can be written in.
+EULER_ANGLES = 3
+
 
 class Shape(NamedTuple):
     """Arbitrary angles in time order, and the exact gates before, between and after them."""

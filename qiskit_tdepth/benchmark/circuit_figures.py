@@ -24,8 +24,8 @@ from ..files.reading import circuit_paths, read_circuit
 from ..optimizer.options import Options
 from ..support.child_process import Child
 from ..support.tables import text_table
-from ..transpiler.passes import REPORT_KEY
 from ..transpiler.preset import generate_tdepth_pass_manager
+from ..transpiler.properties import REPORT_KEY
 from ..verification.equivalence import check_equivalence
 from . import generators
 from .mqt_bench import mqt_suite

@@ -45,7 +45,7 @@ def peak_rate() -> float:
 def row_kernel_rate(width: int) -> tuple[float, float]:
     """Return the seconds that scoring all children of a matrix takes, and the vector operations a second."""
     beam, repeats = (
-        Beam(Channel.of(ExactUnitary.from_word([(1, 1), (1 << width, 1)], width)), 1, Control()),
+        Beam(Channel.of(ExactUnitary.from_sequence([(1, 1), (1 << width, 1)], width)), 1, Control()),
         1 << 26 - 5 * width,
     )
     seconds = []

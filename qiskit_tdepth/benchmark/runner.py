@@ -20,7 +20,8 @@ from ..frontend.notices import warn_of_missing_spares
 from ..frontend.pipeline import written_as_given
 from ..optimizer.options import Options, check_error
 from ..support.child_process import Child, ChildError
-from ..transpiler.passes import REPORT_KEY, TDepthOptimization
+from ..transpiler.passes import TDepthOptimization
+from ..transpiler.properties import REPORT_KEY
 from ..verification.equivalence import check_equivalence
 from .generators import builtin_suite, toffoli_chain
 from .results import Results, Row

@@ -26,7 +26,7 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """What to write, by path if it is several files, and what to say in words, as JSON, and in notes."""
+    """What to write, by path if it is several files, and what to say in text, as JSON, and in notes."""
 
     data: bytes | dict[str, bytes]
     summary: str

@@ -16,7 +16,7 @@ from ..errors import OptionError, check_integer, check_number
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, parse_circuit, read_circuit
 from ..files.writing import Encoded, encode
-from ..optimizer.options import Options, Site
+from ..optimizer.options import Hardware, Options
 from ..verification.equivalence import verified
 from .conversion import Job, Outcome, convert
 from .terminal import shows_progress
@@ -28,7 +28,7 @@ def _destination_of(circuit: QuantumCircuit, options: Options) -> Destination:
     """Keep a circuit on physical qubits to the pairs that it joins, since its device is not known."""
     if circuit.layout is None or options.ancillas:
         return Destination()
-    return Destination(Site(tuple(joined_pairs(circuit))))
+    return Destination(Hardware(tuple(joined_pairs(circuit))))
 
 
 def with_declared_constants(circuit: QuantumCircuit) -> tuple[QuantumCircuit, tuple[int, ...]]:

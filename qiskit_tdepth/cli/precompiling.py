@@ -1,5 +1,7 @@
 """The ``precompile`` command. Run as a module, this file writes the list of kernels instead."""
 
+import subprocess
+import sys
 from argparse import Namespace
 
 from qiskit import transpile
@@ -60,4 +62,6 @@ def needed_kernels() -> list[Listed]:
 
 
 if __name__ == "__main__":
+    # A kernel that is compiled as another's callee is never asked for, so fill the cache first.
+    subprocess.run([sys.executable, "-c", f"import {__spec__.name} as own; own.needed_kernels()"], check=True)
     write_list(needed_kernels())

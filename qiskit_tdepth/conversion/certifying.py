@@ -15,7 +15,7 @@ from ..algebra.jit import Array
 from ..engine.layers import MAX_WIDTH
 from ..gate_lists.angles import EIGHTH, Angles
 from ..gate_lists.gates import is_pin, is_rz
-from ..rotations.program import Cut, Layered, Move, Program, Renamed, Worded
+from ..rotations.program import Cut, Layered, Move, OneQubitRewrite, Program, Renamed
 from ..rotations.sequence import EIGHTH_TURN, HELD, Piece, Rotations, Steps
 from ..semantics.arithmetic import has_huge_definition
 from ..verification import record
@@ -63,12 +63,12 @@ class _Translator:
 
     def rotations(self, rotations: Rotations, angles: Angles) -> Run:
         rotations = rotations.take(rotations.marks[:, CODE] != PIN_BIT)
-        (codes, wires, seconds), words = rotations.marks.T, self.width // 64 + 1
+        (codes, wires, seconds), limbs = rotations.marks.T, self.width // 64 + 1
         bits = np.unpackbits(np.ascontiguousarray(rotations.paulis).view(np.uint8), axis=1, bitorder="little")
         bits = bits.reshape(len(codes), 2, 32 * rotations.paulis.shape[1])
-        used, moved = np.flatnonzero(bits.any(axis=(0, 1))), np.zeros((len(codes), 2, 64 * words), np.uint8)
+        used, moved = np.flatnonzero(bits.any(axis=(0, 1))), np.zeros((len(codes), 2, 64 * limbs), np.uint8)
         moved[:, :, self.wires[used]] = bits[:, :, used]
-        paulis = np.packbits(moved.reshape(len(codes), 128 * words), axis=1, bitorder="little").view(
+        paulis = np.packbits(moved.reshape(len(codes), 128 * limbs), axis=1, bitorder="little").view(
             np.uint64
         )
         run = Run.of(paulis, rotations.angles.astype(float), np.zeros(len(codes), np.int64))
@@ -124,7 +124,7 @@ class _Translator:
             if isinstance(move, Layered):
                 own = replace(self, wires=np.append(self.wires[: move.width], self.wires[move.spares]))
                 steps += own._rewrites(move.steps, move.angles)
-            elif isinstance(move, Worded):
+            elif isinstance(move, OneQubitRewrite):
                 steps.append([Part(self.gates(*move.before[:2]), Swap("words", self.gates(*move.after[:2])))])
             elif isinstance(move, Cut):
                 steps.append([Part(self.gates(*piece[:2]), self.steps(own)) for piece, own in move.pieces])

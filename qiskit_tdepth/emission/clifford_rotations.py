@@ -37,7 +37,7 @@ def _next_axis(images: Array) -> Array | None:
 
 def clifford_rotations(gates: Array, width: int) -> tuple[Rotations, int]:
     """Return rotations for a gate list's Clifford gates, and the phase that they lack, in units of π/8."""
-    nothing = RotationCircuit.from_word([], width)
+    nothing = RotationCircuit.from_sequence([], width)
     gates = gates[gates[:, CODE] < T]
     goal = trailing_frame(nothing._replace(gates=gates))
     images, axes = letter_bits(goal.rows[:-1], width).copy(), []

@@ -42,9 +42,9 @@ class Walk(NamedTuple):
 
     Attributes:
         frame: The Clifford gates written so far.
-        bits: ``uint64[n, 3, words]``: each slot's X bit and Z bit on a wire, and whether a letter there
+        bits: ``uint64[n, 3, limbs]``: each slot's X bit and Z bit on a wire, and whether a letter there
             counts, which it does not on a pin's own wire.
-        planes: ``uint64[words, PLANES + 1]``: the bits of each slot's weight, then the group in hand.
+        planes: ``uint64[limbs, PLANES + 1]``: the bits of each slot's weight, then the group in hand.
         letters: ``int64[slots]``, the number of letters of each slot of the group in hand.
         supports: ``uint64[slots, W]``, the wires of those letters, as bits.
         locks: ``int64[n]``, the letter that a finished Pauli of the group has on each wire, or 0.
@@ -75,7 +75,7 @@ class Style(NamedTuple):
         anchor: The weight of the final frame throughout.
         breadth: How many of the group's shortest Paulis compete for each CX.
         pivots: How many of a Pauli's wires compete as the control.
-        real: Write no S gate. Every Pauli must then have an even number of Y letters.
+        avoids_s: Write no S gate. Every Pauli must then have an even number of Y letters.
     """
 
     ahead: int
@@ -84,7 +84,7 @@ class Style(NamedTuple):
     anchor: int
     breadth: int
     pivots: int = tuning.MOST_PIVOTS
-    real: bool = False
+    avoids_s: bool = False
 
 
 @inline
@@ -191,7 +191,7 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
             rest &= rest - ONE
     if size == 1 and (home < 0 or support[0, 0] == home):
         return support[0, 0]
-    pivots, stride, real = 0, 1 + size // (4 * style.pivots), style.real
+    pivots, stride, avoids_s = 0, 1 + size // (4 * style.pivots), style.avoids_s
     for i in range(size):
         a, own = support[i, 0], support[i, 1]
         if own == walk.locks[a] or (pivots >= style.pivots and a != home and best[0] < 1 << 60):
@@ -202,11 +202,11 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
             b, tau = (home, j + 1) if size == 1 else (support[j, 0], support[j, 1])
             if size > 1 and b in (a, home):
                 continue
-            if real and tau == LETTER_Y:  # no real gate removes a Y, but one turns two of them to X and Z
+            if avoids_s and tau == LETTER_Y:  # only an S removes a Y, but a CX turns two of them to X and Z
                 if own != LETTER_Y:
                     continue
                 tau = int64(LETTER_X)
-            for sigma in range(1, 3 if real else 4):
+            for sigma in range(1, 3 if avoids_s else 4):
                 if sigma == own or walk.locks[a] not in (0, sigma):
                     continue
                 walk.counters[SEED] += 1

@@ -88,7 +88,7 @@ def _styles(width: int, layer_size: int) -> list[Style]:
 
 
 def _afforded(style: Style, rows: int) -> Style:
-    """Weigh fewer gates for each CX where that is dear: for many rows, and a long look ahead."""
+    """Weigh fewer gates for each CX where that is slow: for many rows, and a long look ahead."""
     gates = (tuning.WEIGHED_PER_ROW + tuning.WEIGHED_BESIDES // rows) // (1 + style.ahead // 48)
     pivots = min(style.pivots, max(1, math.isqrt(gates // (8 * style.breadth))))
     return style._replace(pivots=pivots, breadth=min(style.breadth, 1 + gates // 16))
@@ -122,7 +122,7 @@ def layer_gates(
     tries: int = 1,
     max_cx: int | None = None,
     close: bool = True,
-    real: bool = False,
+    avoids_s: bool = False,
     myopic: bool = False,
 ) -> Array | None:
     """Write gates for a schedule of the circuit's body, right up to global phase.
@@ -133,14 +133,16 @@ def layer_gates(
         tries: How many walks to make; the one with the fewest CX is kept.
         max_cx: Give up, and return None, past this many CX.
         close: Whether to write the trailing Clifford too.
-        real: Write no S gate, for a circuit that has none. This needs ``max_cx``.
+        avoids_s: Write no S gate, for a circuit that has none. This needs ``max_cx``.
         myopic: Weigh only the layer in hand, which is better once all Paulis are long.
     """
     width = circuit.width
     rows = Rotations.joined([plan.rotations, _final_pin(circuit)])
     starts = np.append(plan.group_starts(), rows.size)
     styles = _styles(width, -(-plan.rotations.size // max(1, len(starts) - 2)))
-    styles = [_afforded(style, rows.size)._replace(real=real) for style in ([_MYOPIC] if myopic else styles)]
+    styles = [
+        _afforded(style, rows.size)._replace(avoids_s=avoids_s) for style in ([_MYOPIC] if myopic else styles)
+    ]
     most, start = rows.size * (width + 2), identity_frame(width)
     limit, best = min(most, 16 * rows.size + 2 * width**2 if max_cx is None else max_cx), None
     for attempt in range(tries):

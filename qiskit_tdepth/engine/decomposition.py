@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from .. import tuning
 from ..algebra.cliffords import completed
-from ..algebra.paulis import Word, widened, word_matrix
+from ..algebra.paulis import RotationSequence, sequence_matrix, widened
 from ..algebra.unitary import ExactUnitary
 from ..phase_polynomials.parities import parity_move
 from ..rotations.local_search import Move, arrange, improve
+from ..rotations.scheduling import NO_ANCILLAS, LayerRules
 from ..rotations.sequence import RotationCircuit
 from .ancillas.completion import ancilla_bound, search_with_ancilla
 from .ancillas.phase_gadgets import splittings
@@ -20,8 +21,8 @@ from .smith import smith_bound
 from .solution import Solution
 from .stopping import Control
 
-#: Makes a move for a width and a slack.
-MoveMaker = Callable[[int, int], Move]
+#: Makes a move for circuits of some width.
+MoveMaker = Callable[[int, LayerRules], Move]
 
 
 class Request(NamedTuple):
@@ -52,35 +53,40 @@ class Decomposition(NamedTuple):
         lower_bound: A bound on the T-depth of every circuit with the ancillas allowed.
         method: The method that found the layers.
         nodes_per_level: The size of each level of the paper's last tree.
-        slack: The ancillas left over, which is how many dependent Paulis a layer may have.
+        spare_ancillas: Those left over, which is how many dependent Paulis a layer may have.
     """
 
     width: int
     solution: Solution
-    clifford: Word
+    clifford: RotationSequence
     lower_bound: int
     method: str = "auto"
     nodes_per_level: tuple[int, ...] = ()
-    slack: int = 0
+    spare_ancillas: int = 0
 
 
 def _polished(
-    word: Word, width: int, slack: int, effort: int, control: Control, windows: MoveMaker | None
+    sequence: RotationSequence,
+    width: int,
+    rules: LayerRules,
+    effort: int,
+    control: Control,
+    windows: MoveMaker | None,
 ) -> Solution:
-    """Improve a long word piece by piece, which a search on its whole matrix cannot."""
-    found = arrange(RotationCircuit.from_word(word, width), slack, tuning.POLISH_PASSES)
+    """Improve a long sequence piece by piece, which a search on its whole matrix cannot."""
+    found = arrange(RotationCircuit.from_sequence(sequence, width), rules, tuning.POLISH_PASSES)
     moves = [parity_move(width)] if width >= 4 else []
     if windows and width > 1:
-        moves.append(windows(width, slack))
-    for move in moves * min(1 + len(word) // tuning.POLISH_ROTATIONS, tuning.POLISH_ROUNDS):
+        moves.append(windows(width, rules))
+    for move in moves * min(1 + len(sequence) // tuning.POLISH_ROTATIONS, tuning.POLISH_ROUNDS):
         if not control.expired():
             control.report(f"rewriting a circuit of T-depth {found.plan.depth}")
-            found = improve(found, slack, move, tuning.POLISH_WORK[effort], tuning.POLISH_PASSES)
+            found = improve(found, rules, move, tuning.POLISH_WORK[effort], tuning.POLISH_PASSES)
     return Solution.from_schedule(found.plan, width)
 
 
 def _auto(
-    target: ExactUnitary, seed: Word | None, request: Request, control: Control
+    target: ExactUnitary, seed: RotationSequence | None, request: Request, control: Control
 ) -> tuple[Solution, int]:
     budget = tuning.ENGINE_BUDGETS[target.width][request.effort]
     if request.ancillas:  # a bound on one completion is no bound on the operator
@@ -92,55 +98,59 @@ def _auto(
         search.offer(seed)
     best = search.run()
     if best.depth > max(search.lower_bound, tuning.POLISH_DEPTH):
-        best = _polished(best.word, target.width, 0, request.effort, control, request.windows)
+        best = _polished(best.sequence, target.width, NO_ANCILLAS, request.effort, control, request.windows)
     return best, search.lower_bound
 
 
-def _gadget_words(target: ExactUnitary, request: Request, control: Control) -> list[Word]:
-    """List words on one more qubit that make a target which needs it."""
-    width, words = target.width, []
+def _gadget_sequences(target: ExactUnitary, request: Request, control: Control) -> list[RotationSequence]:
+    """List sequences on one more qubit that make a target which needs it."""
+    width, sequences = target.width, []
     for gadget, rest in splittings(target)[: request.effort]:
         found = _auto(rest, None, request._replace(effort=1), control)[0]
-        words.append(gadget + widened(completed(found.word, rest.to_matrix())[0], width, width + 1))
-    return words
+        sequences.append(gadget + widened(completed(found.sequence, rest.to_matrix())[0], width, width + 1))
+    return sequences
 
 
 def _use_ancillas(
-    target: ExactUnitary, seed: Word | None, request: Request, control: Control
+    target: ExactUnitary, seed: RotationSequence | None, request: Request, control: Control
 ) -> Decomposition:
     bound, wider = ancilla_bound(target, request.ancillas), target.width + 1
 
-    def scheduled(word: Word, width: int) -> Decomposition:
-        slack = request.ancillas - (width - target.width)
-        solution = _polished(word, width, slack, 1, control, None)
-        clifford = solution.clifford_to(word_matrix(word, width))
-        return Decomposition(width, solution, clifford, bound, slack=slack)
+    def scheduled(sequence: RotationSequence, width: int) -> Decomposition:
+        spare = request.ancillas - (width - target.width)
+        solution = _polished(sequence, width, LayerRules(ancillas=spare), 1, control, None)
+        clifford = solution.clifford_to(sequence_matrix(sequence, width))
+        return Decomposition(width, solution, clifford, bound, spare_ancillas=spare)
 
     if target.needs_ancilla():
-        words = _gadget_words(target, request, control)
-        found = [scheduled(word, wider) for word in words]
+        sequences = _gadget_sequences(target, request, control)
+        found = [scheduled(sequence, wider) for sequence in sequences]
     else:
-        plain = _auto(target, seed, request, control)[0].word
-        words = [completed(word, target.to_matrix())[0] for word in ([plain, seed] if seed else [plain])]
-        found = [scheduled(word, target.width) for word in words]
-        words = [widened(word, target.width, wider) for word in words]
+        plain = _auto(target, seed, request, control)[0].sequence
+        sequences = [
+            completed(sequence, target.to_matrix())[0] for sequence in ([plain, seed] if seed else [plain])
+        ]
+        found = [scheduled(sequence, target.width) for sequence in sequences]
+        sequences = [widened(sequence, target.width, wider) for sequence in sequences]
     best = min(found, key=lambda each: each.solution.cost)
     for breadth in tuning.ANCILLA_BREADTHS[request.effort] if wider <= MAX_WIDTH else ():
         if best.solution.depth > max(bound, 1) and not control.expired():
-            completion = ExactUnitary.from_word(words[0], wider)
+            completion = ExactUnitary.from_sequence(sequences[0], wider)
             if (
-                word := search_with_ancilla(completion, breadth, best.solution.depth - 1, control)
+                sequence := search_with_ancilla(completion, breadth, best.solution.depth - 1, control)
             ) is not None:
-                best = min(best, scheduled(word, wider), key=lambda each: each.solution.cost)
+                best = min(best, scheduled(sequence, wider), key=lambda each: each.solution.cost)
     return best
 
 
-def decompose(target: ExactUnitary, seed: Word | None, request: Request, control: Control) -> Decomposition:
+def decompose(
+    target: ExactUnitary, seed: RotationSequence | None, request: Request, control: Control
+) -> Decomposition:
     """Find layers for a target.
 
     Args:
         target: A unitary that needs no ancilla unless the request has one.
-        seed: A word known to make the target up to a trailing Clifford, or None. The result is no deeper.
+        seed: A sequence known to make the target up to a trailing Clifford, or None. The result is no deeper.
         request: The options.
         control: Stops the search early, after which a quick circuit is still made.
     """
@@ -151,7 +161,7 @@ def decompose(target: ExactUnitary, seed: Word | None, request: Request, control
         blocks = (all_layers if request.generating_set == "complete" else paper_layers)(target.width)
         solution, nodes = min_t_depth(target, blocks, control, request.memory_limit)
         bound = smith_bound(target)
-        if solution and seed and (given := Solution.from_word(seed, target.width)).depth < solution.depth:
+        if solution and seed and (given := Solution.from_sequence(seed, target.width)).depth < solution.depth:
             solution, method = given, "auto"
     elif method == "mitm":
         solution, bound = meet_in_the_middle(target, request.nesting, request.memory_limit, control)

@@ -21,7 +21,7 @@ _GATES = {
 }
 # Feynman's Rz is diag(1, exp(iθ)).
 _ROTATIONS = {"rz": "p", "rx": "rx", "ry": "ry"}
-_WORDS = re.compile(r"[^\s,();]+")
+_TOKENS = re.compile(r"[^\s,();]+")
 _HEAD = re.compile(
     r"\s*(?:(r[xyz])\s*(?:\^(\d+))?\s*\(([^()]*)\)|([^\s,();^]+))(?:\s*\^\s*(\d+))?", re.IGNORECASE
 )
@@ -49,19 +49,19 @@ class _Reader:
         current, number = None, 0
         for number, line in enumerate(text.split("\n"), 1):
             line = line.partition("#")[0]
-            if not (first := _WORDS.search(line)):
+            if not (first := _TOKENS.search(line)):
                 continue
-            word = first[0].lower()
+            token = first[0].lower()
             if current is not None:
-                if word == "end":
+                if token == "end":
                     current = None
                 else:
                     current.lines.append((number, line))
-            elif word.startswith("."):
-                self.header.setdefault(word, []).extend(_WORDS.findall(line)[1:])
+            elif token.startswith("."):
+                self.header.setdefault(token, []).extend(_TOKENS.findall(line)[1:])
                 check_size(self.name, number, qubits=len(self.header.get(".v", [])))
-            elif word == "begin":
-                title, *wires = _WORDS.findall(line)[1:] or [""]
+            elif token == "begin":
+                title, *wires = _TOKENS.findall(line)[1:] or [""]
                 wires = wires or self.header.get(".v", [])
                 if not wires or len(set(wires)) < len(wires) or title.lower() in self.routines:
                     raise fault(
@@ -88,18 +88,18 @@ class _Reader:
         if not (head := _HEAD.match(line)):
             raise ValueError(f"{line.strip()!r} is not a gate")
         label, times = head[1] or head[4], int((head[2] or head[5] or "1")[:30])
-        word, wires = label.lower(), []
-        for wire in _WORDS.findall(line, head.end()):
+        token, wires = label.lower(), []
+        for wire in _TOKENS.findall(line, head.end()):
             plain = wire if wire in declared else wire.removesuffix("'")
             if plain not in declared:
                 raise ValueError(f"wire {wire!r} is not declared")
             wires.append((declared[plain], plain == wire))
-        if not head[1] and word in self.routines and len(self.routines[word].wires) == len(wires):
+        if not head[1] and token in self.routines and len(self.routines[token].wires) == len(wires):
             if len({wire for wire, value in wires if value}) < len(wires):
                 raise ValueError("a subcircuit is given the same wire twice, or a negated one")
-            return _Call(word, [wire for wire, _ in wires]), times
+            return _Call(token, [wire for wire, _ in wires]), times
         counted = {f"t{len(wires)}": "x", f"f{len(wires)}": "swap"}
-        gate = _ROTATIONS[word] if head[1] else _GATES.get(word) or counted.get(word)
+        gate = _ROTATIONS[token] if head[1] else _GATES.get(token) or counted.get(token)
         split = len(wires) - (2 if gate == "swap" else 1)
         if gate is None or split < 0:
             raise ValueError(f"there is no gate {label!r} on {len(wires)} wires")

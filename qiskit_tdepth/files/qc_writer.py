@@ -14,7 +14,7 @@ from .limits import fault
 from .qc import HEADER_KEY
 
 # By gate code. Y is Z and then X, times i.
-_WORDS = ("H", "S", "S*", "X", "Z X", "Z", "tof", "T", "T*")
+_GATE_NAMES = ("H", "S", "S*", "X", "Z X", "Z", "tof", "T", "T*")
 _WHOLE = {"ccx": "tof", "cz": "Z", "ccz": "Z", "swap": "swap"}
 
 
@@ -22,8 +22,8 @@ def _header(circuit: QuantumCircuit) -> dict[str, list[str]]:
     """Return the header that was read, if it is still one, with any new wires added."""
     header = circuit.metadata.get(HEADER_KEY)
     try:
-        words = [word for key, values in header.items() for word in (key, *values)]
-        usable = all(re.fullmatch(r"[^\s,();#]+", word) for word in words) and all(
+        tokens = [token for key, values in header.items() for token in (key, *values)]
+        usable = all(re.fullmatch(r"[^\s,();#]+", token) for token in tokens) and all(
             key[0] == "." for key in header
         )
         wires = (
@@ -56,7 +56,7 @@ class _Lines:
         ):
             yield " ".join(["tof", *wires])
         elif instruction.is_standard_gate() and instruction.name in NAMES and instruction.name != "y":
-            yield " ".join([_WORDS[NAMES.index(instruction.name)], *wires])
+            yield " ".join([_GATE_NAMES[NAMES.index(instruction.name)], *wires])
         elif not instruction.is_parameterized() and (template := instruction_template(instruction, OPEN)):
             self.phase += template.phase
             for code, wire, second in template.rows:
@@ -67,7 +67,7 @@ class _Lines:
                     yield f"tof {wires[wire]} {wires[second]}"
                 else:
                     self.phase += (code == Y) * math.pi / 2
-                    yield from (f"{word} {wires[wire]}" for word in _WORDS[code].split())
+                    yield from (f"{token} {wires[wire]}" for token in _GATE_NAMES[code].split())
         else:
             raise fault(
                 self.name, None, f"the .qc format has no {instruction.name!r}; write OpenQASM or QPY instead"

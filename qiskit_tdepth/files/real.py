@@ -20,16 +20,16 @@ _PARTS = {
 }
 
 
-def _steps(words: list[str], declared: dict[str, int]) -> list[Step]:
-    gate, wires = _GATE.fullmatch(words[0].lower()), []
-    for word in words[1:]:
-        plain = word if word in declared else word.removeprefix("-")
+def _steps(tokens: list[str], declared: dict[str, int]) -> list[Step]:
+    gate, wires = _GATE.fullmatch(tokens[0].lower()), []
+    for token in tokens[1:]:
+        plain = token if token in declared else token.removeprefix("-")
         if plain not in declared:
-            raise ValueError(f"wire {word!r} is not declared")
-        wires.append((declared[plain], plain == word))
+            raise ValueError(f"wire {token!r} is not declared")
+        wires.append((declared[plain], plain == token))
     parts = _PARTS[gate[1]] if gate and gate[2] in ("", str(len(wires))) else []
     if not parts or any(len(wires) < targets + spared for _, targets, spared in parts):
-        raise ValueError(f"there is no gate {words[0]!r} on {len(wires)} wires")
+        raise ValueError(f"there is no gate {tokens[0]!r} on {len(wires)} wires")
     steps = []
     for name, targets, spared in parts:
         own = wires[: len(wires) - spared]
@@ -73,28 +73,30 @@ def loads(text: str, name: str) -> QuantumCircuit:
     declared, constants, known = dict[str, int](), dict[int, int](), dict[str, tuple[list[Step], int]]()
     steps, total, skipping, number = list[Step](), 0, False, 0
     for number, line in enumerate(text.split("\n"), 1):
-        if not (words := line.partition("#")[0].split()):
+        if not (tokens := line.partition("#")[0].split()):
             continue
-        word = words[0].lower()
+        token = tokens[0].lower()
         try:
-            if skipping or word == ".define":  # it only tells the cost of a standard gate
-                skipping = word != ".enddefine"
-            elif declared and word == ".end":
+            if skipping or token == ".define":  # it only tells the cost of a standard gate
+                skipping = token != ".enddefine"
+            elif declared and token == ".end":
                 return circuit_of(
                     len(declared), steps, constants, **{HEADER_KEY: _qc_header(header, constants)}
                 )
             elif declared:
                 if line not in known:
-                    known[line] = (own := _steps(words, declared)), sum(map(step_size, own))
+                    known[line] = (own := _steps(tokens, declared)), sum(map(step_size, own))
                 steps += known[line][0]
                 total += known[line][1]
-            elif word == ".begin":
+            elif token == ".begin":
                 declared, constants = _declared(header)
-            elif word.startswith(".") and word != ".module":
-                header.setdefault(word, []).extend(words[1:])
+            elif token.startswith(".") and token != ".module":
+                header.setdefault(token, []).extend(tokens[1:])
             else:
                 raise ValueError(
-                    "modules are not supported" if word == ".module" else f"{words[0]!r} stands before .begin"
+                    "modules are not supported"
+                    if token == ".module"
+                    else f"{tokens[0]!r} stands before .begin"
                 )
         except ValueError as error:
             raise fault(name, number, str(error)) from None

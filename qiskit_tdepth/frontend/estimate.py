@@ -11,10 +11,11 @@ from ..conversion.building import append_all
 from ..conversion.lowering import OPEN, lower
 from ..conversion.markers import UNAND
 from ..gate_lists.gates import is_rz
-from ..rotations.dear_layers import dear_schedule, held
+from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.extraction import extract
 from ..rotations.folding import fold
 from ..rotations.local_search import arrange
+from ..rotations.scheduling import LayerRules
 from ..semantics.control_flow import repeats
 
 
@@ -32,13 +33,13 @@ def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def estimate(
-    circuit: QuantumCircuit, slack: int, feed_forward: bool, error: float | None, unused: int = 0
+    circuit: QuantumCircuit, ancillas: int, feed_forward: bool, error: float | None, unused: int = 0
 ) -> Estimate:
     """Estimate a circuit's figures.
 
     Args:
         circuit: A circuit whose high-level gates are written.
-        slack: The clean qubits that are free to widen layers.
+        ancillas: The clean qubits that are free to widen layers.
         feed_forward: Whether undoing an AND is free.
         error: The total error that its angles share; without one, each gets Qiskit's precision.
         unused: The clean qubits that no gate touches.
@@ -48,12 +49,14 @@ def estimate(
     rotations = extract(gates, circuit.num_qubits)
     depth = t_gates = 0
     if angles := int(np.count_nonzero(is_rz(gates))):
-        word = word_length(max(error / angles, tuning.SMALLEST_ERROR) if error else tuning.QISKIT_PRECISION)
+        t_per_angle = word_length(
+            max(error / angles, tuning.SMALLEST_ERROR) if error else tuning.QISKIT_PRECISION
+        )
         # Only wires that are clean throughout can widen these layers.
-        plan = dear_schedule(rotations.body, rotations.width, min(slack, unused), 0)
+        plan = angle_schedule(rotations.body, rotations.width, LayerRules(min(ancillas, unused)), passes=0)
         rotations = rotations._replace(body=held(plan))
-        depth, t_gates = plan.depth * word, angles * word
-    exact_depth, exact_gates = arrange(rotations, slack, 0).plan.cost
+        depth, t_gates = plan.depth * t_per_angle, angles * t_per_angle
+    exact_depth, exact_gates = arrange(rotations, LayerRules(ancillas), passes=0).plan.cost
     depth, t_gates = depth + exact_depth, t_gates + exact_gates
     for pin in lowered.pins:
         if pin.is_control_flow():

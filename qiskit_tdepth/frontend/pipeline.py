@@ -233,7 +233,7 @@ def _is_exact_but_not_its_parts(given: QuantumCircuit, parts: QuantumCircuit) ->
     return len(lower(parts).pins) > len(lower(given).pins)
 
 
-def _slack(candidate: Candidate) -> int:
+def _free_ancillas(candidate: Candidate) -> int:
     """Count the clean qubits that are free even while the most ANDs are held."""
     changes = {AND.name: 1, UNAND.name: -1}
     held = max(accumulate((changes.get(step.name, 0) for step in candidate.circuit.data), initial=0))
@@ -254,7 +254,9 @@ def _is_low_level(circuit: QuantumCircuit) -> bool:
 
 
 def _estimate(candidate: Candidate, error: float | None) -> Estimate:
-    return estimate(candidate.circuit, _slack(candidate), candidate.feed_forward, error, _unused(candidate))
+    return estimate(
+        candidate.circuit, _free_ancillas(candidate), candidate.feed_forward, error, _unused(candidate)
+    )
 
 
 def _most_promising(constructor: _Constructor) -> list[Candidate]:

@@ -12,9 +12,9 @@ from ..algebra.frames import (
     Frame,
     append_gate_in_place,
     identity_frame,
+    limbs_for,
     pull_back,
     pull_back_letter,
-    words_for,
 )
 from ..algebra.gate_codes import CODE, CX, LETTER_X, LETTER_Y, LETTER_Z, SECOND, WIRE, H, X, Y
 from ..algebra.jit import ZERO, Array, bit, inline, int64, kernel, lowest_bit, popcount, subroutine
@@ -37,10 +37,10 @@ class State(NamedTuple):
 def _act(state: State, slot: int) -> int:
     """Write the scratch Pauli times H^v·|s⟩ as i^e · H^v · |bits[slot]⟩, and return e."""
     rows, bits = state.frame.rows, state.bits
-    scratch, words = len(rows) - 1, bits.shape[1]
+    scratch, limbs = len(rows) - 1, bits.shape[1]
     flips = 0
-    for w in range(words):
-        x, z, v = rows[scratch, w], rows[scratch, words + w], bits[_V, w]
+    for w in range(limbs):
+        x, z, v = rows[scratch, w], rows[scratch, limbs + w], bits[_V, w]
         flips += popcount(x & z & v) + popcount(((z & ~v) | (x & v)) & bits[_S, w])
         bits[slot, w] = bits[_S, w] ^ ((x & ~v) | (z & v))
     return state.frame.turns[scratch] + 2 * flips
@@ -161,7 +161,7 @@ def _apply_gates(state: State, gates: Array) -> None:
 
 def state_after(width: int, paulis: Array, angles: Array, gates: Array) -> State:
     """Apply Clifford rotations to |0⟩, and then the Clifford gates of a gate list."""
-    state = State(identity_frame(width), np.zeros((8, words_for(width)), np.uint64), np.zeros(1, np.int64))
+    state = State(identity_frame(width), np.zeros((8, limbs_for(width)), np.uint64), np.zeros(1, np.int64))
     _apply_rotations(state, paulis, angles)
     _apply_gates(state, gates)
     return state

@@ -23,7 +23,7 @@ from ..gate_lists.gates import (
 HEAVIEST_PIN = 1 << 38
 # For each wire: its depth, that depth when its run began, and whether the run has an arbitrary angle. Last,
 # whether one more rotation about Z would merge with the one before.
-_DEPTH, _RUN_START, _DEAR, _MERGES = range(4)
+_DEPTH, _RUN_START, _HAS_ANGLE, _MERGES = range(4)
 
 
 class Cost(NamedTuple):
@@ -76,9 +76,12 @@ class PinCosts(NamedTuple):
             return gates
         pins = np.flatnonzero(is_pin(gates))
         numbers = gates[pins, SECOND]
-        sizes, first = np.diff(self.starts)[numbers], np.diff(numbers, prepend=-1) != 0
-        counts, sources = np.ones(len(gates), np.int64), np.arange(len(gates))
-        counts[pins] = np.where(sizes > 0, sizes * first, 1)
+        sizes = np.diff(self.starts)[numbers]
+        is_first_row = np.diff(numbers, prepend=-1) != 0
+        # Each row becomes `counts` rows, from `sources` on, of the gates followed by the bodies.
+        counts = np.ones(len(gates), np.int64)
+        counts[pins] = np.where(sizes > 0, sizes * is_first_row, 1)
+        sources = np.arange(len(gates))
         sources[pins] = np.where(sizes > 0, len(gates) + self.starts[numbers], pins)
         places = np.repeat(sources - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
         return np.concatenate([gates, self.bodies])[places]
@@ -86,7 +89,13 @@ class PinCosts(NamedTuple):
 
 @kernel
 def _weighted_depth(
-    gates: Array, pin_weights: Array, reading: Array, word: int, run: int, merging: bool, wires: Array
+    gates: Array,
+    pin_weights: Array,
+    reading: Array,
+    t_per_angle: int,
+    t_per_run: int,
+    merging: bool,
+    wires: Array,
 ) -> None:
     start = 0
     while start < len(gates):
@@ -104,20 +113,22 @@ def _weighted_depth(
                 own[_DEPTH] = max(own[_DEPTH], depth)
                 if not reading[row]:  # a bit's run is its readers
                     own[_RUN_START] = depth
-                own[_DEAR] = own[_MERGES] = 0
+                own[_HAS_ANGLE] = own[_MERGES] = 0
         elif code == CX:
             other = wires[second]
-            own[_DEPTH] = own[_RUN_START] = other[_DEPTH] = other[_RUN_START] = max(
-                own[_DEPTH], other[_DEPTH]
-            )
-            own[_DEAR] = other[_DEAR] = other[_MERGES] = 0
+            depth = max(own[_DEPTH], other[_DEPTH])
+            own[_DEPTH] = own[_RUN_START] = other[_DEPTH] = other[_RUN_START] = depth
+            own[_HAS_ANGLE] = other[_HAS_ANGLE] = other[_MERGES] = 0
         elif code == H:
             own[_MERGES] = 0
         elif code >= T and not own[_MERGES]:
-            depth = own[_DEPTH] + (word if code >= RZ else 1)
-            own[_DEPTH] = max(own[_DEPTH], min(depth, own[_RUN_START] + run)) if own[_DEAR] else depth
+            depth = own[_DEPTH] + (t_per_angle if code >= RZ else 1)
+            if own[_HAS_ANGLE]:
+                depth = max(own[_DEPTH], min(depth, own[_RUN_START] + t_per_run))
+            own[_DEPTH] = depth
             if code >= RZ:
-                own[_DEAR], own[_MERGES] = 1, merging
+                own[_HAS_ANGLE] = 1
+                own[_MERGES] = merging
         start = stop
 
 
@@ -127,38 +138,42 @@ class CostModel:
 
     Attributes:
         pins: What is inside those.
-        word: The T gates of one arbitrary rotation.
-        run: The most T gates that a run of one-qubit gates with arbitrary angles takes.
+        t_per_angle: The T gates of one arbitrary rotation.
+        t_per_run: The most T gates that a run of one-qubit gates with arbitrary angles takes.
         holds_t_depth: Whether arbitrary angles stay pinned, so that ``t_depth`` itself must not rise.
     """
 
     pins: PinCosts
-    word: int
-    run: int
+    t_per_angle: int
+    t_per_run: int
     holds_t_depth: bool
 
     def row_weights(self, gates: Array) -> Array:
         """Weigh each row on its own."""
-        return t_weights(gates, self.pins.weights) + self.word * is_rz(gates)
+        return t_weights(gates, self.pins.weights) + self.t_per_angle * is_rz(gates)
 
-    def _depth(self, gates: Array, run: int, merging: bool) -> int:
+    def _depth(self, gates: Array, t_per_run: int, merging: bool) -> int:
         if not is_rz(gates).any():
             return t_depth(gates, self.pins.weights, self.pins.reads)
         wires = np.zeros((wire_count(gates), 4), np.int64)
         reading = reading_rows(gates, self.pins.reads)
-        _weighted_depth(gates, self.pins.weights, reading, self.word, run, merging, wires)
+        _weighted_depth(gates, self.pins.weights, reading, self.t_per_angle, t_per_run, merging, wires)
         return int(wires[:, _DEPTH].max())
 
     def cost(self, gates: Array) -> Cost:
         """Rank a gate list. Pinned angles count as Qiskit's default level would join and approximate them."""
-        opened, (inner_t, inner_cx) = self.pins.opened(gates), self.pins.totals
-        angles, depth = (
-            int(np.count_nonzero(is_rz(opened))),
-            self._depth(opened, self.run, self.holds_t_depth),
+        opened = self.pins.opened(gates)
+        inner_t, inner_cx = self.pins.totals
+        angles = int(np.count_nonzero(is_rz(opened)))
+        depth = self._depth(opened, self.t_per_run, merging=self.holds_t_depth)
+        return Cost(
+            depth=depth,
+            angles=angles,
+            exact_depth=t_depth(opened, self.pins.weights, self.pins.reads) if angles else depth,
+            t_gates=t_count(opened) + self.t_per_angle * angles + inner_t,
+            cx_gates=cx_count(opened) + inner_cx,
+            size=len(gates),
         )
-        exact_depth = t_depth(opened, self.pins.weights, self.pins.reads) if angles else depth
-        count = t_count(opened) + self.word * angles + inner_t
-        return Cost(depth, angles, exact_depth, count, cx_count(opened) + inner_cx, len(gates))
 
     def other_depths(self, gates: Array) -> list[int]:
         """List the depths that must not rise either.
@@ -167,5 +182,5 @@ class CostModel:
         """
         if not self.holds_t_depth or not self.pins.weights.any():
             return []
-        unjoined = self._depth(self.pins.opened(gates), 1 << 62, False)
+        unjoined = self._depth(self.pins.opened(gates), t_per_run=1 << 62, merging=False)
         return [unjoined, t_depth(gates, self.pins.t_depths, self.pins.reads), t_depth(gates)]

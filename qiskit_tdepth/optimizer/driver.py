@@ -1,8 +1,8 @@
 """Optimize a gate list of any width, and keep the best result that lengthens no path."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import rustworkx
@@ -15,15 +15,20 @@ from ..emission.routing import coupling_graph
 from ..gate_lists.gates import active_wires, cx_count, cx_pairs, is_pin, is_rz, loose_pins, relabelled
 from ..rotations.folding import fold
 from ..rotations.program import Cut, Program, Renamed
-from ..rotations.real_gates import without_s
-from .cost import CostModel
+from ..rotations.without_s import without_s
+from .cost import Cost, CostModel
 from .layering import Layering
-from .options import Cleanliness, Options, Site
-from .windows import Tally
+from .options import CleanWires, Hardware, Options
+from .windows import BlockCounts
+
+_logger = logging.getLogger(__name__)
+_NO_WIRES = np.zeros(0, int)
 
 
 def _rows_of(gates: Array, pins: tuple[int, ...]) -> Array:
-    return is_pin(gates) & np.isin(gates[:, SECOND], pins) if pins else np.zeros(len(gates), bool)
+    if not pins:
+        return np.zeros(len(gates), bool)
+    return is_pin(gates) & np.isin(gates[:, SECOND], pins)
 
 
 def _as_gates(gates: Array, pins: tuple[int, ...]) -> Array:
@@ -31,6 +36,17 @@ def _as_gates(gates: Array, pins: tuple[int, ...]) -> Array:
     gates = gates.copy()
     gates[_rows_of(gates, pins), CODE] = Z
     return gates
+
+
+def _shared_rows(gates: Array, owners: Array) -> Array:
+    """Tell which rows belong to an operation that lies in no single part, given each row's part or −1."""
+    # The rows of a pin share its number, and every other row gets a number of its own.
+    operations = np.where(is_pin(gates), gates[:, SECOND], -1 - np.arange(len(gates)))
+    starts = np.flatnonzero(np.diff(operations, prepend=1 << 40))
+    sizes = np.diff(starts, append=len(gates))
+    lowest = np.minimum.reduceat(owners, starts)
+    highest = np.maximum.reduceat(owners, starts)
+    return np.repeat((lowest != highest) | (lowest < 0), sizes)
 
 
 @dataclass
@@ -42,31 +58,37 @@ class Driver:
         wires: The number of its qubits, other resources and added wires.
         clean: What is known about clean wires.
         options: What to do, and how hard to try.
-        site: Where the result must fit.
+        hardware: Where the result must fit.
         model: Ranks the results.
-        tally: Receives the engine's counts.
+        blocks: Receives the engine's counts.
     """
 
     width: int
     wires: int
-    clean: Cleanliness
+    clean: CleanWires
     options: Options
-    site: Site
+    hardware: Hardware
     model: CostModel
-    tally: Tally
+    blocks: BlockCounts
 
     def run(self, program: Program) -> Program:
         """Return an equal program, or one within the error allowed, that is no deeper."""
         program = self._with_fewer_angles(program)
         if self.options.rounds_last:
-            return self._approximated(self._rounded(self._best(program)))
-        return self._approximated(self._best(self._rounded(program)))
+            program = self._rounded(self._shallowest(program))
+        else:
+            program = self._shallowest(self._rounded(program))
+        return self._approximated(program)
+
+    def _cost(self, program: Program) -> Cost:
+        return self.model.cost(program.gates)
 
     def _with_fewer_angles(self, program: Program) -> Program:
         """Merge angles, and join long runs."""
         if not is_rz(program.gates).any():
             return program
-        return fold(with_short_runs(fold(program, self.width)), self.width)
+        merged = fold(program, self.width)
+        return fold(with_short_runs(merged), self.width)
 
     def _rounded(self, program: Program) -> Program:
         """Round what the error pays for. A mixture gets a small angle for less."""
@@ -76,115 +98,131 @@ class Driver:
 
     def _approximated(self, program: Program) -> Program:
         """Put in words for the angles, if that is asked for."""
-        if not is_rz(program.gates).any() or not (self.options.error or self.options.approximates):
+        options = self.options
+        if options.defers_angles or not is_rz(program.gates).any():
             return program
-        if self.options.defers_angles:
-            return program
-        if self.options.error:
-            program = within_total(program, self.options.error, self.options.effort, self.options.keeps_frame)
+        if options.error:
+            program = within_total(program, options.error, options.effort, options.keeps_frame)
+        elif options.approximates:
+            program = within_allowances(program, options.effort)
         else:
-            program = within_allowances(program, self.options.effort)
-        return without_s(program, self.width) if self.site.real else program
+            return program
+        if self.hardware.avoids_s:
+            return without_s(program, self.width)
+        return program
 
     def without_witnesses(self, program: Program) -> Program:
         """Drop the pins that are no operation."""
         return program.with_gates(program.gates[~_rows_of(program.gates, self.clean.witnesses)])
 
-    def _best(self, program: Program) -> Program:
-        gates = program.gates
-        # Opening resets and closing measurements stay outside, so that no gate moves past them.
-        closing = loose_pins(_as_gates(gates, self.clean.witnesses[: self.clean.initial]))
-        opening = loose_pins(_as_gates(gates, self.clean.witnesses)[::-1])[::-1] & ~closing
-        limits, results = self.model.other_depths(gates), [program]
-        first, body, last = (
-            program.with_gates(gates[rows]) for rows in (opening, ~closing & ~opening, closing)
-        )
-        for found in self._candidates(body.afresh()):
-            whole = np.concatenate([gates[opening], found.gates, gates[closing]])
-            if all(own <= limit for own, limit in zip(self.model.other_depths(whole), limits)):
-                moves = found.moves or ()
-                moves = (
-                    (Cut([(first, ()), (body, moves), (last, ())]),) if (opening | closing).any() else moves
-                )
-                results.append(reduce(Program.after, moves, found._replace(gates=whole, moves=program.moves)))
-        results = list(map(self.without_witnesses, results))
-        if self.site.real:
-            results = [without_s(each, self.width) for each in results]
-        best = min(results, key=lambda each: self.model.cost(each.gates))
-        if self.clean.witnesses and not self.clean.added and not self.site.real:
+    def _shallowest(self, program: Program) -> Program:
+        """Return the cheapest of a program and those of its candidates that lengthen no path."""
+        limits = self.model.other_depths(program.gates)
+        results = [program]
+        for candidate in self._whole_candidates(program):
+            depths = self.model.other_depths(candidate.gates)
+            if all(depth <= limit for depth, limit in zip(depths, limits)):
+                results.append(candidate)
+        results = [self.without_witnesses(result) for result in results]
+        if self.hardware.avoids_s:
+            results = [without_s(result, self.width) for result in results]
+        costs = [self._cost(result) for result in results]
+        _logger.debug("the input and its rewrites cost %s: %s won", costs, min(costs))
+        best = results[costs.index(min(costs))]
+        if self.clean.witnesses and not self.clean.added and not self.hardware.avoids_s:
             # Witnesses stood between rotations that can now merge.
-            best = min(best, fold(best, self.width), key=lambda each: self.model.cost(each.gates))
+            best = min(best, fold(best, self.width), key=self._cost)
         return best
+
+    def _whole_candidates(self, program: Program) -> Iterator[Program]:
+        """Rewrite what lies between the opening resets and the closing measurements, which no gate passes."""
+        gates = program.gates
+        initial_witnesses = self.clean.witnesses[: self.clean.initial]
+        is_closing = loose_pins(_as_gates(gates, initial_witnesses))
+        backwards = _as_gates(gates, self.clean.witnesses)[::-1]
+        is_opening = loose_pins(backwards)[::-1] & ~is_closing
+        opening = program.with_gates(gates[is_opening])
+        body = program.with_gates(gates[~is_opening & ~is_closing])
+        closing = program.with_gates(gates[is_closing])
+        for found in self._candidates(body.afresh()):
+            moves = found.moves or ()
+            if len(body.gates) < len(gates):
+                moves = (Cut([(opening, ()), (body, moves), (closing, ())]),)
+            joined = np.concatenate([opening.gates, found.gates, closing.gates])
+            whole = found._replace(gates=joined, moves=program.moves)
+            for move in moves:
+                whole = whole.after(move)
+            yield whole
 
     def _candidates(self, program: Program) -> Iterator[Program]:
         gates = program.gates
-        active, witnessed = active_wires(gates, self.width), _rows_of(gates, self.clean.witnesses)
+        is_active = active_wires(gates, self.width)
+        is_witness = _rows_of(gates, self.clean.witnesses)
         # A clean wire with nothing else on it is like an added one, unless CX gates must be routed.
-        unused = np.setdiff1d(
-            gates[witnessed, WIRE], np.append(gates[~witnessed, WIRE], np.flatnonzero(active))
-        )
-        unused = unused if self.site.edges is None and not self.site.apart else unused[:0]
-        program = program.with_gates(gates[~(witnessed & np.isin(gates[:, WIRE], unused))])
-        active[np.setdiff1d(gates[witnessed, WIRE], unused)] = True
-        active, gates = np.flatnonzero(active), program.gates
-        parts = self._parts(gates, active)
+        unused = _NO_WIRES
+        if self.hardware.joins_any_wires:
+            used = np.append(gates[~is_witness, WIRE], np.flatnonzero(is_active))
+            unused = np.setdiff1d(gates[is_witness, WIRE], used)
+        is_needless = is_witness & np.isin(gates[:, WIRE], unused)
+        program = program.with_gates(gates[~is_needless])
+        is_active[gates[is_witness & ~is_needless, WIRE]] = True
+        active = np.flatnonzero(is_active)
+        parts = self._parts(program.gates, active)
         if len(parts) > 1:
             yield self._part_by_part(program, parts)
         elif parts:
-            yield from self._on_wires(program, active, np.append(unused, self.clean.added).astype(int))
+            spares = np.append(unused, self.clean.added).astype(int)
+            yield from self._on_wires(program, active, spares)
 
     def _parts(self, gates: Array, active: Array) -> list[Array]:
         """Split the wires that carry gates into groups that may not be joined."""
-        if self.site.edges is None and not self.site.apart:
+        if self.hardware.joins_any_wires:
             return [active] if len(active) else []
-        site = Site(
-            (*(self.site.edges or ()), *cx_pairs(gates))
-        )  # a CX that cannot be routed joins its parts
-        graph = coupling_graph(len(active), site.on(active.tolist()).edges or ())
+        # A CX that cannot be routed joins its parts.
+        joined = Hardware(edges=(*(self.hardware.edges or ()), *cx_pairs(gates)))
+        graph = coupling_graph(len(active), joined.on(active.tolist()).edges or ())
         return [active[sorted(part)] for part in rustworkx.connected_components(graph)]
 
     def _part_by_part(self, program: Program, parts: list[Array]) -> Program:
         """Optimize each part alone, between the pins that are not its own."""
-        gates, pins = program.gates, is_pin(program.gates)
+        gates = program.gates
         part_of = np.full(self.wires, -1)
         for number, wires in enumerate(parts):
             part_of[wires] = number
         owners = part_of[gates[:, WIRE]]
-        starts = np.flatnonzero(
-            np.diff(np.where(pins, gates[:, SECOND], -1 - np.arange(len(gates))), prepend=1 << 40)
-        )
-        sizes = np.diff(starts, append=len(gates))
-        lowest, highest = (
-            np.repeat(extreme.reduceat(owners, starts), sizes) for extreme in (np.minimum, np.maximum)
-        )
-        shared, pieces, cut = (lowest != highest) | (lowest < 0), [], Cut([])
-        for rows in np.split(np.arange(len(gates)), np.flatnonzero(np.diff(shared)) + 1):
-            if shared[rows[0]]:
+        is_shared = _shared_rows(gates, owners)
+        pieces = []
+        cut = Cut([])
+        for rows in np.split(np.arange(len(gates)), np.flatnonzero(np.diff(is_shared)) + 1):
+            if is_shared[rows[0]]:
                 pieces.append(gates[rows])
                 cut.pieces.append((program.with_gates(gates[rows]), ()))
                 continue
             for number in np.unique(owners[rows]).tolist():
-                own = program.with_gates(gates[rows[owners[rows] == number]]).afresh()
-                program = min(
-                    [own, *self._on_wires(own, parts[number], parts[number][:0])],
-                    key=lambda each: self.model.cost(each.gates),
-                )
+                # Each piece starts from the one before, so that the phases add up.
+                piece = program.with_gates(gates[rows[owners[rows] == number]]).afresh()
+                program = min([piece, *self._on_wires(piece, parts[number], _NO_WIRES)], key=self._cost)
                 pieces.append(program.gates)
-                cut.pieces.append((own, program.moves))
+                cut.pieces.append((piece, program.moves))
         return program.with_gates(np.concatenate(pieces)).afresh().after(cut)
 
     def _on_wires(self, program: Program, wires: Array, spares: Array) -> Iterator[Program]:
         """Let only some wires take part, so that idle ones stay idle."""
         others = np.setdiff1d(np.arange(self.wires), wires)
         original = np.concatenate([wires, others]).astype(np.int32)
-        gates = relabelled(program.gates, place := np.argsort(original))
-        outside = gates[:, WIRE] >= len(wires)
-        gates[outside, CODE] = PIN_BIT
-        site = self.site.on(wires.tolist())
-        witnesses = gates[_rows_of(gates, self.clean.witnesses), SECOND]
-        layering = Layering(len(wires), place[spares], witnesses, self.options, site, self.model, self.tally)
-        for found in layering.candidates(
-            own := program.with_gates(gates), self.options.max_cx(cx_count(gates))
-        ):
-            move = Renamed(own, found.moves, original, len(wires))
+        place = np.argsort(original)
+        gates = relabelled(program.gates, place)
+        gates[gates[:, WIRE] >= len(wires), CODE] = PIN_BIT
+        narrow = program.with_gates(gates)
+        layering = Layering(
+            width=len(wires),
+            spares=place[spares],
+            witnesses=gates[_rows_of(gates, self.clean.witnesses), SECOND],
+            options=self.options,
+            hardware=self.hardware.on(wires.tolist()),
+            model=self.model,
+            blocks=self.blocks,
+        )
+        for found in layering.candidates(narrow, self.options.max_cx(cx_count(gates))):
+            move = Renamed(narrow, found.moves, original, len(wires))
             yield found.with_gates(relabelled(found.gates, original)).afresh().after(move)

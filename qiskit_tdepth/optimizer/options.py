@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .. import tuning
 from ..engine.layers import MAX_WIDTH
@@ -29,8 +29,10 @@ def search_work(effort: int, rows: int, width: int, gates: int) -> int:
 
     A further effort must also pay for writing its result, so on a large circuit effort 2 adds nothing.
     """
-    writing = (effort > 1) * tuning.WRITING_WORK * (rows + width) * (1 + width // 64)
-    return max(0, int(tuning.SEARCH_WORK[effort] + tuning.WORK_PER_GATE[effort] * gates) - writing)
+    work = int(tuning.SEARCH_WORK[effort] + tuning.WORK_PER_GATE[effort] * gates)
+    if effort > 1:
+        work -= tuning.WRITING_WORK * (rows + width) * (1 + width // 64)
+    return max(0, work)
 
 
 @dataclass(frozen=True)
@@ -103,33 +105,39 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Site:
+class Hardware:
     """What the optimizer must know of the place where its result will run.
 
     Attributes:
         edges: The pairs of wires that a CX may join, in either direction; None for any.
-        rotating: The wires on which a T gate may act; None for all.
-        real: Whether an S gate costs two T gates.
-        apart: Whether wires that the input does not join must stay unjoined.
+        t_wires: The wires on which a T gate may act; None for all.
+        avoids_s: Whether there is no S gate, so that one costs two T gates.
+        is_disconnected: Whether wires that the input does not join must stay unjoined.
     """
 
     edges: tuple[tuple[int, int], ...] | None = None
-    rotating: tuple[int, ...] | None = None
-    real: bool = False
-    apart: bool = False
+    t_wires: tuple[int, ...] | None = None
+    avoids_s: bool = False
+    is_disconnected: bool = False
 
-    def on(self, wires: Sequence[int]) -> Site:
+    @property
+    def joins_any_wires(self) -> bool:
+        """Whether a new CX may act on any pair of wires."""
+        return self.edges is None and not self.is_disconnected
+
+    def on(self, wires: Sequence[int]) -> Hardware:
         """Restrict to some wires, numbered by their position."""
-        place, edges, rotating = {wire: index for index, wire in enumerate(wires)}, None, None
+        place = {wire: index for index, wire in enumerate(wires)}
+        edges = t_wires = None
         if self.edges is not None:
             edges = tuple((place[a], place[b]) for a, b in self.edges if a in place and b in place)
-        if self.rotating is not None:
-            rotating = tuple(place[wire] for wire in self.rotating if wire in place)
-        return Site(edges, rotating, self.real, self.apart)
+        if self.t_wires is not None:
+            t_wires = tuple(place[wire] for wire in self.t_wires if wire in place)
+        return replace(self, edges=edges, t_wires=t_wires)
 
 
 @dataclass(frozen=True)
-class Cleanliness:
+class CleanWires:
     """What is known about wires in |0⟩.
 
     Attributes:

@@ -12,11 +12,11 @@ from ..algebra.gate_codes import CODE, SECOND
 from ..engine.layers import MAX_WIDTH
 from ..phase_polynomials.parities import parity_move
 from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pass_work
-from ..rotations.scheduling import UNLIMITED, schedule
+from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
 from ..rotations.sequence import HELD, Piece
 from .dense_sets import smaller_sets
 from .options import Options
-from .windows import Tally, WindowMove, narrow_width, resynthesize
+from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
 
 
 def affordable_passes(rows: int, width: int, work: int, effort: int) -> int:
@@ -30,18 +30,18 @@ class Search:
 
     Attributes:
         width: The number of qubits.
-        slack: The clean wires that a layer can use.
+        rules: What a layer may hold.
         effort: This effort, which is at most that of the options.
         options: What may be done.
-        tally: Receives the engine's counts.
+        blocks: Receives the engine's counts.
         solved: Whether the engine has proved the whole circuit optimal as one block.
     """
 
     width: int
-    slack: int
+    rules: LayerRules
     effort: int
     options: Options
-    tally: Tally
+    blocks: BlockCounts
     solved: bool = False
 
     @property
@@ -51,66 +51,78 @@ class Search:
     def _single_block(self, found: Scheduled, passes: int) -> Scheduled | None:
         """Give the engine the whole circuit, if it is narrow enough."""
         body = found.plan.rotations
-        if (
-            not self.options.windows
-            or body.is_pin.any()
-            or not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK)
-        ):
+        if not self.options.windows or body.is_pin.any():
+            return None
+        if not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK):
             return None
         narrow = narrow_width(body, self.width)
         if narrow > self._max_width or body.size > tuning.LARGEST_SINGLE_BLOCK[narrow]:
             return None
         if self.solved:
             return found
-        effort, proved = self.effort - (narrow == MAX_WIDTH), self.tally.proved
-        better = resynthesize(body, self.width, effort, self.tally, self.options.control)
-        self.solved = self.tally.proved > proved
-        if better is None:
+        effort = self.effort - 1 if narrow == MAX_WIDTH else self.effort
+        proved_before = self.blocks.proved
+        replacement = resynthesize(body, self.width, effort, self.blocks, self.options.control)
+        self.solved = self.blocks.proved > proved_before
+        if replacement is None:
             return found
-        rewritten = arrange(found.circuit.rewritten([Piece.equal(body, *better)]), self.slack, passes)
-        return min(found, rewritten, key=lambda each: each.plan.cost)
+        rewritten = found.circuit.rewritten([Piece.equal(body, *replacement)])
+        return min(found, arrange(rewritten, self.rules, passes), key=Scheduled.cost)
 
-    def _moves(self, windows: bool) -> list[tuple[Move, float]]:
-        """List the moves to make, each with its share of the work."""
-        moves: list[tuple[Move, float]] = []
-        if windows and self._max_width > 1:
+    def _moves(self, with_windows: bool) -> list[tuple[Move, float]]:
+        """List the moves to make, each with its share of the work: windows before and after parity moves."""
+        windows: list[tuple[Move, float]] = []
+        if with_windows and self._max_width > 1:
             share = tuning.WINDOW_SHARE if self.width >= 4 else tuning.NARROW_WINDOW_SHARE
-            moves.append((WindowMove(self.width, self.slack, self._max_width, self.tally), share))
-        if self.options.parities and self.width >= 4:
-            moves = [*moves, (parity_move(self.width), tuning.PARITY_SHARE), *moves]
-        return moves
+            windows.append((WindowMove(self.width, self.rules, self._max_width, self.blocks), share))
+        if not self.options.parities or self.width < 4:
+            return windows
+        return [*windows, (parity_move(self.width), tuning.PARITY_SHARE), *windows]
 
     def _goes_on(self, cost: tuple[int, int]) -> bool:
-        self.options.control.report(f"effort {self.effort}: {cost[1]} rotations in {cost[0]} layers")
+        depth, count = cost
+        self.options.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
         return not self.options.control.expired()
 
-    def steps(self, start: Scheduled, work: int, word: int) -> list[Scheduled]:
-        """List ever better schedules, where an arbitrary angle weighs ``word``."""
-        rows, control = start.plan.rotations, self.options.control
-        passes, steps = affordable_passes(rows.size, self.width, work, self.effort), [start]
+    def _with_smaller_sets(
+        self, start: Scheduled, chains: Schedule, work: int, passes: int
+    ) -> Scheduled | None:
+        """Rewrite the dense commuting sets, if that gives a better schedule."""
+        work = int(tuning.FORM_WORK[self.effort] * work)
+        if not self.options.parities or (not work and self.effort > 1):
+            return None
+        pieces = smaller_sets(chains, self.width, work, self.options.control)
+        if not pieces:
+            return None
+        found = arrange(start.circuit.rewritten(pieces), self.rules, passes)
+        return found if found.cost() < start.cost() else None
+
+    def steps(self, start: Scheduled, work: int, t_per_angle: int) -> list[Scheduled]:
+        """List ever better schedules, given the T gates that an arbitrary angle will take."""
+        rotations = start.plan.rotations
+        passes = affordable_passes(rotations.size, self.width, work, self.effort)
         # The search only shortens T layers, so it gets their share of the depth as its share of the work.
-        dear = word * len(np.unique(rows.marks[rows.marks[:, CODE] == HELD, SECOND]))
-        work = work * start.plan.depth // max(1, start.plan.depth + dear)
-        on_forms = int(tuning.FORM_WORK[self.effort] * work)
-        chains = schedule(rows, self.width, UNLIMITED)
-        on_sets = self.options.parities and (on_forms or self.effort == 1)
-        if pieces := smaller_sets(chains, self.width, on_forms, control) if on_sets else None:
-            found = arrange(start.circuit.rewritten(pieces), self.slack, passes)
-            steps += [found] if found.plan.cost < start.plan.cost else []
-        if len(steps) == 1 and chains.depth < start.plan.depth:
-            steps.append(
-                start._replace(
-                    plan=schedule(
-                        rows, self.width, self.slack, max(passes, tuning.FEWEST_PASSES), None, chains.depth
-                    )
-                )
+        angle_layers = len(np.unique(rotations.marks[rotations.marks[:, CODE] == HELD, SECOND]))
+        work = work * start.plan.depth // max(1, start.plan.depth + t_per_angle * angle_layers)
+        chains = schedule(rotations, self.width, ANY_ANCILLAS)
+
+        steps = [start]
+        if smaller := self._with_smaller_sets(start, chains, work, passes):
+            steps.append(smaller)
+        elif chains.depth < start.plan.depth:
+            plan = schedule(
+                rotations, self.width, self.rules, max(passes, tuning.FEWEST_PASSES), floor=chains.depth
             )
-        if block := self._single_block(steps[-1], passes):
+            steps.append(start._replace(plan=plan))
+        block = self._single_block(steps[-1], passes)
+        if block:
             steps.append(block)
-        pace = Pace(patience := tuning.PATIENCE[self.effort], self.effort == 3, self._goes_on)
-        for move, share in self._moves(self.options.windows and not block):
-            own = pace._replace(patience=patience / 2) if isinstance(move, WindowMove) else pace
+        for move, share in self._moves(with_windows=self.options.windows and not block):
+            patience = tuning.PATIENCE[self.effort]
+            if isinstance(move, WindowMove):
+                patience /= 2
+            pace = Pace(patience, insists=self.effort == 3, goes_on=self._goes_on)
             steps.append(
-                improve(steps[-1], self.slack, move, int(share * work), passes // 4, own, self.effort)
+                improve(steps[-1], self.rules, move, int(share * work), passes // 4, pace, seed=self.effort)
             )
         return steps[1:] or [start]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,19 +10,19 @@ from .. import tuning
 from ..algebra.cliffords import completed
 from ..algebra.frames import embed, pack, unpack
 from ..algebra.jit import Array
-from ..algebra.paulis import Word, word_matrix
+from ..algebra.paulis import RotationSequence, sequence_matrix
 from ..algebra.unitary import ExactUnitary
 from ..engine.search.driver import Search
 from ..engine.solution import Solution
 from ..engine.stopping import Control
 from ..rotations.local_search import pass_work
 from ..rotations.narrow import AFTER, BEFORE, INSIDE, grow_window, symplectic_basis
-from ..rotations.scheduling import Schedule
+from ..rotations.scheduling import LayerRules, Schedule
 from ..rotations.sequence import Piece, Rotations
 
 
 @dataclass
-class Tally:
+class BlockCounts:
     """How many blocks the engine was given, how many it improved, and how many it left provably optimal."""
 
     tried: int = 0
@@ -29,54 +30,79 @@ class Tally:
     proved: int = 0
 
 
+class _Answer(NamedTuple):
+    """What the engine made of a block.
+
+    Attributes:
+        is_optimal: Whether the block is left with a provably optimal T-depth.
+        replacement: Better rotations followed by their Clifford, if it found any.
+        phase: Their phase, in units of π/8.
+    """
+
+    is_optimal: bool
+    replacement: RotationSequence | None = None
+    phase: int = 0
+
+
 def _solve(
-    word: tuple[tuple[int, int], ...], width: int, central: int, effort: int, control: Control | None = None
-) -> tuple[Word | None, int, bool]:
-    """Return a better word with its Clifford, or None; its phase in units of π/8; and if it is optimal."""
+    block: tuple[tuple[int, int], ...], width: int, central: int, effort: int, control: Control | None = None
+) -> _Answer:
+    """Search for a better block. It may act on the first ``central`` qubits by Z only."""
+    sequence = list(block)
     budget = tuning.ENGINE_BUDGETS[width][effort]
     budget = budget._replace(
         proof=min(budget.proof, tuning.BLOCK_PROOF), glance=min(budget.glance, tuning.BLOCK_GLANCE)
     )
-    search = Search(ExactUnitary.from_word(list(word), width), budget, control or Control())
-    given = Solution.from_word(list(word), width)
-    search.offer(given.word)
+    search = Search(ExactUnitary.from_sequence(sequence, width), budget, control or Control())
+    given = Solution.from_sequence(sequence, width)
+    search.offer(given.sequence)
     found = search.run()
-    if found.cost >= given.cost or any(pauli % (1 << central) for pauli, _ in found.word):
-        return None, 0, given.depth == search.lower_bound
-    full, phase = completed(found.word, word_matrix(list(word), width))
-    return full, round(phase * 8 / np.pi), found.depth == search.lower_bound
+    if found.cost >= given.cost or any(pauli % (1 << central) for pauli, _ in found.sequence):
+        return _Answer(is_optimal=given.depth == search.lower_bound)
+    replacement, phase = completed(found.sequence, sequence_matrix(sequence, width))
+    return _Answer(found.depth == search.lower_bound, replacement, round(phase * 8 / np.pi))
 
 
 _solve_once = lru_cache(maxsize=tuning.CACHE_ENTRIES)(_solve)
 
 
+def _coordinates(paulis: list[int], basis: list[int]) -> list[int]:
+    """Write each Pauli as a product of members of a basis, with one bit for each. A member of 0 is unused."""
+    known = {0: 0}
+    for position, member in enumerate(basis):
+        if member:
+            known |= {pauli ^ member: bits | 1 << position for pauli, bits in known.items()}
+    return [known[pauli] for pauli in paulis]
+
+
 def resynthesize(
-    window: Rotations, width: int, effort: int, tally: Tally, control: Control | None = None
+    window: Rotations, width: int, effort: int, blocks: BlockCounts, control: Control | None = None
 ) -> tuple[Rotations, int] | None:
     """Find better rotations, and their phase in units of π/8, for ones that fit on the engine's qubits.
 
-    The narrow word is the same for all windows that differ by a Clifford, so each is solved once.
+    The narrow block is the same for all windows that differ by a Clifford, so each is solved once.
     """
     paulis = unpack(window.paulis, width)
     central, pairs = symplectic_basis(paulis, width)
     narrow = len(central) + len(pairs)
-    basis = [0] * len(central) + [x for x, _ in pairs] + central + [z for _, z in pairs]
-    local = {0: 0}
-    for position, member in enumerate(basis):
-        local |= {pauli ^ member: code | 1 << position for pauli, code in local.items() if member}
-    packed, codes = pack(basis, width), [local[pauli] for pauli in paulis]
-    angles = window.angles * embed(packed, pack(codes, narrow))[1]
-    task = tuple(zip(codes, angles.tolist())), narrow, len(central), effort
-    # A search that was cut short must not be remembered.
-    word, phase, optimal = _solve(*task, control) if control and control.is_timed else _solve_once(*task)
-    tally.tried += 1
-    tally.proved += optimal
-    if word is None:
+    x_images = [0] * len(central) + [x for x, _ in pairs]
+    z_images = central + [z for _, z in pairs]
+    basis = pack(x_images + z_images, width)
+    narrow_paulis = _coordinates(paulis, x_images + z_images)
+    _, signs = embed(basis, pack(narrow_paulis, narrow))
+    block = tuple(zip(narrow_paulis, (window.angles * signs).tolist()))
+    if control and control.is_timed:  # a search that was cut short must not be remembered
+        answer = _solve(block, narrow, len(central), effort, control)
+    else:
+        answer = _solve_once(block, narrow, len(central), effort)
+    blocks.tried += 1
+    blocks.proved += answer.is_optimal
+    if answer.replacement is None:
         return None
-    tally.replaced += 1
-    found = Rotations.from_word(word, narrow)
-    images, signs = embed(packed, found.paulis)
-    return Rotations.of(images, found.angles * signs), phase
+    blocks.replaced += 1
+    found = Rotations.from_sequence(answer.replacement, narrow)
+    images, signs = embed(basis, found.paulis)
+    return Rotations.of(images, found.angles * signs), answer.phase
 
 
 def narrow_width(rotations: Rotations, width: int) -> int:
@@ -90,13 +116,16 @@ class WindowMove:
 
     Args:
         width: The circuit's number of qubits.
-        slack: The number of clean ancillas.
+        rules: What a layer may hold.
         max_width: The most qubits that a window may need.
-        tally: Receives the counts.
+        blocks: Receives the counts.
     """
 
-    def __init__(self, width: int, slack: int, max_width: int, tally: Tally) -> None:
-        self.width, self.slack, self.max_width, self.tally = width, slack, max_width, tally
+    def __init__(self, width: int, rules: LayerRules, max_width: int, blocks: BlockCounts) -> None:
+        self.width = width
+        self.rules = rules
+        self.max_width = max_width
+        self.blocks = blocks
         self._seen: set[bytes] = set()
         self._critical: tuple[Schedule, Array] | None = None
 
@@ -104,11 +133,12 @@ class WindowMove:
         self, plan: Schedule, budget: int, rng: np.random.Generator
     ) -> tuple[list[Piece] | None, int]:
         """Propose one rewrite: of a few windows not yet tried, the one with the most relations."""
-        rotations, windows = plan.rotations, []
+        rotations = plan.rotations
+        windows = []
         spent = tuning.GROW_WORK + pass_work(rotations.size, self.width)
         qubits = int(rng.integers(min(self.max_width, 3), self.max_width + 1))
         if self._critical is None or self._critical[0] is not plan:
-            self._critical = plan, plan.critical_rows(self.width, self.slack)
+            self._critical = plan, plan.critical_rows(self.width, self.rules)
         for start in rng.choice(self._critical[1], tuning.WINDOW_SEEDS).tolist():
             most = int(rng.integers(tuning.SMALLEST_WINDOW, tuning.LARGEST_WINDOW[qubits] + 1))
             sides, relations = grow_window(rotations, start, qubits, most, int(rng.integers(1 << 62)))
@@ -119,11 +149,11 @@ class WindowMove:
             return None, spent
         _, start, key, sides = max(windows, key=lambda window: window[0])
         self._seen.add(key)
-        before, window, after = (
-            rotations.take(start + np.flatnonzero(sides == side)) for side in (BEFORE, INSIDE, AFTER)
-        )
+        before = rotations.take(start + np.flatnonzero(sides == BEFORE))
+        window = rotations.take(start + np.flatnonzero(sides == INSIDE))
+        after = rotations.take(start + np.flatnonzero(sides == AFTER))
         spent += window.size * tuning.SOLVE_WORK[narrow_width(window, self.width)]
-        found = resynthesize(window, self.width, 0, self.tally)
+        found = resynthesize(window, self.width, effort=0, blocks=self.blocks)
         if found is None:
             return None, spent
         first = Rotations.joined([rotations.take(slice(start)), before])
@@ -131,6 +161,6 @@ class WindowMove:
         return [Piece.kept(first), Piece.equal(window, *found), Piece.kept(last)], spent
 
 
-def polishing_move(width: int, slack: int) -> WindowMove:
+def polishing_move(width: int, rules: LayerRules) -> WindowMove:
     """Make the move with which the engine improves a deep result of its own."""
-    return WindowMove(width, slack, min(width, 3), Tally())
+    return WindowMove(width, rules, min(width, 3), BlockCounts())

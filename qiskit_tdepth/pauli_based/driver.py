@@ -42,7 +42,8 @@ from .steps import Measurement
 def _observables(measurements: list[CircuitInstruction], circuit: QuantumCircuit) -> tuple[Array, Array]:
     """Return the packed Pauli of each measurement, and its sign."""
     width = circuit.num_qubits
-    bits, signs = np.zeros((len(measurements), 2, width), bool), []
+    bits = np.zeros((len(measurements), 2, width), bool)
+    signs = []
     for row, step in zip(bits, measurements):
         pauli = Pauli("Z") if isinstance(step.operation, Measure) else step.operation.pauli()
         row[:, [circuit.find_bit(qubit).index for qubit in step.qubits]] = pauli.x, pauli.z
@@ -94,7 +95,8 @@ def _verdict(report: Report, form: Form, result: QuantumCircuit) -> Verdict:
         return unchecked(report.unchecked_because)
     certificate = None
     if not form.lowered.pins:
-        program, width = form.lowered.program(), form.circuit.num_qubits
+        program = form.lowered.program()
+        width = form.circuit.num_qubits
         move = Layered(form.found.circuit.steps or (), program.angles, width, np.zeros(0, int))
         certificate = certificate_of(
             form.circuit, form.lowered, OPEN, program._replace(moves=(move,)), {}, ()
@@ -122,7 +124,8 @@ def layers_of(
     body, final = without_final_measurements(flattened(circuit))
     outcome, report = _optimized(body, options)
     optimized = with_resets_measured(flattened(outcome.circuit))
-    width, number_of = optimized.num_qubits, {bit: number for number, bit in enumerate(optimized.clbits)}
+    width = optimized.num_qubits
+    number_of = {bit: number for number, bit in enumerate(optimized.clbits)}
     observables, signs = _observables(final, optimized)
     form = _form(optimized, options, most, observables, outcome)
     steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)

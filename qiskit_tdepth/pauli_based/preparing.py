@@ -125,7 +125,9 @@ def without_final_measurements(circuit: QuantumCircuit) -> Split:
     """Take out the measurements on whose qubits and bits only others of them follow."""
     if not circuit.num_clbits:
         return Split(circuit, [])
-    kept, final, used = list[CircuitInstruction](), list[CircuitInstruction](), set[Hashable]()
+    kept: list[CircuitInstruction] = []
+    final: list[CircuitInstruction] = []
+    used: set[Hashable] = set()
     for step in reversed(circuit.data):
         operation = None if step.is_standard_gate() else step.operation
         resources = [*step.qubits, *step.clbits]
@@ -159,7 +161,8 @@ def _without_resets(circuit: QuantumCircuit, new_bits: list[Clbit]) -> QuantumCi
     """The result's last bits are those that it appends to the list."""
     flip = QuantumCircuit([Qubit(), Clbit()])
     flip.x(0)
-    first_new, steps = len(new_bits), []
+    first_new = len(new_bits)
+    steps = []
     # The bit that holds each qubit's value, since it has just been measured.
     measured: dict[Qubit, Clbit] = {}
     for step in circuit.data:

@@ -7,24 +7,30 @@ from ..algebra.jit import Array
 from ..emission.t_stages import layer_gates, signs_of, trailing_frame, with_exact_phase
 from ..optimizer.options import Options, search_work
 from ..optimizer.search import Search, affordable_passes
-from ..optimizer.windows import Tally
-from ..rotations.dear_layers import dear_schedule, held
+from ..optimizer.windows import BlockCounts
+from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.local_search import Scheduled, arrange
-from ..rotations.scheduling import Schedule, first_fit
+from ..rotations.scheduling import LayerRules, Schedule, first_fit
 from ..rotations.sequence import RotationCircuit
 from ..rotations.weights import lightened
 
 
-def _searched(given: RotationCircuit, slack: int, options: Options) -> Scheduled:
+def _searched(given: RotationCircuit, rules: LayerRules, options: Options) -> Scheduled:
     """Schedule. Under a limit, search again: a layer is then saved mostly by saving rotations."""
     if (given.body.marks[:, CODE] == RZ).any():
-        given = given._replace(body=held(dear_schedule(given.body, given.width, slack, tuning.FEWEST_PASSES)))
-    passes = affordable_passes(given.body.size, given.width, int(tuning.DEAR_WORK), 1)
-    found = arrange(given, slack, max(passes, tuning.FEWEST_PASSES) if slack else passes)
-    if slack and found.plan.depth:
+        given = given._replace(
+            body=held(angle_schedule(given.body, given.width, rules, tuning.FEWEST_PASSES))
+        )
+    passes = affordable_passes(given.body.size, given.width, int(tuning.ANGLE_LAYER_WORK), 1)
+    if rules.max_rank is None:
+        return arrange(given, rules, passes)
+    found = arrange(given, rules, max(passes, tuning.FEWEST_PASSES))
+    if found.plan.depth:
         for effort in range(1, options.effort + 1):
             work = search_work(effort, given.body.size, given.width, given.body.size)
-            found = Search(given.width, slack, effort, options, Tally()).steps(found, work, 0)[-1]
+            found = Search(given.width, rules, effort, options, BlockCounts()).steps(
+                found, work, t_per_angle=0
+            )[-1]
     return found
 
 
@@ -43,12 +49,13 @@ def scheduled(given: RotationCircuit, measured: Array, most: int | None, options
         most: The most rotations in a layer, or None.
         options: The effort and the time limit.
     """
-    slack = 0 if most is None or most >= given.width else -most
-    circuit, plan = _searched(given, slack, options)
+    is_limited = most is not None and most < given.width
+    rules = LayerRules(max_rank=most if is_limited else None)
+    circuit, plan = _searched(given, rules, options)
     circuit = circuit._replace(body=plan.rotations)
     lighter = lightened(circuit, pulled_back(circuit, measured)[0])
     if lighter is not circuit:  # its rotations may have merged
-        plan = Schedule.sorted(lighter.body, first_fit(lighter.body, given.width, slack))
+        plan = Schedule.sorted(lighter.body, first_fit(lighter.body, given.width, rules))
     return Scheduled(lighter._replace(body=plan.rotations), plan)
 
 

@@ -59,45 +59,45 @@ def sums_of_terms(triples: Array, rank: int) -> Iterator[list[Term]]:
 def absorbed(terms: list[Term]) -> tuple[list[Term], list[tuple[int, int]]]:
     """Save terms by z·(a·b + c·d) = z·(a + c)·(b + d) + z·a·d + z·c·b, where terms in a·d and c·b exist.
 
-    Those *hosts* take the extra terms in, but then share their last factor with no other. So few are made,
-    each the one that lets the most pairs join. Returns the terms, and the hosts.
+    Those *absorbers* take the extra terms in, but then share their last factor with no other. So few are
+    made, each the one that lets the most pairs join. Returns the terms, and the absorbers.
     """
     last = {(a, b): z for a, b, z in terms}
     by_first, by_second = defaultdict(list), defaultdict(list)
     for a, b, z in terms:
         by_first[a].append(b)
         by_second[b, z].append(a)
-    hosts, joined = dict[tuple[int, int], int](), []
+    absorbers, joined = dict[tuple[int, int], int](), []
     offers: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
 
     def joins(c: int, b: int, a: int, d: int) -> bool:
         return (a, b) in last and (c, d) in last
 
-    def partners(host: tuple[int, int]) -> list[tuple[int, int]]:
-        c, b = host
+    def partners(absorber: tuple[int, int]) -> list[tuple[int, int]]:
+        c, b = absorber
         return [(a, d) for d in by_first[c] if (c, d) in last for a in by_second[b, last[c, d]]]
 
     busiest = max(by_first, key=lambda a: len(by_first[a]))
     factors = [last[busiest, d] for d in by_first[busiest]]
     richest = max(by_first[busiest], key=lambda b: sum(len(by_second[b, z]) for z in factors))
-    host: tuple[int, int] | None = (busiest, richest)
-    while host:
-        hosts[host] = last.pop(host)
-        c, b = host
-        for a, d in offers.pop(host, ()):
+    absorber: tuple[int, int] | None = (busiest, richest)
+    while absorber:
+        absorbers[absorber] = last.pop(absorber)
+        c, b = absorber
+        for a, d in offers.pop(absorber, ()):
             if joins(c, b, a, d):
                 z = last.pop((a, b))
                 del last[c, d]
                 joined.append((a ^ c, b ^ d, z))
-                hosts[host] ^= z
-                hosts[a, d] ^= z
-        for partner in partners(host):
-            offers[partner].append(host)
+                absorbers[absorber] ^= z
+                absorbers[a, d] ^= z
+        for partner in partners(absorber):
+            offers[partner].append(absorber)
         gains = Counter(
             {own: sum(joins(*own, *other) for other in offers[own]) for own in offers if own in last}
         )
-        host = max(+gains, key=gains.__getitem__, default=None)
-    return [*joined, *((a, b, z) for (a, b), z in (last | hosts).items() if z)], list(hosts)
+        absorber = max(+gains, key=gains.__getitem__, default=None)
+    return [*joined, *((a, b, z) for (a, b), z in (last | absorbers).items() if z)], list(absorbers)
 
 
 def points_of(terms: Iterable[Term], rest: set[int]) -> list[int]:

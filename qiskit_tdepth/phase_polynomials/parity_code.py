@@ -34,12 +34,12 @@ class _System(NamedTuple):
     """The points' monomials after elimination. A *subset* is a bit mask over the points.
 
     Attributes:
-        rows: ``uint64[m + 1, subset words + monomial words]``: a subset, and the sum of its monomials.
+        rows: ``uint64[m + 1, subset limbs + monomial limbs]``: a subset, and the sum of its monomials.
         owner: ``int64[r, r]``, the row whose pivot is a monomial, or m, whose row is zero.
         residue: ``uint64[r, r]``, a linear hash of a monomial modulo the rows.
         wedges: ``uint64[m + 2, r]``, the residue of each point times each coordinate.
         null_rows: ``int64[m]``, the rows whose monomials cancel.
-        generators: ``uint64[_MAX_GENERATORS + 1, subset words]``, the subsets allowed for the z in hand.
+        generators: ``uint64[_MAX_GENERATORS + 1, subset limbs]``, the subsets allowed for the z in hand.
         table: ``int64[2^k]``, a hash table from point to index.
     """
 
@@ -264,20 +264,20 @@ def shifted(
     Returns:
         The new points, or None if no move was found, and the work done in rough nanoseconds.
     """
-    count, words = len(points), len(points) // 64 + 1
+    count, limbs = len(points), len(points) // 64 + 1
     system = _System(
-        np.zeros((count + 1, words + rank * (rank + 1) // 128 + 1), np.uint64),
+        np.zeros((count + 1, limbs + rank * (rank + 1) // 128 + 1), np.uint64),
         np.zeros((rank, rank), np.int64),
         np.zeros((rank, rank), np.uint64),
         np.zeros((count + 2, rank), np.uint64),
         np.zeros(count, np.int64),
-        np.zeros((_MAX_GENERATORS + 1, words), np.uint64),
+        np.zeros((_MAX_GENERATORS + 1, limbs), np.uint64),
         np.full(8 << count.bit_length(), -1, np.int64),
     )
     extended = np.concatenate([points, np.array([0, outside], np.uint64)])
     nulls = _eliminate(system, extended, np.zeros(count, np.int64))
     move, counts, work = (
-        np.zeros(words, np.uint64),
+        np.zeros(limbs, np.uint64),
         np.array(tries),
         np.zeros((2, _MAX_GENERATORS), np.uint64),
     )

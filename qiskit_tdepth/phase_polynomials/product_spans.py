@@ -50,20 +50,20 @@ class SpanSearch:
     Args:
         terms: The sum.
         given: Products that span its forms.
-        hosts: Products whose factors are added side by side, in every way.
+        absorbers: Products whose factors are added side by side, in every way.
     """
 
-    def __init__(self, terms: list[Term], given: Iterable[_Pair], hosts: list[_Pair]) -> None:
+    def __init__(self, terms: list[Term], given: Iterable[_Pair], absorbers: list[_Pair]) -> None:
         self._forms: dict[int, int] = defaultdict(int)
         for a, b, z in terms:
             self._forms[z] ^= _product(a, b)
         sums = [(0, 0)]
-        for a, b in hosts:
+        for a, b in absorbers:
             sums += [(a ^ c, b ^ d) for c, d in sums]
         self._pairs, space = list(dict.fromkeys([*given, *sums[1:]])), _Coordinates()
         inner = max(space.of(form) for form in self._forms.values()).bit_length()
         points = [space.of(_product(*pair)) for pair in self._pairs]
-        #: Whether both parts fit in a word. Part 0 is outside the forms' span, and part 1 inside.
+        #: Whether both parts fit in a limb. Part 0 is outside the forms' span, and part 1 inside.
         self.fits = max(inner, len(space.members) - inner) < 63
         self._pool = np.array([divmod(point, 1 << inner) for point in points if self.fits], np.int64).T
         self._inside, self._size = np.zeros(0, np.int64), len(points) + 1

@@ -6,7 +6,7 @@ from ..algebra.gate_codes import CODE, RZ, SECOND
 from ..algebra.jit import Array
 from ..gate_lists.gates import is_t, wire_count
 from .extraction import extract_with_frame
-from .scheduling import UNLIMITED, depth_of, first_fit
+from .scheduling import ANY_ANCILLAS, depth_of, first_fit
 from .sequence import HELD
 
 
@@ -18,4 +18,4 @@ def longest_chain(gates: Array) -> int:
     arbitrary = rotations.marks[:, CODE] == RZ
     rotations.marks[arbitrary] = HELD, 0, -2
     rotations.marks[arbitrary, SECOND] -= np.arange(np.count_nonzero(arbitrary), dtype=np.int32)
-    return depth_of(first_fit(rotations, width, UNLIMITED))
+    return depth_of(first_fit(rotations, width, ANY_ANCILLAS))

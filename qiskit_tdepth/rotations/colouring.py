@@ -14,9 +14,9 @@ from ..algebra.frames import anticommutes
 from ..algebra.gate_codes import CODE, RZ, SECOND
 from ..algebra.jit import Array, int64, kernel
 from ..gate_lists.angles import Angles
-from .dear_layers import dear_schedule, fused
+from .angle_layers import angle_schedule, fused
 from .merging import merge_once
-from .scheduling import RANK, UNLIMITED, Layers, empty_layers, join_layer
+from .scheduling import RANK, UNLIMITED, LayerRules, Layers, empty_layers, join_layer
 from .sequence import Rotations
 
 #: An angle of which no few copies add up to a multiple of π/4.
@@ -48,7 +48,9 @@ class Terms(NamedTuple):
 
 
 @kernel
-def _first_fit(terms: Terms, order: Array, slack: int, layers: Layers, links: Array, colours: Array) -> None:
+def _first_fit(
+    terms: Terms, order: Array, ancillas: int, layers: Layers, links: Array, colours: Array
+) -> None:
     """Give each term the first colour that commutes with it and has room for its first Pauli."""
     paulis, starts, width = terms
     # Each colour's independent Paulis, as a list that starts at the newest.
@@ -63,7 +65,7 @@ def _first_fit(terms: Terms, order: Array, slack: int, layers: Layers, links: Ar
                 for own in range(first, stop):
                     commutes &= not anticommutes(paulis, member, paulis, own)
                 member = previous[member]
-            rank, room = layers.sizes[colour, RANK], slack if row == first else UNLIMITED
+            rank, room = layers.sizes[colour, RANK], ancillas if row == first else UNLIMITED
             if not commutes or not join_layer(layers, colour, paulis, row, 2 * width, room):
                 colour += 1
                 continue
@@ -73,13 +75,13 @@ def _first_fit(terms: Terms, order: Array, slack: int, layers: Layers, links: Ar
         colours[place] = colour
 
 
-def _coloured(terms: Terms, order: Array, slack: int) -> list[Array]:
+def _coloured(terms: Terms, order: Array, ancillas: int) -> list[Array]:
     """Divide some terms into colours."""
     if not len(order):
         return []
     layers = empty_layers(Rotations.of(terms.paulis, np.ones(len(terms.paulis))))
     colours = np.empty(len(order), np.int64)
-    _first_fit(terms, order, slack, layers, np.full((2, len(terms.paulis) + 1), -1), colours)
+    _first_fit(terms, order, ancillas, layers, np.full((2, len(terms.paulis) + 1), -1), colours)
     return np.split(order[np.argsort(colours, kind="stable")], np.cumsum(np.bincount(colours))[:-1])
 
 
@@ -87,7 +89,7 @@ def _work_of_colouring(terms: Terms, colours: list[Array]) -> int:
     return tuning.PASS_WORK + (tuning.COLOURING_WORK * terms.paulis.size + tuning.COLOUR_WORK) * len(colours)
 
 
-def _recoloured(terms: Terms, colours: list[Array], slack: int, work: int) -> list[Array]:
+def _recoloured(terms: Terms, colours: list[Array], ancillas: int, work: int) -> list[Array]:
     """Colour again and again, colour by colour, which never takes more (Culberson's iterated greedy)."""
     rng = np.random.default_rng(0)
     turns = min(tuning.MOST_COLOURINGS, work // _work_of_colouring(terms, colours)) if len(colours) > 2 else 0
@@ -98,7 +100,7 @@ def _recoloured(terms: Terms, colours: list[Array], slack: int, work: int) -> li
             colours = sorted(colours, key=len, reverse=True)
         else:
             colours = [colours[number] for number in rng.permutation(len(colours))]
-        colours = _coloured(terms, np.concatenate(colours), slack)
+        colours = _coloured(terms, np.concatenate(colours), ancillas)
     return colours
 
 
@@ -115,27 +117,31 @@ def _starting_orders(terms: Terms) -> list[Array]:
     return list({order.tobytes(): order for order in orders}.values())
 
 
-def _orders(terms: Terms, slack: int, work: int) -> Iterator[Array]:
+def _orders(terms: Terms, ancillas: int, work: int) -> Iterator[Array]:
     """Yield the given order, and three from each start that the work pays for."""
     yield np.arange(terms.size)
     starts = _starting_orders(terms)
     share = work // (3 * len(starts))
     for start in starts:
-        layers = _recoloured(terms, _coloured(terms, start, slack), slack, share)
+        layers = _recoloured(terms, _coloured(terms, start, ancillas), ancillas, share)
         yield np.concatenate(_with_largest_at_the_ends(layers))
         # A set that commutes may take several layers, which all merge if it is at an end.
         sets = _recoloured(terms, _coloured(terms, start, UNLIMITED), UNLIMITED, share)
-        sets = [_in_layers(terms, own, slack) for own in _with_largest_at_the_ends(sets)]
+        sets = [_in_layers(terms, own, ancillas) for own in _with_largest_at_the_ends(sets)]
         yield np.concatenate(sets)
         if len(sets) > 3:
-            middle = _recoloured(terms, _coloured(terms, np.concatenate(sets[1:-1]), slack), slack, share)
+            middle = _recoloured(
+                terms, _coloured(terms, np.concatenate(sets[1:-1]), ancillas), ancillas, share
+            )
             yield np.concatenate([sets[0], *middle, sets[-1]])
         if _work_of_colouring(terms, layers) > share:
             return
 
 
-def _in_layers(terms: Terms, commuting: Array, slack: int) -> Array:
-    return np.concatenate(_coloured(terms, commuting, slack)) if len(commuting) > terms.width else commuting
+def _in_layers(terms: Terms, commuting: Array, ancillas: int) -> Array:
+    return (
+        np.concatenate(_coloured(terms, commuting, ancillas)) if len(commuting) > terms.width else commuting
+    )
 
 
 class Layering(NamedTuple):
@@ -146,7 +152,7 @@ class Layering(NamedTuple):
     rotations: int
 
 
-def layering_of(terms: Terms, order: Array, slack: int, sweeps: int, turns: bool = True) -> Layering:
+def layering_of(terms: Terms, order: Array, ancillas: int, sweeps: int, turns: bool = True) -> Layering:
     """Merge and schedule a few sweeps, every second one backwards if the formula turns."""
     rows = terms.rows(order)
     sweeps = min(sweeps, tuning.JUDGED_SWEEPS)
@@ -155,13 +161,13 @@ def layering_of(terms: Terms, order: Array, slack: int, sweeps: int, turns: bool
     rotations.marks[:, CODE], rotations.marks[:, SECOND] = RZ, np.arange(len(rows))
     merged = merge_once(rotations, terms.width, Angles.of(np.full(len(rows), _SOME_ANGLE)))[0]
     body = merged.take(merged.angles != 0)
-    plan = dear_schedule(body, terms.width, slack, tuning.FEWEST_PASSES)
+    plan = angle_schedule(body, terms.width, LayerRules(ancillas), tuning.FEWEST_PASSES)
     depths = [fused(each, terms.width)[0].depth for each in (plan, plan._replace(rotations=body))]
     return Layering(plan.depth, min(plan.depth, *depths), body.size)
 
 
-def best_order(terms: Terms, slack: int, sweeps: int, work: int) -> tuple[Array, Layering]:
+def best_order(terms: Terms, ancillas: int, sweeps: int, work: int) -> tuple[Array, Layering]:
     """Return the order with the fewest layers that is found, for so many clean qubits and sweeps."""
-    orders = {order.tobytes(): order for order in _orders(terms, slack, work)}.values()
-    judged = ((order, layering_of(terms, order, slack, sweeps)) for order in orders)
+    orders = {order.tobytes(): order for order in _orders(terms, ancillas, work)}.values()
+    judged = ((order, layering_of(terms, order, ancillas, sweeps)) for order in orders)
     return min(judged, key=lambda pair: pair[1])

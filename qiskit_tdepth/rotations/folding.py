@@ -13,7 +13,7 @@ from .program import Program
 
 #: The gates of each power of T.
 T_POWERS = [on_wire(codes) for codes in ((), (T,), (S,), (Z, TDG), (Z,), (Z, T), (SDG,), (TDG,))]
-_REAL_POWERS = [*T_POWERS[:2], on_wire((T, T)), *T_POWERS[3:6], on_wire((TDG, TDG)), T_POWERS[7]]
+_POWERS_WITHOUT_S = [*T_POWERS[:2], on_wire((T, T)), *T_POWERS[3:6], on_wire((TDG, TDG)), T_POWERS[7]]
 
 
 def _summed(angles: Angles, sums: Sums) -> Angles:
@@ -34,10 +34,12 @@ def _summed(angles: Angles, sums: Sums) -> Angles:
     return Angles(sums.values, symbols, allowances, tolerances, angles.words)
 
 
-def _fold_once(program: Program, width: int, real: bool) -> Program:
+def _fold_once(program: Program, width: int, avoids_s: bool) -> Program:
     gates = program.gates.copy()
     rows = np.flatnonzero(gates[:, CODE] >= T)
-    merged, sums = merge_once(extract_with_frame(gates, width)[0], width, program.angles, 4 if real else 2)
+    merged, sums = merge_once(
+        extract_with_frame(gates, width)[0], width, program.angles, 4 if avoids_s else 2
+    )
     # Each row's angle about the Z of its own wire.
     eighths = merged.angles * sums.signs * np.where(np.isin(gates[rows, CODE], (TDG, RZDG)), -1, 1)
     exact, error = gates[rows, CODE] < PIN_BIT, program.error
@@ -55,23 +57,23 @@ def _fold_once(program: Program, width: int, real: bool) -> Program:
         error += gaps[settled].sum() + gaps[numbers[near]].sum() + ROUNDING * additions
     choices = np.full(len(gates), -1)
     choices[rows[exact]] = eighths[exact] % 8
-    folded = spliced(gates, choices, _REAL_POWERS if real else T_POWERS)
+    folded = spliced(gates, choices, _POWERS_WITHOUT_S if avoids_s else T_POWERS)
     phase = t_balance(program.gates) - int(eighths[exact].sum())
     return program._replace(angles=angles, error=float(error)).with_gates(folded, phase)
 
 
-def fold(program: Program, width: int, real: bool = False) -> Program:
+def fold(program: Program, width: int, avoids_s: bool = False) -> Program:
     """Merge equal rotations so that no path grows, and write multiples of π/4 as Clifford+T.
 
     Args:
         program: The gates.
         width: The number of qubits.
-        real: Write two T gates rather than an S.
+        avoids_s: Write two T gates rather than an S.
     """
     # A symbolic sum is seen to vanish only after a pass, and then lets the next pair meet.
     for _ in range(tuning.SYMBOLIC_PASSES if program.angles.symbols else tuning.MERGE_PASSES):
         before = _count(program.gates)
-        program = _fold_once(program, width, real)
+        program = _fold_once(program, width, avoids_s)
         if _count(program.gates) in (0, before):
             break
     return program

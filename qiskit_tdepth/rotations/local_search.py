@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import tuning
 from .merging import merge
-from .scheduling import UNLIMITED, Schedule, first_fit, schedule
+from .scheduling import ANY_ANCILLAS, LayerRules, Schedule, first_fit, schedule
 from .sequence import Piece, RotationCircuit, Rotations
 
 #: Takes a stretch of the schedule and the work allowed. Returns a rewrite or None, and the work done. Work
@@ -40,6 +40,10 @@ class Scheduled(NamedTuple):
     circuit: RotationCircuit
     plan: Schedule
 
+    def cost(self) -> tuple[int, int]:
+        """Return the T-depth and the T-count."""
+        return self.plan.cost
+
 
 def pass_work(rows: int, width: int) -> int:
     """Estimate the work of one scheduling pass."""
@@ -47,11 +51,11 @@ def pass_work(rows: int, width: int) -> int:
 
 
 def arrange(
-    circuit: RotationCircuit, slack: int, passes: int, rng: np.random.Generator | None = None
+    circuit: RotationCircuit, rules: LayerRules, passes: int, rng: np.random.Generator | None = None
 ) -> Scheduled:
     """Merge and schedule."""
     circuit = circuit.with_body(merge(circuit.body, circuit.width))
-    plan = schedule(circuit.body, circuit.width, slack, passes, rng)
+    plan = schedule(circuit.body, circuit.width, rules, passes, rng)
     return Scheduled(circuit._replace(body=plan.rotations), plan)
 
 
@@ -59,7 +63,7 @@ def _stretches(plan: Schedule, width: int, rng: np.random.Generator) -> list[Sch
     """Cut a long schedule between layers, keeping rotations that commute together."""
     if plan.rotations.size <= tuning.WHOLE_ROWS:
         return [plan]
-    chain = np.maximum.accumulate(first_fit(plan.rotations, width, UNLIMITED)) // 2
+    chain = np.maximum.accumulate(first_fit(plan.rotations, width, ANY_ANCILLAS)) // 2
     cuts, begun = [0], -int(rng.integers(tuning.STRETCH_CHAIN)) if chain[-1] > tuning.STRETCH_CHAIN else 0
     for row in np.flatnonzero(np.diff(plan.times // 2, prepend=0)).tolist():
         if chain[row] - begun > tuning.STRETCH_CHAIN or row - cuts[-1] > tuning.STRETCH_ROWS:
@@ -73,7 +77,7 @@ def _stretches(plan: Schedule, width: int, rng: np.random.Generator) -> list[Sch
 
 
 def _climb(
-    start: Scheduled, slack: int, move: Move, budget: int, pace: Pace, rng: np.random.Generator
+    start: Scheduled, rules: LayerRules, move: Move, budget: int, pace: Pace, rng: np.random.Generator
 ) -> tuple[RotationCircuit, int]:
     """Wander among rotation sets that are no deeper. Return the best, and the work left."""
     best = current = start
@@ -87,7 +91,7 @@ def _climb(
         budget, misses, idle = budget - spent, misses - 1, idle + spent
         if found is None:
             continue
-        step = arrange(current.circuit.rewritten(found), slack, tuning.PASSES_PER_MOVE, rng)
+        step = arrange(current.circuit.rewritten(found), rules, tuning.PASSES_PER_MOVE, rng)
         budget -= tuning.PASSES_TO_JUDGE * pass_work(step.plan.rotations.size, width)
         depth, count = step.plan.cost
         if (depth, count) <= (current.plan.depth, fewest + tuning.UPHILL_ROTATIONS):
@@ -121,7 +125,7 @@ def _sweep(
 
 def improve(
     start: Scheduled,
-    slack: int,
+    rules: LayerRules,
     move: Move,
     budget: int,
     passes: int,
@@ -132,7 +136,7 @@ def improve(
 
     Args:
         start: A merged and scheduled circuit.
-        slack: The number of clean ancillas.
+        rules: What a layer may hold.
         move: Proposes rewrites.
         budget: The work allowed.
         passes: Scheduling passes for the whole circuit after each round.
@@ -140,7 +144,7 @@ def improve(
         seed: Fixes the random choices.
     """
     rng, best, width, pace = np.random.default_rng(seed), start, start.circuit.width, pace or Pace()
-    climb = partial(_climb, slack=slack, move=move, pace=pace, rng=rng)
+    climb = partial(_climb, rules=rules, move=move, pace=pace, rng=rng)
     for rounds_left in range(tuning.SEARCH_ROUNDS, 0, -1):
         one_pass = pass_work(best.plan.rotations.size, width)
         if (
@@ -154,8 +158,8 @@ def improve(
         pieces, unused = _sweep(best.circuit, stretches, climb, share)
         budget -= share - unused + (2 + passes) * one_pass
         if any(piece.new is not piece.old for piece in pieces):
-            found = arrange(best.circuit.rewritten(pieces), slack, passes, rng)
-            best = min(best, found, key=lambda candidate: candidate.plan.cost)
+            found = arrange(best.circuit.rewritten(pieces), rules, passes, rng)
+            best = min(best, found, key=Scheduled.cost)
         if len(stretches) == 1 or (not pace.insists and best.plan.cost == cost):
             break
     return best

@@ -18,7 +18,7 @@ class Layered(NamedTuple):
     spares: Array
 
 
-class Worded(NamedTuple):
+class OneQubitRewrite(NamedTuple):
     """A change to the one-qubit gates between the others."""
 
     before: Program
@@ -40,7 +40,7 @@ class Renamed(NamedTuple):
     width: int
 
 
-Move = Layered | Worded | Cut | Renamed
+Move = Layered | OneQubitRewrite | Cut | Renamed
 Moves = tuple[Move, ...]
 
 
@@ -73,6 +73,6 @@ class Program(NamedTuple):
         """Start a record of its own."""
         return self if self.moves is None else self._replace(moves=())
 
-    def worded(self, other: Program) -> Program:
+    def with_one_qubit_rewrite(self, other: Program) -> Program:
         """Record that a program comes from this one by other one-qubit gates, and return it."""
-        return other.after(Worded(self, other))
+        return other.after(OneQubitRewrite(self, other))

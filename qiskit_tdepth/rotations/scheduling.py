@@ -4,22 +4,49 @@ A schedule gives each row a *time*. The rotations of layer k, counted from 0, ha
 no T-depth and sit between layers, at even times.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import tuning
 from ..algebra.frames import copy_row
-from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE
+from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
 from .sequence import HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 
-#: A slack that puts no limit on a layer.
+#: More ancillas than any layer can use.
 UNLIMITED = 1 << 40
 # The columns of Layers.owners and Layers.sizes.
 _KEY, _MEMBER = range(2)
 RANK, _DEPENDENT, _NEWEST = range(3)
+
+
+class LayerRules(NamedTuple):
+    """What a layer may hold.
+
+    Attributes:
+        ancillas: The clean ancillas, which is how many dependent Paulis it may have.
+        max_rank: The most independent Paulis, if that is less than the number of qubits.
+        angles_only: Whether only arbitrary rotations go in layers. T rotations then sit between them.
+    """
+
+    ancillas: int = 0
+    max_rank: int | None = None
+    angles_only: bool = False
+
+    def without_limits(self) -> "LayerRules":
+        """Return the rules under which only anticommutation counts."""
+        return LayerRules(ancillas=UNLIMITED, angles_only=self.angles_only)
+
+    def layered_rows(self, rotations: Rotations) -> Array:
+        """Tell which rows go in layers."""
+        return rotations.marks[:, CODE] == RZ if self.angles_only else ~rotations.is_pin
+
+
+NO_ANCILLAS = LayerRules()
+ANY_ANCILLAS = LayerRules(ancillas=UNLIMITED)
 
 
 class Layers(NamedTuple):
@@ -108,14 +135,21 @@ def join_layer(layers: Layers, layer: int, paulis: Array, i: int, most_rank: int
 
 @kernel
 def _first_fit(
-    rotations: Rotations, span: Span, layers: Layers, busy: Array, slack: int, probes: int, times: Array
+    rotations: Rotations,
+    span: Span,
+    layers: Layers,
+    busy: Array,
+    rules: tuple[int, int, bool],
+    probes: int,
+    times: Array,
 ) -> None:
     """Put each row, in order, at the earliest time that has room.
 
     ``busy`` holds the time of each resource's last pin, and then that of the last held layer.
     """
     paulis, _, marks = rotations
-    width, depth, start = len(span.stamps) // 2, int64(0), int64(0)
+    ancillas, max_rank, angles_only = rules
+    depth = start = int64(0)
     while start < len(times):
         stop, after = start + 1, latest_conflict(span, paulis, start, int64(0))
         if marks[start, CODE] >= PIN_BIT:
@@ -133,11 +167,11 @@ def _first_fit(
             time = after + (after & 1)
             for row in range(start, stop):
                 busy[-1 if held else marks[row, WIRE]] = time
+        elif angles_only and marks[start, CODE] != RZ:
+            time = after + (after & 1)
         else:
             layer = earliest = (after + 1) // 2
-            while slack < UNLIMITED and not join_layer(
-                layers, layer, paulis, start, width if slack >= 0 else -slack, slack
-            ):
+            while ancillas < UNLIMITED and not join_layer(layers, layer, paulis, start, max_rank, ancillas):
                 # Trying only the first and last few layers keeps long commuting stretches linear.
                 layer = max(layer + 1, depth - probes if layer + 1 >= earliest + probes else 0)
             depth, time = max(depth, layer + 1), 2 * layer + 1
@@ -147,14 +181,15 @@ def _first_fit(
         start = stop
 
 
-def first_fit(rotations: Rotations, width: int, slack: int = 0, probes: int = tuning.LAYER_PROBES) -> Array:
+def first_fit(
+    rotations: Rotations, width: int, rules: LayerRules = NO_ANCILLAS, probes: int = tuning.LAYER_PROBES
+) -> Array:
     """Return the times that placing the rows in their given order yields.
 
     Args:
         rotations: Rotations with odd angles, and pins.
         width: The number of qubits.
-        slack: By how much a layer's size may exceed its rank: the number of clean ancillas. −k
-            instead limits a layer to k independent Paulis.
+        rules: What a layer may hold.
         probes: How many of the first and of the last layers open to a row it tries. Few keep each layer's
             rotations close together in the circuit, which saves CX gates.
     """
@@ -162,7 +197,8 @@ def first_fit(rotations: Rotations, width: int, slack: int = 0, probes: int = tu
     layers = empty_layers(rotations)
     busy = np.zeros(int(rotations.marks[:, WIRE].max(initial=0)) + 2, np.int64)
     times = np.empty(size, np.int64)
-    _first_fit(rotations, empty_span(width), layers, busy, min(slack, UNLIMITED), probes, times)
+    plain_rules = int(rules.ancillas), int(rules.max_rank or width), rules.angles_only
+    _first_fit(rotations, empty_span(width), layers, busy, plain_rules, probes, times)
     return times
 
 
@@ -171,19 +207,20 @@ def depth_of(times: Array) -> int:
     return (int(times.max(initial=0)) + 1) // 2
 
 
-def _refit(rotations: Rotations, width: int, slack: int, keys: Array, backward: bool) -> Array:
+def _refit(rotations: Rotations, width: int, rules: LayerRules, keys: Array, backward: bool) -> Array:
     """Place the rows in the order of their keys, from the first or from the last."""
     order = np.argsort(keys, kind="stable")
     order = order[::-1] if backward else order
     times = np.empty_like(order)
-    times[order] = first_fit(rotations.take(order), width, slack)
+    times[order] = first_fit(rotations.take(order), width, rules)
     return 2 * depth_of(times) - times if backward else times
 
 
-def chain_times(rotations: Rotations, width: int) -> tuple[Array, Array]:
+def _chain_times(rotations: Rotations, width: int, rules: LayerRules) -> tuple[Array, Array]:
     """Return each row's earliest and latest time when only anticommutation counts."""
-    latest = _refit(rotations, width, UNLIMITED, np.arange(rotations.size), backward=True)
-    return first_fit(rotations, width, UNLIMITED), latest
+    rules = rules.without_limits()
+    latest = _refit(rotations, width, rules, np.arange(rotations.size), backward=True)
+    return first_fit(rotations, width, rules), latest
 
 
 class Schedule(NamedTuple):
@@ -208,9 +245,9 @@ class Schedule(NamedTuple):
         """T-depth, then T-count."""
         return self.depth, self.rotations.t_count
 
-    def critical_rows(self, width: int, slack: int) -> Array:
+    def critical_rows(self, width: int, rules: LayerRules) -> Array:
         """Return the rotations that have the least room to move later."""
-        room = _refit(self.rotations, width, slack, self.times, backward=True) - self.times
+        room = _refit(self.rotations, width, rules, self.times, backward=True) - self.times
         rows = np.flatnonzero(~self.rotations.is_pin)
         return rows[room[rows] == room[rows].min()]
 
@@ -225,7 +262,7 @@ class Schedule(NamedTuple):
 def schedule(
     rotations: Rotations,
     width: int,
-    slack: int = 0,
+    rules: LayerRules = NO_ANCILLAS,
     passes: int = 0,
     rng: np.random.Generator | None = None,
     floor: int = 0,
@@ -238,26 +275,27 @@ def schedule(
     Args:
         rotations: Rotations with odd angles, and pins.
         width: The number of qubits.
-        slack: The number of clean ancillas.
+        rules: What a layer may hold.
         passes: How many further passes to make at most.
         rng: Breaks ties; seeded with 0 if omitted.
         floor: A depth that is known not to be beaten.
     """
-    best = times = first_fit(rotations, width, slack)
-    floor = max(floor, -(-rotations.t_count // max(1, width + slack if slack >= 0 else -slack)))
+    best = times = first_fit(rotations, width, rules)
+    movable = rules.layered_rows(rotations)
+    largest_layer = max(1, (rules.max_rank or width) + rules.ancillas)
+    floor = max(floor, math.ceil(np.count_nonzero(movable & (rotations.angles & 1 == 1)) / largest_layer))
     if passes and depth_of(best) > floor:
         rng = rng or np.random.default_rng(0)
-        movable = ~rotations.is_pin
         for step in range(passes):
             keys, backward = times.astype(float), step % 2 == 0
             if step % tuning.RESTART_EVERY == 3:
                 if step == 3:
-                    earliest, latest = chain_times(rotations, width)
+                    earliest, latest = _chain_times(rotations, width, rules)
                     floor = max(floor, depth_of(earliest))
                 share, backward = rng.random() ** 2 * (step > 3), bool(rng.integers(2))
                 keys = share * keys + (1 - share) * (earliest if backward else latest)
             # Keys of dependent rows differ by at least 1, so this noise keeps the order valid.
-            times = _refit(rotations, width, slack, keys + 0.99 * rng.random(len(keys)) * movable, backward)
+            times = _refit(rotations, width, rules, keys + 0.99 * rng.random(len(keys)) * movable, backward)
             if depth_of(times) < depth_of(best):
                 best = times
             if depth_of(best) <= floor:

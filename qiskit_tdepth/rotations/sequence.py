@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.frames import pack, unpack
 from ..algebra.gate_codes import CODE, PIN_BIT, PIN_Y, T
 from ..algebra.jit import Array
-from ..algebra.paulis import Word
+from ..algebra.paulis import RotationSequence
 
 HELD, FOLLOWER = PIN_Y + 1, PIN_Y + 2
 EIGHTH_TURN = -1
@@ -43,16 +43,16 @@ class Rotations(NamedTuple):
         return cls(paulis, np.array(angles, np.int64), marks)
 
     @classmethod
-    def from_word(cls, word: Word, width: int) -> Rotations:
-        """Pack a word."""
-        return cls.of(pack([pauli for pauli, _ in word], width), [angle for _, angle in word])
+    def from_sequence(cls, sequence: RotationSequence, width: int) -> Rotations:
+        """Pack a sequence."""
+        return cls.of(pack([pauli for pauli, _ in sequence], width), [angle for _, angle in sequence])
 
     @classmethod
     def joined(cls, parts: Sequence[Rotations]) -> Rotations:
         """Concatenate at least one list."""
         return cls(*(np.concatenate(arrays) for arrays in zip(*parts)))
 
-    def to_word(self, width: int) -> Word:
+    def to_sequence(self, width: int) -> RotationSequence:
         """Unpack a list without pins."""
         return list(zip(unpack(self.paulis, width), self.angles.tolist()))
 
@@ -136,9 +136,9 @@ class RotationCircuit(NamedTuple):
         return cls(width, body, body.take(slice(0)), np.zeros((0, 3), np.int32), 0)
 
     @classmethod
-    def from_word(cls, word: Word, width: int) -> RotationCircuit:
-        """Make a circuit of a word alone."""
-        return cls.of(Rotations.from_word(word, width), width)
+    def from_sequence(cls, sequence: RotationSequence, width: int) -> RotationCircuit:
+        """Make a circuit of a sequence alone."""
+        return cls.of(Rotations.from_sequence(sequence, width), width)
 
     def with_body(self, replacement: RotationCircuit) -> RotationCircuit:
         """Replace the body by an equal circuit that has no ``gates``."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.frames import anticommutes, copy_row, words_for
+from ..algebra.frames import anticommutes, copy_row, limbs_for
 from ..algebra.jit import Array, inline, lowest_bit
 
 
@@ -24,7 +24,7 @@ class Span(NamedTuple):
 
 def empty_span(width: int) -> Span:
     """Make a span that holds nothing."""
-    return Span(np.zeros((2 * width + 1, 2 * words_for(width)), np.uint64), np.full(2 * width, -1, np.int64))
+    return Span(np.zeros((2 * width + 1, 2 * limbs_for(width)), np.uint64), np.full(2 * width, -1, np.int64))
 
 
 @inline
@@ -40,15 +40,15 @@ def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
 def insert_in_place(span: Span, paulis: Array, i: int, stamp: int) -> None:
     """Add ``paulis[i]`` with a stamp that is not negative."""
     basis, stamps = span
-    scratch, words = len(stamps), basis.shape[1] // 2
+    scratch, limbs = len(stamps), basis.shape[1] // 2
     copy_row(basis, scratch, paulis, i)
-    for w in range(2 * words):
+    for w in range(2 * limbs):
         while basis[scratch, w] and stamp >= 0:
-            row = lowest_bit(basis[scratch, w]) + (64 * w if w < words else scratch // 2 + 64 * (w - words))
+            row = lowest_bit(basis[scratch, w]) + (64 * w if w < limbs else scratch // 2 + 64 * (w - limbs))
             newer = stamps[row] < stamp
             if newer:
                 stamps[row], stamp = stamp, stamps[row]
-            for rest in range(w, 2 * words):
+            for rest in range(w, 2 * limbs):
                 incoming = basis[scratch, rest]
                 basis[scratch, rest] ^= basis[row, rest]
                 if newer:

@@ -42,9 +42,9 @@ class _Group(NamedTuple):
     @classmethod
     def like(cls, paulis: Array) -> "_Group":
         """Make the empty group, on as many qubits as some packed Paulis."""
-        words = paulis.shape[1]
-        members = Frame(np.empty((64 * words + 1, words), np.uint64), np.empty(64 * words + 1, np.int64))
-        return cls(members, np.zeros(words, np.uint64))
+        limbs = paulis.shape[1]
+        members = Frame(np.empty((64 * limbs + 1, limbs), np.uint64), np.empty(64 * limbs + 1, np.int64))
+        return cls(members, np.zeros(limbs, np.uint64))
 
 
 @subroutine
@@ -224,7 +224,7 @@ def widened(plan: Schedule, witnesses: Array, spare: int) -> tuple[Rotations, Ar
     """Make the dependent Paulis of each layer independent, as far as there are stabilizers at its time.
 
     Args:
-        plan: A schedule with any slack.
+        plan: A schedule for any number of ancillas.
         witnesses: The numbers of the pins that are witnesses.
         spare: How many dependent Paulis a layer may keep, for wires that are clean throughout.
 

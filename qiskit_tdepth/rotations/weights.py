@@ -16,19 +16,19 @@ from .sequence import RotationCircuit
 @kernel
 def _choose_flips(paulis: Array, candidates: Array, flipped: Array) -> None:
     """Flip each candidate row in turn if that saves letters, and change the later rows with it."""
-    words = paulis.shape[1] // 2
+    limbs = paulis.shape[1] // 2
     for place in range(len(candidates)):
         i, change = candidates[place], 0
         for j in range(i + 1, len(paulis)):
             if anticommutes(paulis, i, paulis, j):
-                for w in range(words):
-                    x, z = paulis[j, w], paulis[j, words + w]
-                    change += popcount((x ^ paulis[i, w]) | (z ^ paulis[i, words + w])) - popcount(x | z)
+                for w in range(limbs):
+                    x, z = paulis[j, w], paulis[j, limbs + w]
+                    change += popcount((x ^ paulis[i, w]) | (z ^ paulis[i, limbs + w])) - popcount(x | z)
         if change < 0:
             flipped[i] = not flipped[i]
             for j in range(i + 1, len(paulis)):
                 if anticommutes(paulis, i, paulis, j):
-                    for w in range(2 * words):
+                    for w in range(2 * limbs):
                         paulis[j, w] ^= paulis[i, w]
 
 

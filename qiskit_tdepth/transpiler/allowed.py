@@ -11,7 +11,7 @@ from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
 
 from ..conversion.building import STANDARD_GATES
 from ..errors import OptionError
-from ..optimizer.options import Site
+from ..optimizer.options import Hardware
 
 _CLIFFORD_T = frozenset([*get_clifford_gate_names(), "t", "tdg"])
 _PHASE_GATES = ("s", "sdg", "sx", "sxdg")
@@ -45,7 +45,8 @@ class Allowed:
         self.target = target if target is not None and target.operation_names else None
         self.names = frozenset(self.target.operation_names if self.target else basis or ())
         self.edges = edges_of(target if coupling_map is None else coupling_map)
-        self.may_route, self._edge_set = may_route, frozenset(self.edges or ())
+        self.may_route = may_route
+        self._edge_set = frozenset(self.edges or ())
 
     @classmethod
     def of(cls, config: PassManagerConfig) -> "Allowed":
@@ -94,24 +95,28 @@ class Allowed:
 
     def check_branching(self, option: str) -> None:
         """Refuse a target that cannot measure, reset and branch, for an option that needs it."""
-        if self.names and (
-            missing := [name for name in ("measure", "reset", "if_else") if name not in self.names]
-        ):
+        missing = [name for name in ("measure", "reset", "if_else") if name not in self.names]
+        if self.names and missing:
             raise OptionError(
                 f"{option} needs measure, reset and if_else, and the target lacks {', '.join(missing)}"
             )
 
-    def site(self, width: int) -> Site:
+    def hardware(self, width: int) -> Hardware:
         """Describe the first qubits to the optimizer."""
         if not self.is_discrete:
-            return Site(self.edges)
+            return Hardware(self.edges)
         qubits = range(width)
-        rotating = tuple(q for q in qubits if self.supports("t", (q,)) or self.supports("tdg", (q,)))
-        real = any(not any(self.supports(name, (q,)) for name in _PHASE_GATES) for q in rotating)
-        if len(rotating) == width:
-            return Site(self.edges, None, real)
-        everywhere = tuple((a, b) for a in qubits for b in range(a))
-        return Site(everywhere if self.edges is None else self.edges, rotating, real)
+        t_wires = tuple(q for q in qubits if self.supports("t", (q,)) or self.supports("tdg", (q,)))
+        avoids_s = not all(self._has_phase_gate(qubit) for qubit in t_wires)
+        if len(t_wires) == width:
+            return Hardware(self.edges, avoids_s=avoids_s)
+        edges = self.edges
+        if edges is None:  # rotations must still be routed to the qubits that have T gates
+            edges = tuple((a, b) for a in qubits for b in range(a))
+        return Hardware(edges, t_wires=t_wires, avoids_s=avoids_s)
+
+    def _has_phase_gate(self, qubit: int) -> bool:
+        return any(self.supports(name, (qubit,)) for name in _PHASE_GATES)
 
     def holds(self, dag: DAGCircuit) -> bool:
         """Check every operation of a circuit, inside control flow too."""

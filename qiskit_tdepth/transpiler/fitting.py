@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..api.destination import Destination
 from ..approximation.lifting import lift
 from ..conversion.building import GateOf
-from ..optimizer.options import Site
+from ..optimizer.options import Hardware
 from ..rotations.program import Program
 from .allowed import Allowed
 from .restore import restore
@@ -34,10 +34,12 @@ class OnTarget(Destination):
     takes_any_gates = False
 
     def __init__(
-        self, allowed: Allowed, site: Site, physical: Sequence[int], recovery: Recovery | None = None
+        self, allowed: Allowed, hardware: Hardware, physical: Sequence[int], recovery: Recovery | None = None
     ) -> None:
-        super().__init__(site)
-        self.allowed, self.physical, self.recovery = allowed, physical, recovery
+        super().__init__(hardware)
+        self.allowed = allowed
+        self.physical = physical
+        self.recovery = recovery
         self.kept = allowed.fixed_gates
 
     def _supports(self, name: str, wires: Sequence[int]) -> bool:
@@ -45,10 +47,10 @@ class OnTarget(Destination):
 
     def on(self, wires: Sequence[int]) -> OnTarget:
         """Restrict to the wires of a body of control flow."""
-        if self.allowed.has_any_cx and self.site.rotating is None:  # all qubits are alike
+        if self.allowed.has_any_cx and self.hardware.t_wires is None:  # all qubits are alike
             return self
         return OnTarget(
-            self.allowed, self.site.on(wires), [self.physical[wire] for wire in wires], self.recovery
+            self.allowed, self.hardware.on(wires), [self.physical[wire] for wire in wires], self.recovery
         )
 
     def keeps(self, name: str, wires: Sequence[int]) -> bool:
@@ -60,21 +62,22 @@ class OnTarget(Destination):
         if self.recovery is None:
             return program
         program = lift(program, self.recovery.precision, self.recovery.tolerance)
-        return restore(program, self.recovery.tolerance, 3 if self.site.edges is None else 2)
+        return restore(program, self.recovery.tolerance, max_width=3 if self.hardware.edges is None else 2)
 
     def spelled(self, program: Program, width: int) -> tuple[Program, GateOf]:
         """Use each edge's own gate, and where the target has T gates, each qubit's own Cliffords."""
-        allowed = self.allowed
-        return Speller(self._supports, width, bool(allowed.gates & {"t", "tdg"}), allowed.has_any_cx).spelled(
-            program
-        )
+        has_t_gates = bool(self.allowed.gates & {"t", "tdg"})
+        speller = Speller(self._supports, width, one_qubit=has_t_gates, any_cx=self.allowed.has_any_cx)
+        return speller.spelled(program)
 
 
 class BeforeLayout(Destination):
     """Virtual qubits, which later stages must still be able to place on a target."""
 
     def __init__(self, allowed: Allowed, kept: frozenset[str]) -> None:
-        super().__init__(Site(real=allowed.site(1).real, apart=not allowed.is_connected))
+        super().__init__(
+            Hardware(avoids_s=allowed.hardware(1).avoids_s, is_disconnected=not allowed.is_connected)
+        )
         self.kept = kept
         # With nothing to route, a result in the usual gates needs no later stage.
         self.takes_any_gates = not (allowed.is_discrete and allowed.has_any_cx)

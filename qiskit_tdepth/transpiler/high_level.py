@@ -6,6 +6,7 @@ from functools import cache
 from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
     Barrier,
+    CircuitInstruction,
     Operation,
     QuantumCircuit,
     Qubit,
@@ -56,6 +57,27 @@ def _controls_a_unitary(operation: Operation) -> bool:
     if base is None or base.num_qubits != 1 or operation.num_qubits > MOST_SAFE_CONTROLS:
         return False
     return not is_standard(base) or len(base.params) > 1
+
+
+def _is_beyond_qiskit(instruction: CircuitInstruction, circuit: QuantumCircuit, zeros: set[Qubit]) -> bool:
+    """Tell whether Qiskit would write one gate wrongly or without end, given the qubits that are in |0⟩."""
+    operation = instruction.operation
+    step = high_level_step(operation)
+    if not step:
+        return False
+    gate = step.operation
+    has_two_spares = circuit.num_qubits >= len(instruction.qubits) + 2
+    if has_two_spares and _most_controls(step) > MOST_SAFE_CONTROLS:
+        return True
+    if isinstance(gate, library.MultiplierGate):
+        targets = instruction.qubits[step.controls :]
+        if step.inverse or not zeros.issuperset(targets[wire] for wire in result_register(gate)):
+            return True
+    if not has_huge_definition(gate) or gate.num_qubits <= tuning.WIDEST_RIVAL_TABLE:
+        return False
+    # With enough clean qubits, Qiskit writes a comparator without its truth table.
+    is_plain_comparator = operation is gate and isinstance(gate, library.IntegerComparatorGate)
+    return not (is_plain_comparator and zeros and len(idle_qubits(circuit)) >= gate.num_qubits)
 
 
 class HighLevel:
@@ -113,7 +135,8 @@ class HighLevel:
 
     def synthesis(self, circuit: QuantumCircuit) -> PassManager:
         """Return the passes of Qiskit's that an opened circuit needs."""
-        config, stage = self._config, PassManager()
+        config = self._config
+        stage = PassManager()
         others = [step.operation for step in nested(circuit) if not step.is_standard_gate()]
         theirs = {operation.name for operation in others if self._is_qiskits(operation)} - self._allowed.names
         if theirs:
@@ -146,21 +169,8 @@ class HighLevel:
         zeros = set[Qubit](circuit.qubits if self._config.qubits_initially_zero else ())
         for instruction in nested(circuit):
             operation = None if instruction.is_standard_gate() else instruction.operation
-            if operation and (step := high_level_step(operation)):
-                gate, own = step.operation, instruction.qubits[step.controls :]
-                has_two_spares = circuit.num_qubits >= len(instruction.qubits) + 2
-                if has_two_spares and _most_controls(step) > MOST_SAFE_CONTROLS:
-                    return True
-                if isinstance(gate, library.MultiplierGate):
-                    register = [own[wire] for wire in result_register(gate)]
-                    if step.inverse or not zeros.issuperset(register):
-                        return True
-                if has_huge_definition(gate) and gate.num_qubits > tuning.WIDEST_RIVAL_TABLE:
-                    is_plain_comparator = operation is gate and isinstance(
-                        gate, library.IntegerComparatorGate
-                    )
-                    if not (is_plain_comparator and zeros and len(idle_qubits(circuit)) >= gate.num_qubits):
-                        return True
+            if operation and _is_beyond_qiskit(instruction, circuit, zeros):
+                return True
             if isinstance(operation, Reset) and not circuit.has_control_flow_op():
                 zeros.update(instruction.qubits)
             elif not isinstance(operation, Barrier):

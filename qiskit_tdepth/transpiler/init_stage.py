@@ -1,9 +1,11 @@
 """The init stage: our front end and Qiskit's cancellation, held against Qiskit's own stage."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController, PropertySet
@@ -11,28 +13,36 @@ from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager,
 from qiskit.transpiler import passes as qiskit_passes
 
 from .. import tuning
-from ..api.optimization import finish
+from ..api.optimization import optimize_candidates
+from ..api.report import Report
+from ..api.round_trip import Outcome
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
 from ..conversion.lowering import CLIFFORD_T_NAMES
 from ..conversion.markers import UNAND
 from ..frontend.estimate import estimate
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
-from ..frontend.pipeline import front_end
+from ..frontend.pipeline import Candidate, front_end
 from ..optimizer.cost import Cost
-from ..optimizer.options import Options, Site
+from ..optimizer.options import Hardware, Options
 from ..semantics.opening import Opened
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed
 from .fitting import BeforeLayout
 from .high_level import HighLevel
-from .optimization_stage import COST_KEY, FINISHED_KEY, LAYERED_KEY, REHEARSED_KEY, SPENT_KEY, VERDICT_KEY
-from .passes import REPORT_KEY
+from .properties import (
+    COST_KEY,
+    FINISHED_KEY,
+    LAYERED_KEY,
+    OUR_INIT_KEY,
+    REHEARSED_KEY,
+    REPORT_KEY,
+    SPENT_KEY,
+    VERDICT_KEY,
+)
 from .qiskit_stages import Snapshot, precision_of, preset
 
 _logger = logging.getLogger(__name__)
-#: The property-set key that says that the circuit came through our init, and not Qiskit's.
-OURS_KEY = "tdepth_init"
 _EXACT_NAMES = CLIFFORD_T_NAMES | {"ccx", "ccz", "rccx", "cswap", "measure", "barrier"}
 _OUR_STAGES = ("tdepth", "tdepth_exact")
 
@@ -78,7 +88,7 @@ class Initialization(TransformationPass):
         opened = self._high_level.opened(dag_to_circuit(dag, copy_operations=False))
         # Qiskit's stages keep to no total error, so with one they are no rival.
         if self.options.error is not None or self._high_level.defeats_qiskit(opened.circuit):
-            chosen = self._ours(given, opened)
+            chosen = self._through_front_end(given, opened)
         else:
             self.property_set[REHEARSED_KEY] = []
             chosen = self._shallower_in_the_end(given, opened)
@@ -88,25 +98,24 @@ class Initialization(TransformationPass):
     def _shallower_in_the_end(self, given: Snapshot, opened: Opened) -> Snapshot:
         method = "default" if self.later else self.config.unitary_synthesis_method
         default = preset(self.config, self.level, unitary_synthesis_method=method)
-        ours = attempt(lambda: self._ours(given, opened))
+        ours = attempt(lambda: self._through_front_end(given, opened))
         theirs = attempt(lambda: given.after([default.init]))
-        if isinstance(ours, BaseException):
-            if isinstance(theirs, BaseException):
-                raise theirs
-            return theirs
         if isinstance(theirs, BaseException):
+            if isinstance(ours, BaseException):
+                raise theirs
             return ours
+        if isinstance(ours, BaseException):
+            return theirs
         our_cost = attempt(partial(self._rehearsed, ours, default))
         if isinstance(our_cost, Cost) and _is_far_behind(theirs.dag, our_cost):
             _logger.debug("our init ends at %s, and Qiskit's is far behind", our_cost)
             return ours
         their_cost = attempt(partial(self._rehearsed, theirs, default))
-        ours_wins = isinstance(our_cost, Cost) and not (
-            isinstance(their_cost, Cost) and their_cost < our_cost
-        )
-        winner = "ours" if ours_wins else "Qiskit's"
-        _logger.debug("our init ends at %s, and Qiskit's at %s: %s won", our_cost, their_cost, winner)
-        return ours if ours_wins else theirs
+        if not isinstance(our_cost, Cost) or (isinstance(their_cost, Cost) and their_cost < our_cost):
+            _logger.debug("our init ends at %s, and Qiskit's at %s: Qiskit's won", our_cost, their_cost)
+            return theirs
+        _logger.debug("our init ends at %s, and Qiskit's at %s: ours won", our_cost, their_cost)
+        return ours
 
     def _rehearsed(self, start: Snapshot, default: StagedPassManager) -> Cost | None:
         """Run the later stages, and rank their result if the target allows it."""
@@ -118,10 +127,27 @@ class Initialization(TransformationPass):
             return end.properties[COST_KEY]
         return weigh(dag_to_circuit(end.dag, copy_operations=False), word_length(precision_of(self.config)))
 
-    def _ours(self, given: Snapshot, opened: Opened) -> Snapshot:
+    def _through_front_end(self, given: Snapshot, opened: Opened) -> Snapshot:
         start = given._replace(dag=circuit_to_dag(opened.circuit, copy_operations=False))
         dag, properties = start.after([self._high_level.synthesis(opened.circuit), self._cancellation()])
         circuit = dag_to_circuit(dag, copy_operations=False)
+        outcome, report, is_layered = self._optimized(circuit)
+        dag = circuit_to_dag(outcome.circuit, copy_operations=False)
+        spent = (report.error or 0) + opened.error
+        properties[OUR_INIT_KEY] = True
+        properties[REPORT_KEY] = report.changed(
+            error=None if self.options.error is None else spent, certificate=None
+        )
+        properties[SPENT_KEY] = spent
+        properties[LAYERED_KEY] = is_layered
+        properties[VERDICT_KEY] = report.verification, report.unchecked_because
+        if is_layered and self.allowed.has_any_cx and self.allowed.hardware(1) == Hardware():
+            properties[FINISHED_KEY] = dag.count_ops()
+            properties[COST_KEY] = outcome.cost
+        return Snapshot(dag, properties)
+
+    def _optimized(self, circuit: QuantumCircuit) -> tuple[Outcome, Report, bool]:
+        """Optimize, with the angles left in. Tell also whether the result is exact and in layers."""
         options = replace(
             self.options,
             error=0 if self._opens_all else None,
@@ -131,34 +157,28 @@ class Initialization(TransformationPass):
             constructs=True,
             starts_in_zero=self.config.qubits_initially_zero,
         )
-        theirs = set[str]() if self.config.unitary_synthesis_method in ("default", "tdepth") else {"unitary"}
-        candidates = front_end(circuit, options, self.allowed.names | theirs)
-        # Our later stage makes layers on the edges, but knows no clean qubits and cannot pick a candidate.
-        first = candidates[0]
-        knows_more = len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
-        wants_layers = knows_more or self.config.optimization_method not in _OUR_STAGES
-        options = replace(
-            options, layers=wants_layers and (self.allowed.may_route or self.allowed.edges is None)
-        )
-        destination = BeforeLayout(self.allowed, self.allowed.fixed_gates | theirs)
-        winner, outcome, report = finish(circuit, candidates, options, destination, self.verify)
+        left_to_others = set()
+        if self.config.unitary_synthesis_method not in ("default", "tdepth"):
+            left_to_others.add("unitary")
+        candidates = front_end(circuit, options, self.allowed.names | left_to_others)
+        options = replace(options, layers=self._makes_layers(candidates))
+        destination = BeforeLayout(self.allowed, self.allowed.fixed_gates | left_to_others)
+        winner, outcome, report = optimize_candidates(circuit, candidates, options, destination, self.verify)
         if self.allowed.is_discrete or not self.allowed.names:
             warn_of_missing_spares(winner.writing)
         if self.options.error is not None and report.uncounted:
             warn_of_opaque_gates(winner.circuit, self.allowed.names)
-        dag = circuit_to_dag(outcome.circuit, copy_operations=False)
-        spent = (report.error or 0) + opened.error
-        properties[OURS_KEY] = True
-        properties[REPORT_KEY] = report.changed(
-            error=None if self.options.error is None else spent, certificate=None
-        )
-        properties[SPENT_KEY] = spent
-        properties[LAYERED_KEY] = options.layers and not report.uncounted
-        properties[VERDICT_KEY] = report.verification, report.unchecked_because
-        if properties[LAYERED_KEY] and self.allowed.has_any_cx and self.allowed.site(1) == Site():
-            properties[FINISHED_KEY] = dag.count_ops()
-            properties[COST_KEY] = outcome.cost
-        return Snapshot(dag, properties)
+        return outcome, report, options.layers and not report.uncounted
+
+    def _makes_layers(self, candidates: Sequence[Candidate]) -> bool:
+        """Tell whether to make layers here, rather than leave them to the optimization stage."""
+        if self.allowed.edges is not None and not self.allowed.may_route:
+            return False
+        if self.config.optimization_method not in _OUR_STAGES:
+            return True
+        # Our later stage makes layers on the edges, but knows no clean qubits and cannot pick a candidate.
+        first = candidates[0]
+        return len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
 
     def _cancellation(self) -> PassManager:
         """Return those of Qiskit's passes that turn no T gate into an angle."""
@@ -183,11 +203,13 @@ def _is_far_behind(rival: DAGCircuit, ours: Cost) -> bool:
         return False
     factor, allowance = tuning.RIVAL_MARGIN
     circuit = dag_to_circuit(rival, copy_operations=False)
-    return estimate(circuit, slack=0, feed_forward=False, error=None).depth > factor * ours.depth + allowance
+    return (
+        estimate(circuit, ancillas=0, feed_forward=False, error=None).depth > factor * ours.depth + allowance
+    )
 
 
 def _came_through_qiskits_init(properties: PropertySet) -> bool:
-    return not properties[OURS_KEY]
+    return not properties[OUR_INIT_KEY]
 
 
 def unless_ours(translation: PassManager) -> PassManager:

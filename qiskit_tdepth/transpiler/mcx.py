@@ -31,7 +31,9 @@ def _holds_mcx(operation: Operation) -> bool:
 
 def _controlled_step(instruction: CircuitInstruction) -> Step | None:
     step = step_to_write(instruction)
-    return step if step and (step.controls or step.inverse or not is_arithmetic(step.operation)) else None
+    if step and is_arithmetic(step.operation) and not step.controls and not step.inverse:
+        return None
+    return step
 
 
 def _as_toffoli(instruction: CircuitInstruction) -> list[CircuitInstruction]:
@@ -48,7 +50,8 @@ class LowerMultiControlledX(TransformationPass):
 
     def __init__(self, qubits_initially_zero: bool = False, warn: bool = True) -> None:
         super().__init__()
-        self.qubits_initially_zero, self.warn = qubits_initially_zero, warn
+        self.qubits_initially_zero = qubits_initially_zero
+        self.warn = warn
 
     def lowered(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Lower the gates of a circuit, which unlike calling the pass keeps its layout."""

@@ -1,6 +1,6 @@
 """The optimization stage: our optimizer, fitted to the target, checked, and held against Qiskit's own."""
 
-from collections.abc import Iterator
+import logging
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -22,8 +22,8 @@ from ..conversion.error_budget import error_left
 from ..errors import OptionError
 from ..gate_lists.runs import depth_within_runs
 from ..optimizer.cost import Cost
-from ..optimizer.options import Options, Site
-from ..optimizer.windows import Tally
+from ..optimizer.options import Hardware, Options
+from ..optimizer.windows import BlockCounts
 from ..semantics.qubits import idle_qubits
 from ..support.qiskit_failures import attempt
 from ..verification.equivalence import verified
@@ -31,18 +31,11 @@ from ..verification.record import unchecked
 from .allowed import Allowed
 from .fitting import OnTarget, Recovery
 from .guards import guarded, unguarded
-from .passes import REPORT_KEY
+from .properties import COST_KEY, FINISHED_KEY, LAYERED_KEY, REHEARSED_KEY, REPORT_KEY, SPENT_KEY, VERDICT_KEY
 from .qiskit_stages import Snapshot, precision_of, preset
 from .restore import check_tolerance
 
-#: Property-set keys: the result's cost; results from the init stage's rehearsal; and the error spent there.
-COST_KEY, REHEARSED_KEY, SPENT_KEY = "tdepth_cost", "tdepth_rehearsed", "tdepth_spent"
-#: The key that says that the init stage has left an exact circuit in layers.
-LAYERED_KEY = "tdepth_layered"
-#: The key of the init stage's gate counts, if it has left nothing to do for a target that has those gates.
-FINISHED_KEY = "tdepth_finished"
-#: The key of the verification of the init stage, and of its cause.
-VERDICT_KEY = "tdepth_init_verdict"
+_logger = logging.getLogger(__name__)
 
 
 class _Result(NamedTuple):
@@ -51,7 +44,7 @@ class _Result(NamedTuple):
     cost: Cost
     dag: DAGCircuit
     report: Report
-    wins: bool = False
+    beats_qiskit: bool = False
 
 
 class TargetOptimization(TransformationPass):
@@ -92,15 +85,20 @@ class TargetOptimization(TransformationPass):
         """Optimize a DAG, unless the init stage has done so, itself or in its rehearsal."""
         if self.property_set[FINISHED_KEY] == dag.count_ops() and self.allowed.holds(dag):
             return dag
-        rehearsed = self.property_set[REHEARSED_KEY]
-        best = next((result for given, result in rehearsed or () if given.structurally_equal(dag)), None)
+        best = self._rehearsed_result(dag)
         if best is None:
-            best = self._best(dag)
-            if rehearsed is not None:
-                rehearsed.append((dag, best))
+            best = self._cheapest_result(dag)
+            if self.property_set[REHEARSED_KEY] is not None:
+                self.property_set[REHEARSED_KEY].append((dag, best))
         self.property_set[REPORT_KEY] = self._with_both_verdicts(best.report) if self.verify else best.report
         self.property_set[COST_KEY] = best.cost
         return best.dag
+
+    def _rehearsed_result(self, dag: DAGCircuit) -> _Result | None:
+        for given, result in self.property_set[REHEARSED_KEY] or ():
+            if given.structurally_equal(dag):
+                return result
+        return None
 
     def _with_both_verdicts(self, report: Report) -> Report:
         """Report the weaker of this stage's verification and the init stage's."""
@@ -111,108 +109,125 @@ class TargetOptimization(TransformationPass):
             return report
         return report.changed(verification=verification, unchecked_because=cause)
 
-    def _best(self, dag: DAGCircuit) -> _Result:
-        circuit, options = dag_to_circuit(dag, copy_operations=False), self._options()
-        ours = self._ours(circuit, options) or self._ours(circuit, replace(options, layers=False))
-        if self.options.error is not None and not ours:
+    def _cheapest_result(self, dag: DAGCircuit) -> _Result:
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        options = self._options()
+        results = self._optimized(circuit, options)
+        if not results:
+            results = self._optimized(circuit, replace(options, layers=False))
+        if self.options.error is None:
+            if not any(result.beats_qiskit for result in results):
+                results += self._through_qiskit(dag, circuit, results)
+        elif not results:
             raise OptionError(
                 f"the target's gates cannot make this circuit within error={self.options.error:g}"
             )
-        if self.options.error is None and not any(result.wins for result in ours):
-            ours += self._through_qiskit(dag, circuit, ours)
-        return min(ours, key=lambda result: result.cost)
+        best = min(results, key=lambda result: result.cost)
+        _logger.debug("results on the target cost %s: %s won", [result.cost for result in results], best.cost)
+        return best
 
     def _through_qiskit(self, dag: DAGCircuit, circuit: QuantumCircuit, ours: list[_Result]) -> list[_Result]:
         """Run Qiskit's own stage. List its result if that may be the best, and then ours of that too."""
-        theirs = attempt(lambda: self._qiskit(dag, "optimization", self.level))
-        if isinstance(theirs, BaseException):  # Qiskit cannot reach every target that we can
+        rival_dag = attempt(lambda: self._qiskit_stage(dag, "optimization", self.level))
+        if isinstance(rival_dag, BaseException):  # Qiskit cannot reach every target that we can
             if not ours:
-                raise theirs
+                raise rival_dag
             return []
-        rival = dag_to_circuit(theirs, copy_operations=False)
-        cost, results = self._weigh(rival), list[_Result]()
+        rival = dag_to_circuit(rival_dag, copy_operations=False)
+        cost = self._weigh(rival)
+        _logger.debug("Qiskit's own stage ends at %s", cost)
+        results = []
         if all(cost.leading < result.cost.leading for result in ours):
-            results += self._ours(rival, self._options())
+            results = self._optimized(rival, self._options())
+        others = ours + results
         # Without a basis, Qiskit's result hides T gates in matrices.
-        usable = bool(self.allowed.names) and self.allowed.holds(theirs)
-        if not ours + results or (usable and all(cost < result.cost for result in ours + results)):
-            figures = measure(rival)
-            results.append(
-                _Result(
-                    cost,
-                    theirs,
-                    Report(figures, figures, 0, 0, 0, uncounted=inexact_count(rival)).with_output(rival),
-                )
-            )
-        before = measure(circuit) if results else None
-        return [result._replace(report=result.report.changed(before=before)) for result in results if before]
+        is_usable = bool(self.allowed.names) and self.allowed.holds(rival_dag)
+        if not others or (is_usable and all(cost < result.cost for result in others)):
+            results.append(_Result(cost, rival_dag, _report_of_unchanged(rival)))
+        if not results:
+            return []
+        before = measure(circuit)
+        return [result._replace(report=result.report.changed(before=before)) for result in results]
+
+    @property
+    def _spent_error(self) -> float:
+        return self.property_set[SPENT_KEY] or 0
 
     def _options(self) -> Options:
         """Open arbitrary angles wherever there is a basis, and approximate them if it has none."""
-        layers = not self.property_set[LAYERED_KEY] or self.allowed.site(1) != Site()
+        keeps_its_layers = self.property_set[LAYERED_KEY] and self.allowed.hardware(1) == Hardware()
         options = replace(
-            self.options, precision=self.precision, clean_qubits=(), feed_forward=False, layers=layers
+            self.options,
+            precision=self.precision,
+            clean_qubits=(),
+            feed_forward=False,
+            layers=not keeps_its_layers,
+            records=self.verify,
         )
         if options.error:
-            return replace(options, error=error_left(options.error, self.property_set[SPENT_KEY] or 0))
+            return replace(options, error=error_left(options.error, self._spent_error))
         if options.error is None and self.allowed.names:
             return replace(options, error=0, approximates=self.allowed.is_discrete)
         return options
 
-    def _ours(self, circuit: QuantumCircuit, options: Options) -> list[_Result]:
+    def _optimized(self, circuit: QuantumCircuit, options: Options) -> list[_Result]:
         """Optimize, and list the ways to finish that the target allows."""
-        recovery, width, tally = None, circuit.num_qubits, Tally()
-        if self.restore_tolerance is not None and self.options.error is None:
-            recovery = Recovery(self.precision, self.restore_tolerance) if options.approximates else None
-        destination = OnTarget(self.allowed, self.allowed.site(width), range(width), recovery)
-        options = replace(options, records=self.verify)
+        recovery = None
+        if options.approximates and self.options.error is None and self.restore_tolerance is not None:
+            recovery = Recovery(self.precision, self.restore_tolerance)
+        width = circuit.num_qubits
+        destination = OnTarget(self.allowed, self.allowed.hardware(width), range(width), recovery)
         if options.fallback and self.config.qubits_initially_zero:
             options = replace(options, clean_qubits=tuple(idle_qubits(circuit)))
-        outcome = best_ensemble(circuit, options, destination, tally).outcome
+        blocks = BlockCounts()
+        outcome = best_ensemble(circuit, options, destination, blocks).outcome
         verdict = None
         if self.verify:
             verdict = verified(
                 circuit, outcome.circuit, outcome.certificate, outcome.error, options.clean_qubits
             )
-        outcome = outcome._replace(
-            error=outcome.error + (self.property_set[SPENT_KEY] or 0), certificate=None
-        )
-        report = report_of(outcome, self.options, tally, verdict)
+        outcome = outcome._replace(error=outcome.error + self._spent_error, certificate=None)
+        report = report_of(outcome, self.options, blocks, verdict)
+
         dag = circuit_to_dag(outcome.circuit, copy_operations=False)
         if not self.allowed.holds(dag):
-            finished = list(self._translated(outcome.circuit))
-        elif outcome.uncounted or _t_gates(dag) != outcome.after.t_count:  # spelling may have added some
-            finished = [dag]
-        else:
-            # Below level 3, Qiskit's Clifford+T stage only rewrites runs of one-qubit gates.
-            gentle = self.level < 3 and self._in_clifford_t_pipeline
-            wins = gentle and outcome.cost.depth < depth_within_runs(outcome.given)
-            return [_Result(outcome.cost, dag, report, wins)]
-        circuits = [dag_to_circuit(each, copy_operations=False) for each in finished]
-        return [
-            _Result(self._weigh(own), each, report.changed(after=measure(own)).with_output(own))
-            for each, own in zip(finished, circuits)
-        ]
+            return [self._measured(translated, report) for translated in self._translations(outcome.circuit)]
+        if outcome.uncounted or _t_gates(dag) != outcome.after.t_count:  # spelling may have added some
+            return [self._measured(dag, report)]
+        # Below level 3, Qiskit's Clifford+T stage only rewrites runs of one-qubit gates.
+        only_rewrites_runs = self.level < 3 and self._in_clifford_t_pipeline
+        beats_qiskit = only_rewrites_runs and outcome.cost.depth < depth_within_runs(outcome.given)
+        return [_Result(outcome.cost, dag, report, beats_qiskit)]
 
-    def _translated(self, circuit: QuantumCircuit) -> Iterator[DAGCircuit]:
-        """Yield what Qiskit makes of the gates that the target lacks, with more and less clean-up."""
+    def _measured(self, dag: DAGCircuit, report: Report) -> _Result:
+        """Make a result of a circuit whose figures are no longer those of its report."""
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        report = report.changed(after=measure(circuit)).with_output(circuit)
+        return _Result(self._weigh(circuit), dag, report)
+
+    def _translations(self, circuit: QuantumCircuit) -> list[DAGCircuit]:
+        """List what Qiskit makes of the gates that the target lacks, as far as the target allows it."""
         if self.allowed.is_discrete:
             stage = "optimization" if self._in_clifford_t_pipeline else "translation"
-            ways = [attempt(lambda: self._qiskit(circuit_to_dag(circuit), stage, 0))]
+            translations = [attempt(lambda: self._qiskit_stage(circuit_to_dag(circuit), stage, level=0))]
         else:
-            ways = [
-                attempt(lambda: self._qiskit(circuit_to_dag(guarded(circuit)), "translation", self.level))
-            ]
-            if isinstance(plain := ways[0], DAGCircuit):
-                levels = (
-                    {self.level, 1} if self.level and self.options.error is None else {min(self.level, 1)}
-                )
-                ways += [
-                    attempt(partial(self._qiskit, plain, "optimization", level))
-                    for level in sorted(levels - {0})
-                ]
-                ways = [unguarded(way) for way in ways if isinstance(way, DAGCircuit)]
-        yield from (way for way in ways if isinstance(way, DAGCircuit) and self.allowed.holds(way))
+            translations = self._continuous_translations(circuit)
+        return [dag for dag in translations if isinstance(dag, DAGCircuit) and self.allowed.holds(dag)]
+
+    def _continuous_translations(self, circuit: QuantumCircuit) -> list[DAGCircuit]:
+        """Translate to a basis with angles, and clean up more and less, with the rotations kept apart."""
+        plain = attempt(
+            lambda: self._qiskit_stage(circuit_to_dag(guarded(circuit)), "translation", self.level)
+        )
+        if isinstance(plain, BaseException):
+            return []
+        levels = []
+        if self.level >= 1:
+            levels.append(1)
+        if self.level >= 2 and self.options.error is None:  # those levels round
+            levels.append(self.level)
+        cleaned = [attempt(partial(self._qiskit_stage, plain, "optimization", level)) for level in levels]
+        return [unguarded(dag) for dag in (plain, *cleaned) if isinstance(dag, DAGCircuit)]
 
     @property
     def _in_clifford_t_pipeline(self) -> bool:
@@ -222,7 +237,7 @@ class TargetOptimization(TransformationPass):
     def _weigh(self, circuit: QuantumCircuit) -> Cost:
         return weigh(circuit, word_length(self.precision))
 
-    def _qiskit(self, dag: DAGCircuit, stage: str, level: int) -> DAGCircuit:
+    def _qiskit_stage(self, dag: DAGCircuit, stage: str, level: int) -> DAGCircuit:
         """Run one of Qiskit's own stages on a copy."""
         if level not in self._presets:
             # With any other layout method, level 3 would change the layout, unknown to the outer pipeline.
@@ -231,6 +246,19 @@ class TargetOptimization(TransformationPass):
                 self.config, level, optimization_method=None, unitary_synthesis_method="default", **changes
             )
         return Snapshot(dag, PropertySet()).after([getattr(self._presets[level], stage)]).dag
+
+
+def _report_of_unchanged(circuit: QuantumCircuit) -> Report:
+    figures = measure(circuit)
+    report = Report(
+        before=figures,
+        after=figures,
+        blocks_tried=0,
+        blocks_replaced=0,
+        blocks_proved=0,
+        uncounted=inexact_count(circuit),
+    )
+    return report.with_output(circuit)
 
 
 def _t_gates(dag: DAGCircuit) -> int:

@@ -7,29 +7,16 @@ from typing import Any, ClassVar
 from qiskit.circuit import Qubit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import PropertySet
-from qiskit.transpiler import CouplingMap, Layout, Target, TransformationPass
+from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
 from ..api.destination import Destination
 from ..api.optimization import run
 from ..engine.stopping import Control
 from ..errors import check_number
-from ..optimizer.options import Options, Site
+from ..optimizer.options import Hardware, Options
 from ..semantics.qubits import clean_indices
 from .allowed import Allowed, edges_of
-
-#: The property-set key of the :class:`~qiskit_tdepth.Report`.
-REPORT_KEY = "tdepth_report"
-
-
-def add_to_layouts(properties: PropertySet, qubits: list[Qubit], first: int) -> None:
-    """Tell the layouts of earlier passes about new qubits, which stay where they are."""
-    added = {qubit: first + offset for offset, qubit in enumerate(qubits)}
-    for key in ("layout", "final_layout", "virtual_permutation_layout"):
-        if properties[key] is not None:
-            properties[key] = Layout(properties[key].get_virtual_bits() | added)
-    if properties["original_qubit_indices"] is not None:
-        properties["original_qubit_indices"] = properties["original_qubit_indices"] | added
+from .properties import REPORT_KEY, note_replacement
 
 
 class TDepthOptimization(TransformationPass):
@@ -99,10 +86,9 @@ class TDepthOptimization(TransformationPass):
             clean_qubits=clean_indices(given, self.clean_qubits),
             control=Control(self.time_limit),
         )
-        circuit, report = run(given, options, Destination(Site(self.edges)), self.verify)
+        circuit, report = run(given, options, Destination(Hardware(self.edges)), self.verify)
         self.property_set[REPORT_KEY] = report
-        self.property_set.pop("node_start_time", None)  # those are the times of the old gates
-        add_to_layouts(self.property_set, circuit.qubits[given.num_qubits :], given.num_qubits)
+        note_replacement(self.property_set, given, circuit)
         return circuit_to_dag(circuit, copy_operations=False)
 
 

@@ -13,10 +13,7 @@ from ..errors import check_integer, check_number
 from ..optimizer.options import Options
 from ..pauli_based.driver import layers_of
 from ..semantics.qubits import clean_indices
-from .passes import add_to_layouts
-
-#: The property-set key of the :class:`~qiskit_tdepth.PauliLayers`.
-LAYERS_KEY = "tdepth_layers"
+from .properties import LAYERS_KEY, note_replacement
 
 
 class ConvertToPauliLayers(TransformationPass):
@@ -74,6 +71,5 @@ class ConvertToPauliLayers(TransformationPass):
             given, options, self.max_t_per_layer, ends_in_rotations=True, keeps_state=self.fix_clifford
         )
         self.property_set[LAYERS_KEY] = found
-        self.property_set.pop("node_start_time", None)  # those are the times of the old gates
-        add_to_layouts(self.property_set, found.circuit.qubits[given.num_qubits :], given.num_qubits)
+        note_replacement(self.property_set, given, found.circuit)
         return circuit_to_dag(found.circuit, copy_operations=False)

@@ -39,7 +39,9 @@ class ExactOptimizationPlugin(PassManagerStagePlugin):
         """Build the stage."""
         from .preset import optimization_stage
 
-        return optimization_stage(*_arguments(pass_manager_config, optimization_level), None)
+        return optimization_stage(
+            *_arguments(pass_manager_config, optimization_level), restore_tolerance=None
+        )
 
 
 class InitPlugin(PassManagerStagePlugin):
@@ -57,7 +59,9 @@ class InitPlugin(PassManagerStagePlugin):
 class SynthesisPlugin(UnitarySynthesisPlugin):
     """``unitary_synthesis_method="tdepth"``. Qiskit itself takes matrices wider than the engine's limit."""
 
-    min_qubits, max_qubits, supported_bases = 1, 4, None
+    min_qubits = 1
+    max_qubits = 4
+    supported_bases = None
     supports_basis_gates = supports_coupling_map = supports_target = True
     supports_natural_direction = supports_pulse_optimize = True
     supports_gate_lengths = supports_gate_errors = False
@@ -100,5 +104,6 @@ class HighLevelPlugin(HighLevelSynthesisPlugin):
         """Synthesize one gate with the spare qubits that Qiskit offers, unless they are too few."""
         from ..frontend.single_gates import construction_of
 
-        clean, dirty = options.get("num_clean_ancillas", 0), options.get("num_dirty_ancillas", 0)
+        clean = options.get("num_clean_ancillas", 0)
+        dirty = options.get("num_dirty_ancillas", 0)
         return construction_of(high_level_object, clean, dirty)

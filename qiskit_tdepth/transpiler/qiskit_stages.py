@@ -51,7 +51,8 @@ class Snapshot(NamedTuple):
                 for key, value in self.properties.items()
             }
         )
-        dag, state = copy.deepcopy(self.dag), PassManagerState(WorkflowStatus(), properties)
+        dag = copy.deepcopy(self.dag)
+        state = PassManagerState(WorkflowStatus(), properties)
         for stage in stages:
             if stage is not None:
                 dag, state = stage.to_flow_controller().execute(dag, state)

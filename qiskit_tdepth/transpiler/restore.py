@@ -33,21 +33,22 @@ class _Restoration:
     """One sweep over a program."""
 
     def __init__(self, program: Program, tolerance: float) -> None:
-        self.program, self.tolerance, gates = program, tolerance, program.gates
+        self.program = program
+        self.tolerance = tolerance
+        gates = program.gates
         self.weights = is_t(gates) + tuning.LONG_RUN * numeric_rotations(program)
         # No block may hold a symbolic angle, or a row that another has taken.
         self.barred = is_rz(gates) & (self.weights == 0)
-        self.kept, self.added, self.phase, self.error = (
-            np.ones(len(gates), bool),
-            dict[int, Array](),
-            0.0,
-            0.0,
-        )
+        self.kept = np.ones(len(gates), bool)
+        self.added: dict[int, Array] = {}
+        self.phase = 0.0
+        self.error = 0.0
         self._known: dict[bytes, Template | None] = {}
         self._inexact: set[bytes] = set()
 
     def _matrix(self, steps: list[Array], width: int) -> Array:
-        states, matrix = np.arange(2**width), np.eye(2**width, dtype=complex)
+        states = np.arange(2**width)
+        matrix = np.eye(2**width, dtype=complex)
         for step in steps:
             code, wire, second = step[0].tolist()
             if code == CX:
@@ -55,16 +56,16 @@ class _Restoration:
             else:
                 split = matrix.reshape(-1, 2, 2 ** (wire + width))
                 matrix = (run_matrix(step, self.program.angles) @ split).reshape(matrix.shape)
-        return matrix @ (
-            1.5 * np.eye(len(matrix)) - 0.5 * matrix.conj().T @ matrix
-        )  # undo the rounding's drift
+        # One Newton step towards the nearest unitary undoes the rounding's drift.
+        return matrix @ (1.5 * np.eye(len(matrix)) - 0.5 * matrix.conj().T @ matrix)
 
     def _local(self, steps: list[Array], wires: list[int]) -> tuple[Array, bytes]:
         """Return some steps' rows on wires from 0, and a key that is the same for equal ones."""
         place = np.zeros(max(wires) + 1, np.int32)
         place[wires] = range(len(wires))
         local = relabelled(self.program.gates[np.concatenate(steps)], place)
-        turns, plain = is_rz(local), local.copy()
+        turns = is_rz(local)
+        plain = local.copy()
         plain[turns, SECOND] = 0
         return local, plain.tobytes() + self.program.angles.signed(local[turns]).tobytes()
 
@@ -77,23 +78,32 @@ class _Restoration:
 
     def offer(self, steps: list[Array], wires: list[int]) -> bool:
         """Replace some steps if they are nearly exact, and then take fewer than half of the T gates."""
-        rows, gates = np.concatenate(steps), self.program.gates
+        rows = np.concatenate(steps)
+        gates = self.program.gates
         weight = int(self.weights[rows].sum())
         lone_angle = np.count_nonzero(is_rz(gates[rows])) == 1 and weight < 2 * tuning.LONG_RUN
         if weight < tuning.LONG_RUN or lone_angle or self.barred[rows].any():
             return False
         template = self._exact_form(steps, wires)
-        if template is None or 2 * t_count(exact := gate_list(template.rows)) >= weight:
+        if template is None:
             return False
-        joins = rows[gates[rows, CODE] == CX]
-        self.added[int((joins if len(joins) else rows).max())] = relabelled(exact, np.array(wires, np.int32))
-        self.kept[rows], self.barred[rows] = False, True
-        self.phase, self.error = self.phase + template.phase * 8 / np.pi, self.error + template.error
+        exact = gate_list(template.rows)
+        if 2 * t_count(exact) >= weight:
+            return False
+        # The new gates go where the block's last CX was, which all its wires have reached.
+        cx_rows = rows[gates[rows, CODE] == CX]
+        place = int(cx_rows.max() if len(cx_rows) else rows.max())
+        self.added[place] = relabelled(exact, np.array(wires, np.int32))
+        self.kept[rows] = False
+        self.barred[rows] = True
+        self.phase += template.phase * 8 / np.pi
+        self.error += template.error
         return True
 
     def offer_trimmed(self, block: Block) -> None:
         """Offer a block with and without each long run at its edges, which may belong to a neighbour."""
-        if (key := self._local(block.steps, block.wires)[1]) in self._inexact:
+        _, key = self._local(block.steps, block.wires)
+        if key in self._inexact:
             return
         edges = block.edges(self.program.gates)
         # A run that an earlier block has taken is no longer there.
@@ -101,9 +111,8 @@ class _Restoration:
         long = {k for k in edges if self.weights[block.steps[k]].sum() >= tuning.LONG_RUN}
         free = sorted(long - taken) if len(block.wires) == 2 else []
         for dropped in chain.from_iterable(combinations(free, size) for size in range(len(free) + 1)):
-            if self.offer(
-                [step for k, step in enumerate(block.steps) if k not in {*dropped, *taken}], block.wires
-            ):
+            steps = [step for k, step in enumerate(block.steps) if k not in dropped and k not in taken]
+            if self.offer(steps, block.wires):
                 return
         if not taken:
             self._inexact.add(key)
@@ -114,9 +123,10 @@ class _Restoration:
             return self.program
         rows = sorted(self.added)
         pieces = np.split(self.program.gates[self.kept], np.cumsum(self.kept)[rows])
-        gates = np.concatenate(
-            [part for piece, row in zip(pieces, rows) for part in (piece, self.added[row])] + pieces[-1:]
-        )
+        parts = []
+        for piece, row in zip(pieces, rows):
+            parts += [piece, self.added[row]]
+        gates = np.concatenate([*parts, pieces[-1]])
         return self.program._replace(error=self.program.error + self.error).with_gates(gates, self.phase)
 
 
@@ -157,7 +167,8 @@ class RestoreExactBlocks(TransformationPass):
 
     def _restored(self, circuit: QuantumCircuit) -> QuantumCircuit:
         lowered = lower(circuit, keeps=lambda name, _: name not in CLIFFORD_T_NAMES)
-        program = restore(given := lowered.program(), self.tolerance, max_width=2)
+        given = lowered.program()
+        program = restore(given, self.tolerance, max_width=2)
         if program is given and not circuit.has_control_flow_op():
             return circuit
         result = emptied(circuit)

@@ -56,14 +56,16 @@ def _dressing(name: str, flipped: bool) -> tuple[Array, int]:
         The rows, and the power of ω by which they must be multiplied.
     """
     order = [0, 2, 1, 3] if flipped else [0, 1, 2, 3]
-    native, elements = STANDARD_GATES[name].to_matrix()[np.ix_(order, order)], local_cliffords.elements()
+    native = STANDARD_GATES[name].to_matrix()[np.ix_(order, order)]
+    elements = local_cliffords.elements()
     pairs = list(product(range(24), repeat=2))
     local = np.array([np.kron(elements[second], elements[first]) for first, second in pairs])
     missing = STANDARD_GATES["cx"].to_matrix() @ (native @ local).conj().swapaxes(1, 2)
     overlaps = missing.reshape(-1, 16) @ local.reshape(-1, 16).conj().T
     options = []
     for before, after in np.argwhere(np.abs(overlaps) > 3.9):
-        (first, early), (last, late) = _spelled(pairs[before]), _spelled(pairs[after])
+        first, early = _spelled(pairs[before])
+        last, late = _spelled(pairs[after])
         turn = round(np.angle(overlaps[before, after]) * 4 / np.pi)
         options.append(([*first, (CX, int(flipped), int(not flipped)), *last], turn + early + late))
     rows, turn = min(
@@ -84,52 +86,64 @@ class Speller:
 
     def __init__(self, supports: Supports, width: int, one_qubit: bool, any_cx: bool = False) -> None:
         self._any_cx = any_cx
-        self._supports, self._width, self._one_qubit = cache(supports), width, one_qubit
+        self._supports = cache(supports)
+        self._width = width
+        self._one_qubit = one_qubit
 
     def _rank(self, a: int, b: int) -> int:
         """Return the place, among the entanglers, of the first that may act from a to b."""
         if self._any_cx:
             return 0
-        return next(
-            (rank for rank, name in enumerate(_ENTANGLERS) if self._supports(name, (a, b))), len(_ENTANGLERS)
-        )
+        for rank, name in enumerate(_ENTANGLERS):
+            if self._supports(name, (a, b)):
+                return rank
+        return len(_ENTANGLERS)
 
     def _has(self, code: int, wire: int) -> bool:
         return self._supports(_NAMES[code], (0 if self._any_cx else wire,))
 
     def gate_of(self, code: int, wire: int, second: int) -> Gate:
         """Return the gate that a spelled row stands for."""
-        return STANDARD_GATES[(*_ENTANGLERS, "cx")[self._rank(wire, second)] if code == CX else _NAMES[code]]
+        if code != CX:
+            return STANDARD_GATES[_NAMES[code]]
+        rank = self._rank(wire, second)
+        return STANDARD_GATES[_ENTANGLERS[rank] if rank < len(_ENTANGLERS) else "cx"]
+
+    def _substitute(self, control: int, target: int) -> tuple[str, bool] | None:
+        """Name the gate that must stand in for a CX, and tell if it is flipped. None leaves the CX."""
+        forward = self._rank(control, target)
+        if forward == 0:
+            return None
+        backward = self._rank(target, control)
+        rank = min(forward, backward)
+        if rank == len(_ENTANGLERS):
+            return None
+        return _ENTANGLERS[rank], backward < forward
 
     def _with_entanglers(self, program: Program) -> Program:
         if self._any_cx:
             return program
-        gates, rows = program.gates, np.flatnonzero(program.gates[:, CODE] == CX)
+        gates = program.gates
+        rows = np.flatnonzero(gates[:, CODE] == CX)
         pairs, pair_of = np.unique(
             gates[rows, WIRE].astype(np.int64) * self._width + gates[rows, SECOND], return_inverse=True
         )
-        ways: dict[tuple[int, bool], int] = {}
-        way_of = []
-        for a, b in (divmod(pair, self._width) for pair in pairs.tolist()):
-            way = (
-                (0, False)
-                if self._rank(a, b) == 0
-                else min((self._rank(a, b), False), (self._rank(b, a), True))
-            )
-            way_of.append(
-                -1 if way == (0, False) or way[0] == len(_ENTANGLERS) else ways.setdefault(way, len(ways))
-            )
-        if not ways:
+        numbers: dict[tuple[str, bool], int] = {}
+        choice_of_pair = np.full(len(pairs), -1)
+        for index, pair in enumerate(pairs.tolist()):
+            if substitute := self._substitute(*divmod(pair, self._width)):
+                choice_of_pair[index] = numbers.setdefault(substitute, len(numbers))
+        if not numbers:
             return program
         choices = np.full(len(gates), -1)
-        choices[rows] = np.array(way_of)[pair_of]
-        patterns, turns = zip(*(_dressing(_ENTANGLERS[rank], flipped) for rank, flipped in ways))
-        return program.with_gates(
-            spliced(gates, choices, patterns), 2 * int(np.array([*turns, 0])[choices].sum())
-        )
+        choices[rows] = choice_of_pair[pair_of]
+        patterns, turns = zip(*(_dressing(name, flipped) for name, flipped in numbers))
+        phase = 2 * int(np.array(turns)[choices[choices >= 0]].sum())
+        return program.with_gates(spliced(gates, choices, patterns), phase)
 
     def _with_own_t_gates(self, program: Program) -> Program:
-        gates, choices = program.gates, np.full(len(program.gates), -1)
+        gates = program.gates
+        choices = np.full(len(gates), -1)
         for choice, code in enumerate((T, TDG)):
             lacking = [not self._has(code, wire) for wire in range(self._width)]
             if any(lacking):
@@ -150,18 +164,27 @@ class Speller:
             *respell(program.gates, np.array([_spellings(kind) for kind in kinds]), table_of)
         )
 
-    def _made(self, code: int, wire: int) -> tuple[Array, int]:
-        """Make a Z with the help of a neighbour, which is returned too; or else, like an S, of T gates."""
-        for other in range(self._width) if code == _MADE_Z else ():
+    def _z_with_neighbour(self, wire: int) -> tuple[Array, int] | None:
+        """Make a Z with the help of a neighbour, which is returned too."""
+        for other in range(self._width):
             for name, pair in product(("cx", "cz"), ((wire, other), (other, wire))):
                 if other != wire and self.gate_of(CX, *pair).name == name and self._supports(name, pair):
-                    return _z_by_entangler(name, pair[0] != wire), other
-        forward = self._supports("t", (wire,))
-        count = 4 if code == _MADE_Z else 2 if forward else 6
-        return on_wire([T if forward else TDG] * count), 0
+                    return _z_by_entangler(name, flipped=pair[0] != wire), other
+        return None
+
+    def _made(self, code: int, wire: int) -> tuple[Array, int]:
+        """Make a Z with a neighbour, or else, like an S, of T gates. Return the second wire too."""
+        if code == _MADE_Z and (made := self._z_with_neighbour(wire)):
+            return made
+        eighths = 4 if code == _MADE_Z else 2
+        if self._supports("t", (wire,)):
+            return on_wire([T] * eighths), 0
+        return on_wire([TDG] * (8 - eighths)), 0
 
     def _with_made_gates(self, program: Program) -> Program:
-        gates, choices, patterns = program.gates, np.full(len(program.gates), -1), list[Array]()
+        gates = program.gates
+        choices = np.full(len(gates), -1)
+        patterns: list[Array] = []
         rows = np.flatnonzero(gates[:, CODE] >= _MADE_Z)
         for code, wire in np.unique(gates[rows, : WIRE + 1], axis=0).tolist():
             own = rows[(gates[rows, CODE] == code) & (gates[rows, WIRE] == wire)]

@@ -34,9 +34,10 @@ def _exact(unitary: Array, allowed: Allowed) -> QuantumCircuit | None:
 def _default(unitary: Array, physical: list[int], options: dict[str, Any]) -> QuantumCircuit:
     placed = QuantumCircuit(max(physical) + 1)
     placed.append(UnitaryGate(unitary, check_input=False), physical)
+    coupling_map, _ = options.get("coupling_map") or (None, None)
     synthesized = UnitarySynthesis(
         options.get("basis_gates"),
-        coupling_map=(options.get("coupling_map") or [None])[0],
+        coupling_map=coupling_map,
         pulse_optimize=options.get("pulse_optimize"),
         natural_direction=options.get("natural_direction"),
         target=options.get("target"),
@@ -48,26 +49,31 @@ def _default(unitary: Array, physical: list[int], options: dict[str, Any]) -> Qu
     return result
 
 
+def _fits(circuit: QuantumCircuit, physical: list[int], allowed: Allowed) -> bool:
+    """Tell whether the target has each gate in its place. Qiskit can turn a gate around, but not move it."""
+    for instruction in circuit.data:
+        qubits = tuple(physical[circuit.find_bit(qubit).index] for qubit in instruction.qubits)
+        if not allowed.supports(instruction.name, qubits) and not allowed.supports(
+            instruction.name, qubits[::-1]
+        ):
+            return False
+    return True
+
+
 def synthesize_unitary(unitary: Array, options: dict[str, Any]) -> DAGCircuit:
     """Return the engine's circuit for an exact matrix, unless only Qiskit's fits or that is better."""
     unitary = np.asarray(unitary, complex)
-    coupling_map, physical = options.get("coupling_map") or (None, list(range(len(unitary).bit_length() - 1)))
+    width = len(unitary).bit_length() - 1
+    coupling_map, physical = options.get("coupling_map") or (None, list(range(width)))
     allowed = Allowed(options.get("target"), options.get("basis_gates"), coupling_map)
-    ours = _exact(unitary, allowed)
-    if ours is not None and allowed.target is not None and len(physical) <= 2:
-        # Qiskit can turn a gate around afterwards, but not move it.
-        places = [
-            (step.name, tuple(physical[ours.find_bit(q).index] for q in step.qubits)) for step in ours.data
-        ]
-        if not all(allowed.supports(name, on) or allowed.supports(name, on[::-1]) for name, on in places):
-            ours = None
-    if ours is None or not allowed.names:
-        return circuit_to_dag(_default(unitary, physical, options) if ours is None else ours)
-    theirs, word = attempt(lambda: _default(unitary, physical, options)), word_length(tuning.QISKIT_PRECISION)
-    if (
-        isinstance(theirs, QuantumCircuit)
-        and "unitary" not in theirs.count_ops()
-        and weigh(theirs, word) < weigh(ours, word)
-    ):
-        return circuit_to_dag(theirs)
-    return circuit_to_dag(ours)
+    exact = _exact(unitary, allowed)
+    is_placed = allowed.target is not None and len(physical) <= 2
+    if exact is None or (is_placed and not _fits(exact, physical, allowed)):
+        return circuit_to_dag(_default(unitary, physical, options))
+    if not allowed.names:
+        return circuit_to_dag(exact)
+    rival = attempt(lambda: _default(unitary, physical, options))
+    if isinstance(rival, BaseException) or "unitary" in rival.count_ops():
+        return circuit_to_dag(exact)
+    t_per_angle = word_length(tuning.QISKIT_PRECISION)
+    return circuit_to_dag(min(exact, rival, key=lambda circuit: weigh(circuit, t_per_angle)))

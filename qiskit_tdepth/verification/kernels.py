@@ -51,28 +51,28 @@ _subroutine = numba.njit(
 
 def identity(width: int) -> tuple[Array, Array]:
     """Make the frame of the identity."""
-    words, wires = width // 64 + 1, np.arange(width)
-    rows = np.zeros((2 * width + 1, 2 * words), np.uint64)
-    rows[wires, wires // 64] = rows[width + wires, words + wires // 64] = _ONE << (wires % 64).astype(
+    limbs, wires = width // 64 + 1, np.arange(width)
+    rows = np.zeros((2 * width + 1, 2 * limbs), np.uint64)
+    rows[wires, wires // 64] = rows[width + wires, limbs + wires // 64] = _ONE << (wires % 64).astype(
         np.uint64
     )
     return rows, np.zeros(len(rows), np.int64)
 
 
 @_subroutine
-def _count(word: Any) -> int:
+def _count(limb: Any) -> int:
     count = 0
-    while word:
-        word, count = word & word - _ONE, count + 1
+    while limb:
+        limb, count = limb & limb - _ONE, count + 1
     return count
 
 
 @_subroutine
 def _crossings(left: Array, right: Array) -> int:
     """Count the wires where one Pauli has a Z bit and the other an X bit."""
-    words, count = len(left) // 2, 0
-    for w in range(words):
-        count += _count(left[words + w] & right[w])
+    limbs, count = len(left) // 2, 0
+    for w in range(limbs):
+        count += _count(left[limbs + w] & right[w])
     return count
 
 
@@ -86,11 +86,11 @@ def _multiply(rows: Array, turns: Array, row: int, pauli: Array, turn: int) -> N
 @_kernel
 def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
     """Take each row M but the last to G†·M·G, for G = exp(−iπ · quarters · P / 4)."""
-    words, own = len(pauli) // 2, _crossings(pauli, pauli)
-    for w in range(2 * words if quarters & 3 else 0):
-        word, other = pauli[w], (w + words) % (2 * words)
-        for row in range(len(rows) - 1 if word else 0):
-            turns[row] ^= (_count(rows[row, other] & word) & 1) << 2  # bit 2 marks those that anticommute
+    limbs, own = len(pauli) // 2, _crossings(pauli, pauli)
+    for w in range(2 * limbs if quarters & 3 else 0):
+        limb, other = pauli[w], (w + limbs) % (2 * limbs)
+        for row in range(len(rows) - 1 if limb else 0):
+            turns[row] ^= (_count(rows[row, other] & limb) & 1) << 2  # bit 2 marks those that anticommute
     for row in range(len(rows) - 1):
         if turns[row] & 4 and quarters & 1:
             _multiply(rows, turns, row, pauli, own - quarters)
@@ -119,24 +119,24 @@ def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
 @_subroutine
 def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> None:
     """Write C†·P·C to the scratch row, for the Pauli of a rotation."""
-    last, words = len(rows) - 1, rows.shape[1] // 2
+    last, limbs = len(rows) - 1, rows.shape[1] // 2
     rows[last] = 0
     turns[last] = _crossings(paulis[index], paulis[index]) & 3 if code == PAULI else code == ABOUT + 3
-    for w in range(2 * words if code == PAULI else 2):
-        word = paulis[index, w] if code == PAULI else np.uint64(code >> w & 1)
-        base = 64 * (w % words) + w // words * (last // 2) if code == PAULI else index + w * (last // 2)
-        while word:
-            row = base + _count(~word & word - _ONE)
+    for w in range(2 * limbs if code == PAULI else 2):
+        limb = paulis[index, w] if code == PAULI else np.uint64(code >> w & 1)
+        base = 64 * (w % limbs) + w // limbs * (last // 2) if code == PAULI else index + w * (last // 2)
+        while limb:
+            row = base + _count(~limb & limb - _ONE)
             _multiply(rows, turns, last, rows[row], turns[row])
-            word &= word - _ONE
+            limb &= limb - _ONE
 
 
 @_subroutine
 def _slot(keys: Array, pauli: Array) -> int:
     """Find or take a Pauli's slot in an open hash table. Two with one hash only share a hint."""
     key = _ONE
-    for word in pauli:
-        key = (key ^ word) * np.uint64(0x9E3779B97F4A7C15)
+    for limb in pauli:
+        key = (key ^ limb) * np.uint64(0x9E3779B97F4A7C15)
         key ^= key >> np.uint64(29)
     slot: Any = np.int64(key % np.uint64(len(keys)))
     while keys[slot] and keys[slot] != key:
@@ -153,7 +153,7 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
     Returns how many others are left, and the error of rounding.
     """
     below, doubts, keys, rounded = scratch
-    top, size, left, error, pauli, words = -1, 0, 0, 0.0, rows[-1], rows.shape[1] // 2
+    top, size, left, error, pauli, limbs = -1, 0, 0, 0.0, rows[-1], rows.shape[1] // 2
     for i in range(len(run.ops)):
         if run.ops[i, 0] < ABOUT:
             _append(rows, turns, run.ops[i, 0], run.ops[i, 1], run.ops[i, 2])
@@ -161,16 +161,16 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
         _pull(rows, turns, run.ops[i, 0], run.ops[i, 1], run.paulis)
         sign = 1 - ((turns[-1] - _crossings(pauli, pauli)) & 2)
         angle, term, row, above, letters = sign * run.angles[i], sign * run.terms[i], top, -1, np.uint64(0)
-        for w in range(2 * words):
+        for w in range(2 * limbs):
             out.paulis[size, w] = pauli[w]
             letters |= pauli[w]
         doubt = abs(angle) if abs(angle) <= _NEAR and not term else 0.0
         while row >= 0 and (term or doubt or abs(angle - 2 * np.rint(angle / 2)) > _NEAR):
             differ = crossed = np.uint64(0)
-            for w in range(words):
-                x, z = out.paulis[row, w], out.paulis[row, words + w]
-                differ |= (x ^ pauli[w]) | (z ^ pauli[words + w])
-                crossed ^= (x & pauli[words + w]) ^ (z & pauli[w])
+            for w in range(limbs):
+                x, z = out.paulis[row, w], out.paulis[row, limbs + w]
+                differ |= (x ^ pauli[w]) | (z ^ pauli[limbs + w])
+                crossed ^= (x & pauli[limbs + w]) ^ (z & pauli[w])
             if not differ:
                 angle, term, left = angle + out.angles[row], term + out.terms[row], left - 1
                 doubt += doubts[row]
@@ -206,32 +206,32 @@ def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     bits of ``state[1]``. Its other rows are scratch. This is the CH-form of arXiv:1808.00128.
     """
     plus, ones, first, second = state[0], state[1], state[2], state[3]
-    words, k, at, phase = len(plus) // 2, turns[-1] + 3, -1, 0
-    for w in range(words):  # −iP acts on |b⟩ as i^k times `second`: X on bits, and Z on |+⟩
-        x, z = rows[-1, w], rows[-1, words + w]
+    limbs, k, at, phase = len(plus) // 2, turns[-1] + 3, -1, 0
+    for w in range(limbs):  # −iP acts on |b⟩ as i^k times `second`: X on bits, and Z on |+⟩
+        x, z = rows[-1, w], rows[-1, limbs + w]
         k += 2 * _count(z & (ones[w] | x & plus[w]))
-        first[w], first[words + w] = 0, z & plus[w]
-        second[w], second[words + w] = x & ~plus[w], z & plus[w]
-    for w in range(2 * words):
+        first[w], first[limbs + w] = 0, z & plus[w]
+        second[w], second[limbs + w] = x & ~plus[w], z & plus[w]
+    for w in range(2 * limbs):
         at = w if at < 0 and second[w] else at
-    if at < 0 or (at >= words and k & 1):
+    if at < 0 or (at >= limbs and k & 1):
         conjugate(rows, turns, second, -k)
         return int(2 - (k & 3))
-    pivot, w = second[at] & ~(second[at] - _ONE), at % words
-    if at < words and ones[w] & pivot:  # start from the other of the two basis states
+    pivot, w = second[at] & ~(second[at] - _ONE), at % limbs
+    if at < limbs and ones[w] & pivot:  # start from the other of the two basis states
         conjugate(rows, turns, first, np.int64(2))
-        for own in range(words):
+        for own in range(limbs):
             ones[own] ^= second[own]
         phase, k = 2 * k, -k
     first[:] = 0
-    first[(at + words) % (2 * words)] = pivot
+    first[(at + limbs) % (2 * limbs)] = pivot
     second[at] ^= pivot
     plus[w] ^= pivot
-    ones[w] |= pivot if at >= words and k & 2 else np.uint64(0)
+    ones[w] |= pivot if at >= limbs and k & 2 else np.uint64(0)
     # Three quarter turns make the gate that applies `second` where `first` is −1.
-    conjugate(rows, turns, first, 1 + (k if at < words else 0))
+    conjugate(rows, turns, first, 1 + (k if at < limbs else 0))
     conjugate(rows, turns, second, np.int64(1))
-    second[(at + words) % (2 * words)] |= pivot
+    second[(at + limbs) % (2 * limbs)] |= pivot
     conjugate(rows, turns, second, np.int64(3))
     return phase
 

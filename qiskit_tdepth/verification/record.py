@@ -58,7 +58,7 @@ class Run(NamedTuple):
         angles: ``float64[m]``.
         terms: ``int64[m]``. In a record, ±k adds ± term k of the certificate to the angle, counted from 1.
             In the checker it is a random tag for the unknown part of the angle. 0 is none.
-        paulis: ``uint64[k, 2W]``: W words of X bits, then W of Z bits.
+        paulis: ``uint64[k, 2W]``: W limbs of X bits, then W of Z bits.
     """
 
     ops: Array

@@ -12,8 +12,8 @@ from .record import ABOUT, CX, PAULI, Array, Run, require
 _WIDEST_MATRIX = 8
 
 
-def _bits(words: Array) -> Array:
-    return np.unpackbits(np.ascontiguousarray(words).view(np.uint8), axis=-1, bitorder="little")
+def _bits(limbs: Array) -> Array:
+    return np.unpackbits(np.ascontiguousarray(limbs).view(np.uint8), axis=-1, bitorder="little")
 
 
 def _y_counts(paulis: Array) -> Array:
@@ -27,19 +27,19 @@ def _compressed(run: Run) -> tuple[Array, Array, Array]:
     Each Pauli in turn becomes Z on one new qubit, so commuting ones all end up diagonal.
     """
     rows = np.concatenate([run.paulis, run.paulis[:1]])
-    turns, words = _y_counts(rows) & 3, rows.shape[1] // 2
-    used = np.zeros(2 * words, np.uint64)
+    turns, limbs = _y_counts(rows) & 3, rows.shape[1] // 2
+    used = np.zeros(2 * limbs, np.uint64)
     while len(open_rows := np.flatnonzero((rows[:-1] & ~used).any(axis=1))):
         row = rows[open_rows[0]]
         at = int(np.flatnonzero(row & ~used)[0])
-        word, w = int(row[at] & ~used[at]), at % words
-        pivot, letter = np.uint64(word & -word), np.zeros_like(used)
-        if at >= words:
+        limb, w = int(row[at] & ~used[at]), at % limbs
+        pivot, letter = np.uint64(limb & -limb), np.zeros_like(used)
+        if at >= limbs:
             letter[w] = pivot
             kernels.conjugate(rows, turns, letter, 1)
-        letter[w], letter[words + w] = 0, pivot
+        letter[w], letter[limbs + w] = 0, pivot
         kernels.conjugate(rows, turns, row & ~used ^ letter, 1)
-        used[[w, words + w]] |= pivot
+        used[[w, limbs + w]] |= pivot
     x, z = np.split(_bits(rows[:-1])[:, _bits(used) == 1], 2, axis=1)
     return x, z, run.angles * (1 - ((turns - _y_counts(rows))[:-1] & 2))
 

@@ -1,10 +1,13 @@
-"""Each test builds a small package of its own around the real decorator, and runs it in new processes."""
+"""Most tests build a small package of their own around the real decorator, and run it in new processes."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+from llvmlite import binding
 
 KERNEL = """
 from qiskit_tdepth.algebra.jit import kernel
@@ -35,12 +38,14 @@ def package(tmp_path):
     return tmp_path / "toy"
 
 
-def run(package, first=""):
+def run(package, first="", **variables):
     """Return the kernel's answer, and whether it came from the cache."""
     code = f"{first}\nfrom toy.main import answer; print(answer(21), len(answer.stats.cache_hits))"
     environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     command = [sys.executable, "-B", "-c", code]
-    return tuple(map(int, subprocess.check_output(command, cwd=package.parent, env=environment).split()))
+    return tuple(
+        map(int, subprocess.check_output(command, cwd=package.parent, env=environment | variables).split())
+    )
 
 
 def test_a_change_two_imports_away_recompiles(package):
@@ -66,3 +71,82 @@ def test_a_damaged_entry_is_rebuilt(package):
         entry.write_bytes(damaged)
         assert run(package) == (42, 0)
     assert run(package) == (42, 1)
+
+
+WITH_WHEEL = """
+import pathlib, qiskit_tdepth.support.kernels.cache as cache
+cache.SHIPPED_FOLDER = pathlib.Path("shipped")
+"""
+
+
+@pytest.fixture
+def shipped(package):
+    """The package with kernels for a plain processor, as a wheel carries them, and an empty cache."""
+    features = binding.get_host_cpu_features()
+    baseline = ",".join(f"+{name}" for name in ("64bit", "sse", "sse2", "neon") if features.get(name))
+    ship_at_exit = WITH_WHEEL + "import atexit; atexit.register(cache.ship, 'toy')"
+    assert run(package, ship_at_exit, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES=baseline) == (42, 0)
+    for folder in list(package.rglob("__pycache__")):
+        shutil.rmtree(folder)
+    return package
+
+
+def test_a_wheels_kernels_serve_until_precompile_replaces_them(shipped):
+    assert run(shipped, WITH_WHEEL) == (42, 1)
+    assert not list(shipped.rglob("*.kernel"))
+    assert run(shipped, WITH_WHEEL + "cache.KernelCache.uses_shipped = False") == (42, 0)
+    which = WITH_WHEEL + "from toy.main import answer; import numba\n"
+    which += "code = answer._cache.code((numba.int64,), answer.targetctx.codegen().magic_tuple())\n"
+    which += "assert next(pathlib.Path('toy').rglob('*.kernel')).read_bytes().endswith(code)"
+    assert run(shipped, which) == (42, 1)
+
+
+@pytest.mark.parametrize("change", ["source", "processor", "numba", "llvmlite", "python"])
+def test_a_wheels_kernels_are_not_loaded_where_they_do_not_fit(shipped, change):
+    first = WITH_WHEEL
+    variables = {}
+    if change == "source":
+        (shipped / "constants.py").write_text("FACTOR = 3\n")
+    elif change == "processor":
+        variables = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "+64bit,+sse"}
+    elif change == "python":
+        first += "import sys; sys.abiflags = 'other'"
+    else:
+        first += f"import {change}; {change}.__version__ += '.1'"
+    assert run(shipped, first, **variables) == (63 if change == "source" else 42, 0)
+
+
+def test_the_list_of_kernels_is_up_to_date():
+    code = (
+        "import json; from qiskit_tdepth.cli.precompiling import listed, needed_kernels\n"
+        "print(json.dumps([needed_kernels(), listed()]))"
+    )
+    needed, listed = json.loads(subprocess.check_output([sys.executable, "-c", code]))
+    assert needed
+    assert [entry for entry in needed if entry not in listed] == [], (
+        "run python -m qiskit_tdepth.cli.precompiling"
+    )
+
+
+@pytest.mark.parametrize(
+    ("first", "notices"),
+    [("sys.stderr.isatty = lambda: True", 1), ("sys.modules['ipykernel'] = sys", 1), ("", 0)],
+    ids=["terminal", "notebook", "pipe"],
+)
+def test_compiling_is_announced_once_to_anyone_who_watches(tmp_path, first, notices):
+    code = f"""if 1:
+        import sys
+        from qiskit_tdepth.algebra.gate_codes import T
+        from qiskit_tdepth.support.kernels import cache, compiling
+        from qiskit_tdepth.gate_lists.gates import gate_list, t_depth
+        from qiskit_tdepth.rotations.extraction import extract
+        cache.KernelCache.uses_shipped = False
+        compiling._start_helpers = lambda everything: None
+        {first}
+        gates = gate_list([(T, 0, 0)])
+        print(t_depth(gates), extract(gates, 1).body.size)"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for expected in (notices, 0):  # the second process finds the kernels
+        done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+        assert done.stdout.split() == ["1", "1"], done.stderr
+        assert done.stderr.count("qiskit-tdepth precompile") == expected

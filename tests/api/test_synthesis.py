@@ -9,7 +9,16 @@ import oracles
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import BASIS, assert_equal, brute_force_depth, gates, planted, random_circuit, seeds, word_matrix
+from oracles import (
+    BASIS,
+    assert_equal,
+    brute_force_depth,
+    gates,
+    planted,
+    random_circuit,
+    seeds,
+    sequence_matrix,
+)
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import C3XGate, CCXGate, CSGate, HGate, RZGate, SGate, TGate, iSwapGate
@@ -83,7 +92,7 @@ def test_best_clifford_synthesis_saves_cx():
 @given(seeds, st.sampled_from([(1, 7), (2, 3)]), st.integers(0, 7))
 def test_auto_mitm_and_brute_force_agree(seed, reach, depth):
     width, most = reach
-    target = word_matrix(planted(seed, width, min(depth, most)), width)
+    target = sequence_matrix(planted(seed, width, min(depth, most)), width)
     least = brute_force_depth(target, most)
     for options in ({}, {"method": "mitm"}, {"method": "mitm", "nesting": 3}):
         result = checked(target, **options)
@@ -93,13 +102,13 @@ def test_auto_mitm_and_brute_force_agree(seed, reach, depth):
 @given(seeds, st.sampled_from([(2, 6), (3, 2)]))
 @settings(max_examples=12)
 def test_auto_and_mitm_agree_past_brute_force(seed, size):
-    target = word_matrix(planted(seed, *size), size[0])
+    target = sequence_matrix(planted(seed, *size), size[0])
     assert checked(target).t_depth == checked(target, method="mitm").t_depth
 
 
 @given(seeds, st.sampled_from([(1, 40), (2, 8), (2, 25), (3, 3), (3, 5), (4, 2)]))
 def test_planted_depths_are_reached_and_proved(seed, size):
-    result = checked(word_matrix(planted(seed, *size), size[0]))
+    result = checked(sequence_matrix(planted(seed, *size), size[0]))
     assert result.t_depth <= size[1]
     assert result.optimal
 
@@ -107,7 +116,7 @@ def test_planted_depths_are_reached_and_proved(seed, size):
 @pytest.mark.parametrize("generating_set", ["complete", "paper"])
 @pytest.mark.parametrize("size", [(1, 4), (2, 0), (2, 4), (3, 1)])
 def test_the_papers_method(size, generating_set):
-    target = word_matrix(planted(3, *size), size[0])
+    target = sequence_matrix(planted(3, *size), size[0])
     result = checked(target, method="paper", generating_set=generating_set)
     assert result.method == "paper"
     assert result.t_depth >= synthesize(target).t_depth
@@ -167,7 +176,7 @@ def test_deep_toffoli_products_on_four_qubits():
 def test_column_reduction_is_the_last_resort(monkeypatch):
     monkeypatch.setattr(last_resort, "_by_beam", lambda *_: None)
     monkeypatch.setattr(last_resort, "_downhill", lambda _: [])
-    assert not checked(word_matrix(planted(1, 3, 4), 3), time_limit=0).optimal
+    assert not checked(sequence_matrix(planted(1, 3, 4), 3), time_limit=0).optimal
 
 
 @pytest.mark.parametrize(("width", "length"), [(1, 900), (2, 900), (3, 900), (4, 300)])
@@ -180,7 +189,7 @@ def test_deep_circuits_are_exact_and_no_deeper(width, length):
 
 @pytest.mark.parametrize("method", ["auto", "paper", "mitm"])
 def test_a_spent_time_limit_still_gives_a_circuit(method):
-    assert checked(word_matrix(planted(5, 3, 7), 3), method=method, time_limit=0).method == "auto"
+    assert checked(sequence_matrix(planted(5, 3, 7), 3), method=method, time_limit=0).method == "auto"
 
 
 def test_the_papers_method_ends_where_its_conjecture_fails():
@@ -228,7 +237,7 @@ def symbolic():
 
 
 @pytest.mark.parametrize(
-    ("target", "error", "words"),
+    ("target", "error", "message"),
     [
         (np.ones((2, 3)), errors.ShapeError, "not a square"),
         (np.ones(4), errors.ShapeError, "not a square"),
@@ -250,8 +259,8 @@ def symbolic():
         (symbolic(), errors.TargetError, "unbound"),
     ],
 )
-def test_bad_targets(target, error, words):
-    with pytest.raises(error, match=words):
+def test_bad_targets(target, error, message):
+    with pytest.raises(error, match=message):
         synthesize(target)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import channel, is_layer, planted, random_word, seeds, word_matrix
+from oracles import channel, is_layer, planted, random_sequence, seeds, sequence_matrix
 
 from qiskit_tdepth import all_layers, paper_layers
 from qiskit_tdepth.algebra.channel import Channel
@@ -20,27 +20,29 @@ from qiskit_tdepth.engine.smith import smith_bound, smith_sums
 from qiskit_tdepth.engine.stopping import Control
 
 
-def sde_sum(word, width):
-    a, b, k = Channel.of(ExactUnitary.from_word(word, width))
+def sde_sum(sequence, width):
+    a, b, k = Channel.of(ExactUnitary.from_sequence(sequence, width))
     return sum(sde(x, y, k) for x, y in zip(a.flat, b.flat))
 
 
 @pytest.mark.parametrize(("width", "length"), [(1, 5), (2, 6), (2, 40), (2, 110), (3, 7)])
 def test_child_scores_are_sums_of_sde(width, length):
-    word = random_word(length, width, length)
-    scores = Beam(Channel.of(ExactUnitary.from_word(word, width)), 1, Control()).first_scores()
-    assert scores[1:].tolist() == [sde_sum([*word, (pauli, 1)], width) for pauli in range(1, 4**width)]
+    sequence = random_sequence(length, width, length)
+    scores = Beam(Channel.of(ExactUnitary.from_sequence(sequence, width)), 1, Control()).first_scores()
+    assert scores[1:].tolist() == [sde_sum([*sequence, (pauli, 1)], width) for pauli in range(1, 4**width)]
 
 
 @given(seeds)
 def test_expansion_matches_dense_matrices(seed):
-    word, blocks = random_word(seed, 2, 5), paper_layers(2)[seed % 100 :][:8]
-    root = Channel.of(ExactUnitary.from_word(word, 2)).packed(4)
-    path, before = np.array([[-3, 0, 6]], np.int16), [*word, (3, -1), (6, 1)]
+    sequence, blocks = random_sequence(seed, 2, 5), paper_layers(2)[seed % 100 :][:8]
+    root = Channel.of(ExactUnitary.from_sequence(sequence, 2)).packed(4)
+    path, before = np.array([[-3, 0, 6]], np.int16), [*sequence, (3, -1), (6, 1)]
     [(_, classes)], [(_, hashes)] = (expand(root, path, blocks, hashed) for hashed in (False, True))
     children = [before + [(abs(p), int(np.sign(p))) for p in block if p] for block in blocks.tolist()]
-    weights = [np.count_nonzero(np.abs(channel(word_matrix(each, 2))) > 1e-9) for each in (before, *children)]
-    exact = [ExactUnitary.from_word(child, 2) for child in children]
+    weights = [
+        np.count_nonzero(np.abs(channel(sequence_matrix(each, 2))) > 1e-9) for each in (before, *children)
+    ]
+    exact = [ExactUnitary.from_sequence(child, 2) for child in children]
     assert classes.tolist() == [
         3 * Channel.of(u).sde + 1 + np.sign(w - weights[0]) for u, w in zip(exact, weights[1:])
     ]
@@ -48,10 +50,10 @@ def test_expansion_matches_dense_matrices(seed):
 
 
 def test_coset_labels_ignore_only_a_clifford_that_comes_first():
-    word, clifford = random_word(1, 2, 5), [(5, 2), (9, 2), (3, 4)]
-    label = coset_label(ExactUnitary.from_word(word, 2))
-    assert coset_label(ExactUnitary.from_word(clifford + word, 2)) == label
-    assert coset_label(ExactUnitary.from_word(word + clifford, 2)) != label
+    sequence, clifford = random_sequence(1, 2, 5), [(5, 2), (9, 2), (3, 4)]
+    label = coset_label(ExactUnitary.from_sequence(sequence, 2))
+    assert coset_label(ExactUnitary.from_sequence(clifford + sequence, 2)) == label
+    assert coset_label(ExactUnitary.from_sequence(sequence + clifford, 2)) != label
 
 
 def minor_sums(matrix):
@@ -74,7 +76,7 @@ def minor_sums(matrix):
 
 @given(seeds, st.integers(1, 3), st.integers(0, 3))
 def test_smith_sums_match_minors(seed, width, length):
-    exact = ExactUnitary.from_word(random_word(seed, width, length), width)
+    exact = ExactUnitary.from_sequence(random_sequence(seed, width, length), width)
     conjugate = ExactUnitary(exact.numerators * np.array([1, -1, 1, -1])[:, None, None], exact.exponent)
     assert smith_sums(exact) == minor_sums(
         [exact.to_matrix(), conjugate.to_matrix() * (-1) ** exact.exponent]
@@ -82,20 +84,20 @@ def test_smith_sums_match_minors(seed, width, length):
 
 
 def test_smith_sums_of_a_full_layer():
-    layer = ExactUnitary.from_word([(8, 1), (16, 1), (32, 1)], 3)
+    layer = ExactUnitary.from_sequence([(8, 1), (16, 1), (32, 1)], 3)
     assert smith_sums(layer) == list(accumulate([3, 1, 1, 1]))
 
 
 @given(seeds, st.integers(1, 4), st.sampled_from([0, 1, 2, 3, 5, 9, 30, 150]))
 def test_no_bound_exceeds_a_planted_depth(seed, width, depth):
     depth = min(depth, 30) if width > 2 else depth
-    assert smith_bound(ExactUnitary.from_word(planted(seed, width, depth), width)) <= depth
+    assert smith_bound(ExactUnitary.from_sequence(planted(seed, width, depth), width)) <= depth
 
 
 @given(seeds, st.integers(1, 4), st.integers(0, 4))
 def test_column_reduction_reaches_the_identity(seed, width, length):
-    word = random_word(seed, width, length)
-    product = word_matrix(word + reduce_columns(ExactUnitary.from_word(word, width)), width)
+    sequence = random_sequence(seed, width, length)
+    product = sequence_matrix(sequence + reduce_columns(ExactUnitary.from_sequence(sequence, width)), width)
     np.testing.assert_allclose(product, product[0, 0] * np.eye(2**width), atol=1e-8)
 
 

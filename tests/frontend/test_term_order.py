@@ -66,8 +66,8 @@ def test_a_lie_formula_keeps_its_commutator_bound_and_is_no_deeper(seed):
     pairs = combinations(zip(operator.paulis, np.abs(operator.coeffs)), 2)
     bound = sum(a * b for (first, a), (second, b) in pairs if not first.commutes(second)) * time**2 / steps
     assert trotter_error(result, operator, time) <= bound + 1e-12
-    words = {"error": 1e-3, "effort": 1}
-    assert t_depth(optimize(circuit, reorder_terms=True, **words)) <= t_depth(optimize(circuit, **words))
+    options = {"error": 1e-3, "effort": 1}
+    assert t_depth(optimize(circuit, reorder_terms=True, **options)) <= t_depth(optimize(circuit, **options))
 
 
 @pytest.mark.parametrize("grouped", [False, True])

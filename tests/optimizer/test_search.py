@@ -20,6 +20,7 @@ from qiskit_tdepth.optimizer.dense_sets import _fewest_points
 from qiskit_tdepth.phase_polynomials.points import Points
 from qiskit_tdepth.rotations.extraction import extract
 from qiskit_tdepth.rotations.local_search import arrange
+from qiskit_tdepth.rotations.scheduling import NO_ANCILLAS
 
 
 @pytest.fixture
@@ -81,7 +82,7 @@ def test_a_wide_cipher_keeps_its_cx_count_low():
 @given(seeds)
 def test_anchored_gates_equal_the_circuit(seed):
     circuit = oracles.lowered(random_circuit(seed, 4, 20).compose(oracles.gates(4, "ccx 0 1 2; h 0; t 0")))
-    found = arrange(extract(lower(circuit).gates, 4), 0, 2)
+    found = arrange(extract(lower(circuit).gates, 4), NO_ANCILLAS, 2)
     written, eighths = with_exact_phase(found.circuit, anchored_gates(*found, 10**6))
     result = build(written, 4, circuit.global_phase + eighths * np.pi / 8)
     assert_equal(result, circuit)

@@ -1,4 +1,4 @@
-"""Each kernel of the rotation layer against a plain twin, on both sides of the 64-qubit word boundary."""
+"""Each kernel of the rotation layer against a plain twin, on both sides of the 64-qubit limb boundary."""
 
 from itertools import combinations, pairwise
 
@@ -7,7 +7,7 @@ import oracles
 import rustworkx
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import BASIS, assert_equal, random_circuit, random_word, seeds, word_matrix
+from oracles import BASIS, assert_equal, random_circuit, random_sequence, seeds, sequence_matrix
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Operator, Pauli
 
@@ -27,7 +27,7 @@ from qiskit_tdepth.rotations.local_search import arrange
 from qiskit_tdepth.rotations.merging import merge
 from qiskit_tdepth.rotations.narrow import INSIDE, grow_window, symplectic_basis
 from qiskit_tdepth.rotations.program import Program
-from qiskit_tdepth.rotations.scheduling import UNLIMITED, first_fit, schedule
+from qiskit_tdepth.rotations.scheduling import NO_ANCILLAS, UNLIMITED, LayerRules, first_fit, schedule
 from qiskit_tdepth.rotations.sequence import RotationCircuit, Rotations
 
 SPREAD = np.array([0, 63, 64, 129, 70])
@@ -38,8 +38,8 @@ def random_gates(seed, width, length):
 
 
 def matrix_of(circuit):
-    word = circuit.body.to_word(circuit.width) + circuit.tail.to_word(circuit.width)
-    return np.exp(1j * np.pi / 8 * circuit.phase) * word_matrix(word, circuit.width)
+    sequence = circuit.body.to_sequence(circuit.width) + circuit.tail.to_sequence(circuit.width)
+    return np.exp(1j * np.pi / 8 * circuit.phase) * sequence_matrix(sequence, circuit.width)
 
 
 @given(seeds)
@@ -54,14 +54,14 @@ def test_extraction_matches_qiskit(seed):
             expected.append((code, (1 - pauli.phase) * (1 if instruction.name == "t" else -1)))
         else:
             cliffords.append(instruction)
-    assert extract_with_frame(gates, 130)[0].to_word(130) == expected
+    assert extract_with_frame(gates, 130)[0].to_sequence(130) == expected
 
 
 @given(seeds, st.integers(1, 3), st.integers(0, 250))
 def test_merging_keeps_the_unitary_and_leaves_nothing_to_merge(seed, width, length):
-    word = random_word(seed, width, length)
-    merged = merge(Rotations.from_word(word, width), width)
-    np.testing.assert_allclose(matrix_of(merged), word_matrix(word, width), atol=1e-9)
+    sequence = random_sequence(seed, width, length)
+    merged = merge(Rotations.from_sequence(sequence, width), width)
+    np.testing.assert_allclose(matrix_of(merged), sequence_matrix(sequence, width), atol=1e-9)
     paulis = unpack(merged.body.paulis, width)
     for i, j in combinations(range(len(paulis)), 2):
         assert paulis[i] != paulis[j] or any(anticommute(paulis[i], p, width) for p in paulis[i:j])
@@ -69,9 +69,9 @@ def test_merging_keeps_the_unitary_and_leaves_nothing_to_merge(seed, width, leng
 
 def test_merging_reaches_far_and_through_nested_inverses():
     far = [(1 << 200, 1), *((1 << (200 + wire), 1) for wire in range(1, 200)), (1 << 200, -1)]
-    assert merge(Rotations.from_word(far, 200), 200).body.size == 199
+    assert merge(Rotations.from_sequence(far, 200), 200).body.size == 199
     deep = [(1 + index % 2, 1) for index in range(2000)]
-    assert merge(Rotations.from_word(deep + [(p, -1) for p, _ in reversed(deep)], 1), 1).body.size == 0
+    assert merge(Rotations.from_sequence(deep + [(p, -1) for p, _ in reversed(deep)], 1), 1).body.size == 0
 
 
 @given(seeds, st.integers(1, 4))
@@ -85,7 +85,7 @@ def test_folding_and_clean_up_keep_the_phase(seed, width):
 
 
 @given(seeds, st.sampled_from([0, 1, UNLIMITED]))
-def test_first_fit_matches_a_plain_scan(seed, slack):
+def test_first_fit_matches_a_plain_scan(seed, ancillas):
     body = extract(relabelled(random_gates(seed, 5, 120), SPREAD), 130).body
     layers, expected = [], []
     for pauli in unpack(body.paulis, 130):
@@ -95,35 +95,41 @@ def test_first_fit_matches_a_plain_scan(seed, slack):
         )
         while (
             at < len(layers)
-            and len(layers[at]) + 1 - len(symplectic_basis([*layers[at], pauli], 130)[0]) > slack
+            and len(layers[at]) + 1 - len(symplectic_basis([*layers[at], pauli], 130)[0]) > ancillas
         ):
             at += 1
         layers += [[]] if at == len(layers) else []
         layers[at].append(pauli)
         expected.append(2 * at + 1)
-    assert first_fit(body, 130, slack).tolist() == expected
+    assert first_fit(body, 130, LayerRules(ancillas)).tolist() == expected
 
 
 @given(seeds)
 def test_schedules_are_equal_and_in_layers(seed):
     body = merge(extract(random_gates(seed, 4, 150), 4).body, 4).body
-    plan = schedule(body, 4, 0, 20)
-    word, starts = plan.rotations.to_word(4), plan.group_starts()
-    np.testing.assert_allclose(word_matrix(word, 4), word_matrix(body.to_word(4), 4), atol=1e-9)
-    assert all(is_layer([p for p, _ in word[a:b]], 4) for a, b in pairwise(starts))
+    plan = schedule(body, 4, passes=20)
+    sequence, starts = plan.rotations.to_sequence(4), plan.group_starts()
+    np.testing.assert_allclose(
+        sequence_matrix(sequence, 4), sequence_matrix(body.to_sequence(4), 4), atol=1e-9
+    )
+    assert all(is_layer([p for p, _ in sequence[a:b]], 4) for a, b in pairwise(starts))
     assert plan.depth <= schedule(body, 4).depth
 
 
 @given(seeds, st.booleans())
 def test_parity_moves_keep_the_unitary(seed, shake):
     rng = np.random.default_rng(seed)
-    word = [(int(z) << 5, int(rng.choice([1, -1]))) for z in rng.choice(np.arange(1, 32), 24, replace=False)]
-    found, _ = rewrite_front(Rotations.from_word(word, 5), identity_frame(5).rows[:-1], shake, 10**8, rng)
-    new = RotationCircuit.from_word([], 5).rewritten(found)
+    sequence = [
+        (int(z) << 5, int(rng.choice([1, -1]))) for z in rng.choice(np.arange(1, 32), 24, replace=False)
+    ]
+    found, _ = rewrite_front(
+        Rotations.from_sequence(sequence, 5), identity_frame(5).rows[:-1], shake, 10**8, rng
+    )
+    new = RotationCircuit.from_sequence([], 5).rewritten(found)
     assert new.body.t_count <= 24 + shake - (not shake)
     np.testing.assert_allclose(
-        np.exp(1j * np.pi / 8 * new.phase) * word_matrix(new.body.to_word(5), 5),
-        word_matrix(word, 5),
+        np.exp(1j * np.pi / 8 * new.phase) * sequence_matrix(new.body.to_sequence(5), 5),
+        sequence_matrix(sequence, 5),
         atol=1e-9,
     )
 
@@ -135,7 +141,7 @@ def test_windows_are_convex_and_narrow(seed):
     near = body.take(slice(len(sides)))
     regrouped = near.take(np.argsort(sides, kind="stable"))
     np.testing.assert_allclose(
-        word_matrix(regrouped.to_word(5), 5), word_matrix(near.to_word(5), 5), atol=1e-9
+        sequence_matrix(regrouped.to_sequence(5), 5), sequence_matrix(near.to_sequence(5), 5), atol=1e-9
     )
     assert sum(map(len, symplectic_basis(unpack(near.paulis[sides == INSIDE], 5), 5))) <= 3
 
@@ -144,7 +150,7 @@ def test_windows_are_convex_and_narrow(seed):
 def test_emission_is_exact_with_one_stage_for_each_layer(seed, spread):
     gates = random_gates(seed, 5, 80)
     wires, width = (SPREAD, 130) if spread else (np.arange(5), 5)
-    circuit, plan = arrange(extract(relabelled(gates, wires), width), 0, 4)
+    circuit, plan = arrange(extract(relabelled(gates, wires), width), NO_ANCILLAS, 4)
     result, eighths = with_exact_phase(circuit, layer_gates(circuit, plan, tries=2))
     back = np.zeros(width, int)
     back[wires] = np.arange(5)

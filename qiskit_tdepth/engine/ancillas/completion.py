@@ -1,8 +1,8 @@
 """Search all the ways to complete an operator on a clean ancilla, and bound them."""
 
 from ...algebra.channel import Channel
-from ...algebra.cliffords import clifford_word
-from ...algebra.paulis import Word, inverse, word_matrix
+from ...algebra.cliffords import clifford_sequence
+from ...algebra.paulis import RotationSequence, inverse, sequence_matrix
 from ...algebra.unitary import ExactUnitary
 from ..search.beam import HEADROOM, Beam
 from ..stopping import Control
@@ -10,18 +10,18 @@ from ..stopping import Control
 
 def search_with_ancilla(
     completion: ExactUnitary, breadth: int, max_depth: int, control: Control
-) -> Word | None:
-    """Look for a word that acts as a unitary does where its highest qubit starts, and so ends, in |0⟩.
+) -> RotationSequence | None:
+    """Look for a sequence that acts as a unitary does where its highest qubit starts, and so ends, in |0⟩.
 
     The beam sees only the columns that matter, so it tries all other completions at once.
     """
     undone, width = completion.adjoint(), completion.width
     channel = Channel.of(undone).on_clean_ancilla()
-    word, score = Beam(channel, breadth, control).run(max_depth) if channel.fits(HEADROOM) else ([], 1)
+    sequence, score = Beam(channel, breadth, control).run(max_depth) if channel.fits(HEADROOM) else ([], 1)
     if score:
         return None
-    left = (word_matrix(word, width) @ undone.to_matrix())[:, : 2 ** (width - 1)]
-    return word + inverse(clifford_word(left))
+    left = (sequence_matrix(sequence, width) @ undone.to_matrix())[:, : 2 ** (width - 1)]
+    return sequence + inverse(clifford_sequence(left))
 
 
 def ancilla_bound(target: ExactUnitary, ancillas: int) -> int:

@@ -5,13 +5,13 @@ from itertools import combinations, product
 import numpy as np
 
 from ...algebra.channel import Channel
-from ...algebra.controlled_words import controlled_rotation, rough_flip
-from ...algebra.paulis import Word, inverse, is_layer, widened
+from ...algebra.controlled_rotations import controlled_rotation, rough_flip
+from ...algebra.paulis import Controls, RotationSequence, inverse, is_layer, widened
 from ...algebra.unitary import ExactUnitary
 from ..smith import smith_sums
 
 
-def phase_gadget(controls: Word, power: int, width: int) -> Word:
+def phase_gadget(controls: Controls, power: int, width: int) -> RotationSequence:
     """Apply ω^power where the controls hold, up to global phase, using a clean qubit number ``width``."""
     wider, controls = width + 1, widened(controls, width, width + 1)
     x, z = 1 << width, 1 << (wider + width)
@@ -36,10 +36,10 @@ def _diagonal_group(target: ExactUnitary) -> list[int]:
     return group[1:]
 
 
-def splittings(target: ExactUnitary) -> list[tuple[Word, ExactUnitary]]:
+def splittings(target: ExactUnitary) -> list[tuple[RotationSequence, ExactUnitary]]:
     """List ways to write a target as a phase gadget and then a unitary that needs no ancilla, best first."""
     width, undone = target.width, target.adjoint()
-    found: list[tuple[int, int, Word, ExactUnitary]] = []
+    found: list[tuple[int, int, RotationSequence, ExactUnitary]] = []
     group, determinant = _diagonal_group(target), target.determinant_power()
     spans = set()
     for paulis in (chosen for size in range(2, width + 1) for chosen in combinations(group, size)):

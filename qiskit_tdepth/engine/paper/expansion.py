@@ -10,7 +10,7 @@ import numpy as np
 
 from ...algebra.channel import aligned, rotate, row_pairs
 from ...algebra.jit import ZERO, Array, int64, kernel, mix
-from ...algebra.paulis import Word
+from ...algebra.paulis import RotationSequence
 from ...errors import LimitError
 from ..search.scoring import sde_and_weight
 
@@ -92,6 +92,6 @@ def children_of(paths: Array, blocks: Array, indices: Array) -> Array:
     return np.hstack([paths[indices // len(blocks)], blocks[indices % len(blocks)]])
 
 
-def path_word(path: Array) -> Word:
-    """Turn a path into a word."""
+def path_sequence(path: Array) -> RotationSequence:
+    """Turn a path into a sequence."""
     return [(abs(pauli), 1 if pauli > 0 else -1) for pauli in path.tolist() if pauli]

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...algebra.channel import Channel
 from ...algebra.jit import Array
-from ...algebra.paulis import Word, inverse
+from ...algebra.paulis import RotationSequence, inverse
 from ...algebra.unitary import ExactUnitary
 from ...errors import MemoryLimitError
 from ..layers import all_layers
 from ..solution import Solution
 from ..stopping import Control
-from .expansion import children_of, expand, label_hash, path_word
+from .expansion import children_of, expand, label_hash, path_sequence
 
 _BYTES_PER_CHILD = 48
 _LAYER_COUNTS = (1, 3, 60, 4788, 2265420)
@@ -44,7 +44,7 @@ class _Tables:
         self.paths: list[Array] = []
         self._check(1)
         self.layers = all_layers(width)
-        self.identity = Channel.of(ExactUnitary.from_word([], width)).packed_as(dtype)
+        self.identity = Channel.of(ExactUnitary.from_sequence([], width)).packed_as(dtype)
         self.hashes.append(np.array([label_hash(self.identity, np.empty(self.identity.shape[2], np.int64))]))
         self.paths.append(np.zeros((1, 0), np.int16))
 
@@ -82,16 +82,20 @@ class _Tables:
             yield np.hstack([table[list(rows)] for table, rows in zip(tables, zip(*batch))])
 
 
-def _meet(start: ExactUnitary, root: Array, tables: _Tables, depth: int, stored: int) -> Word | None:
+def _meet(
+    start: ExactUnitary, root: Array, tables: _Tables, depth: int, stored: int
+) -> RotationSequence | None:
     """Look for ``depth − stored`` layers that take the start into the table of depth ``stored``."""
     hashes = tables.hashes[stored]
     for paths in tables.undoing(depth - stored - 1):
         for offset, values in expand(root, paths, tables.layers, hashed=True):
             places = np.searchsorted(hashes, values) % len(hashes)
             for hit in np.flatnonzero(hashes[places] == values):
-                outer = path_word(children_of(paths, tables.layers, np.array([offset + hit]))[0])
-                inner = path_word(tables.paths[stored][places[hit]])
-                if coset_label(start.then(outer)) == coset_label(ExactUnitary.from_word(inner, start.width)):
+                outer = path_sequence(children_of(paths, tables.layers, np.array([offset + hit]))[0])
+                inner = path_sequence(tables.paths[stored][places[hit]])
+                if coset_label(start.then(outer)) == coset_label(
+                    ExactUnitary.from_sequence(inner, start.width)
+                ):
                     return outer + inverse(inner)
             tables.control.report(f"meeting in the middle at depth {depth}")
             if tables.control.expired():
@@ -116,9 +120,9 @@ def meet_in_the_middle(
             tables = _Tables(width, root.dtype, memory_limit, control)
         while len(tables.paths) <= max(stored, 1) and not control.expired():
             tables.grow()
-        word = None if control.expired() else _meet(start, root, tables, depth, stored)
-        if word is not None:
-            return Solution.from_word(word, width), depth
+        sequence = None if control.expired() else _meet(start, root, tables, depth, stored)
+        if sequence is not None:
+            return Solution.from_sequence(sequence, width), depth
         if control.expired():
             return None, depth
         depth += 1

@@ -5,12 +5,12 @@ import numpy as np
 from ... import tuning
 from ...algebra.channel import Channel
 from ...algebra.jit import Array
-from ...algebra.paulis import Word, is_layer
+from ...algebra.paulis import RotationSequence, is_layer
 from ...algebra.unitary import ExactUnitary
 from ...errors import MemoryLimitError
 from ..solution import Solution
 from ..stopping import Control
-from .expansion import children_of, expand, path_word
+from .expansion import children_of, expand, path_sequence
 
 _BYTES_PER_CHILD = 24
 
@@ -67,8 +67,8 @@ def procedure_a(
 
 def _merged(path: Array, width: int) -> Solution:
     """Combine consecutive blocks wherever they make one layer."""
-    layers: list[Word] = []
-    for block in map(path_word, path.reshape(-1, width)):
+    layers: list[RotationSequence] = []
+    for block in map(path_sequence, path.reshape(-1, width)):
         if layers and is_layer((pauli for pauli, _ in layers[-1] + block), width):
             layers[-1] += block
         else:

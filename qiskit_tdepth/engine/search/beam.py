@@ -12,7 +12,7 @@ import numpy as np
 from ... import tuning
 from ...algebra.channel import Channel, aligned, rotate, row_pairs
 from ...algebra.jit import ZERO, Array, inline, int64, kernel, mix
-from ...algebra.paulis import Word, product_phases
+from ...algebra.paulis import RotationSequence, product_phases
 from ..layers import extends
 from ..stopping import Control
 from .scoring import child_summary, row_summary
@@ -237,7 +237,7 @@ class Beam:
             by_size.append(states._replace(paths=np.hstack([states.paths, padding])))
         return by_size
 
-    def run(self, max_depth: int | None) -> tuple[Word, int]:
+    def run(self, max_depth: int | None) -> tuple[RotationSequence, int]:
         """Search until a Clifford is reached, ``max_depth`` layers are used, or progress stalls.
 
         Returns:

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from ...algebra import ring
-from ...algebra.controlled_words import controlled_rotation, flip
+from ...algebra.controlled_rotations import controlled_rotation, flip
 from ...algebra.jit import Array
-from ...algebra.paulis import Word, inverse, product_phase
+from ...algebra.paulis import RotationSequence, inverse, product_phase
 from ...algebra.unitary import ExactUnitary
 from ...errors import LimitError
 
@@ -26,18 +26,18 @@ def _valuations(values: Array) -> Array:
 
 
 class _Reduction:
-    """A matrix whose rows each have their own denominator, and the word applied to it so far."""
+    """A matrix whose rows each have their own denominator, and the sequence applied to it so far."""
 
     def __init__(self, start: ExactUnitary) -> None:
-        self.width, self.word = start.width, Word()
+        self.width, self.sequence = start.width, RotationSequence()
         odd = start.determinant_power() >> (self.width - 1)
-        self.word += [(1 << self.width, -odd)] if odd else []
-        start = start.then(self.word)
+        self.sequence += [(1 << self.width, -odd)] if odd else []
+        start = start.then(self.sequence)
         self.rows = [
             ring.lowest_terms(row.astype(object), start.exponent) for row in start.numerators.swapaxes(0, 1)
         ]
 
-    def _pair(self, first: int, second: int) -> tuple[Word, int, int, int]:
+    def _pair(self, first: int, second: int) -> tuple[RotationSequence, int, int, int]:
         """Return the flip −iX of two basis states, their X and Z, and the sign of that Z on the first."""
         x, low = first ^ second, (first ^ second) & -(first ^ second)
         masks = [1 << wire | (low if x >> wire & 1 else 0) for wire in range(self.width) if 1 << wire != low]
@@ -63,9 +63,9 @@ class _Reduction:
 
     def hadamard(self, first: int, second: int, power: int) -> None:
         """Apply −i/√2 · [[1, ω^−power], [ω^power, −1]]."""
-        word, x, z, sign = self._pair(first, second)
+        sequence, x, z, sign = self._pair(first, second)
         into = [(z, -power * sign), (x ^ z, sign * (2 - product_phase(z, x, self.width)))]
-        self.word += into + word + inverse(into)
+        self.sequence += into + sequence + inverse(into)
         values, exponent = self.aligned([first, second])
         upper, lower = values[:, 0], ring.times_omega(values[:, 1], -power)
         self.rows[first] = ring.lowest_terms(ring.times_omega(upper + lower, 6), exponent + 1)
@@ -73,16 +73,16 @@ class _Reduction:
 
     def swap(self, first: int, second: int, sign: int) -> None:
         """Apply sign · iX."""
-        word = self._pair(first, second)[0]
-        self.word += inverse(word) if sign > 0 else word
+        sequence = self._pair(first, second)[0]
+        self.sequence += inverse(sequence) if sign > 0 else sequence
         self.rows[first], self.rows[second] = self.rows[second], self.rows[first]
         self._turn(first, 2 * sign)
         self._turn(second, 2 * sign)
 
     def shift_phase(self, first: int, second: int, power: int) -> None:
         """Apply diag(ω^−power, ω^power)."""
-        word, _, z, sign = self._pair(first, second)
-        self.word += [(z, power * sign), *inverse(word), (z, -power * sign), *word]
+        sequence, _, z, sign = self._pair(first, second)
+        self.sequence += [(z, power * sign), *inverse(sequence), (z, -power * sign), *sequence]
 
     def power_at(self, row: int, column: int) -> int:
         """Return j for an entry that is ω^j."""
@@ -92,7 +92,7 @@ class _Reduction:
 
     def reduce_column(self, column: int, rows: list[int]) -> int:
         """Bring a column to a single entry, and return its row."""
-        while len(self.word) <= MAX_ROTATIONS:
+        while len(self.sequence) <= MAX_ROTATIONS:
             values, exponent = ring.lowest_terms(*self._column(column, rows))
             if exponent == 0:
                 return rows[int(np.flatnonzero((values != 0).any(axis=0))[0])]
@@ -129,12 +129,14 @@ class _Reduction:
                 self.shift_phase(state, states[-1], excess)
                 powers[[state, -1]] += -excess, excess
             if power := int(powers[state]) % 8:
-                self.word += controlled_rotation([(wire, -1) for wire in wires], 0, 2 * power, self.width)[1:]
+                self.sequence += controlled_rotation(
+                    [(wire, -1) for wire in wires], 0, 2 * power, self.width
+                )[1:]
                 powers[np.bitwise_and(states, state) == state] -= power
 
 
-def reduce_columns(start: ExactUnitary) -> Word:
-    """Find a word that, applied after a unitary that needs no ancilla, leaves a multiple of the identity."""
+def reduce_columns(start: ExactUnitary) -> RotationSequence:
+    """Find rotations that, applied after a unitary that needs no ancilla, leave only a phase."""
     work, left = _Reduction(start), list(range(2**start.width))
     while left:
         values, exponent = work.aligned(left)
@@ -144,7 +146,7 @@ def reduce_columns(start: ExactUnitary) -> Word:
             work.swap(row, column, -1 if work.power_at(row, column) < 4 else 1)
         left.remove(column)
     work.clear_diagonal()
-    return [(pauli, part) for pauli, angle in work.word for part in _odd_and_even(angle)]
+    return [(pauli, part) for pauli, angle in work.sequence for part in _odd_and_even(angle)]
 
 
 def _odd_and_even(angle: int) -> list[int]:

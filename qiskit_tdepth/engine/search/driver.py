@@ -4,10 +4,11 @@ from functools import cached_property, partial
 
 from ... import tuning
 from ...algebra.channel import Channel
-from ...algebra.paulis import Word
+from ...algebra.paulis import RotationSequence
 from ...algebra.unitary import ExactUnitary
 from ...phase_polynomials.parities import parity_move
 from ...rotations.local_search import arrange, improve
+from ...rotations.scheduling import NO_ANCILLAS
 from ...rotations.sequence import RotationCircuit
 from ..smith import smith_bound
 from ..solution import Solution, from_the_end
@@ -15,7 +16,7 @@ from ..stopping import Control
 from . import exhaustive
 from .beam import HEADROOM, Beam
 from .exhaustive import Verdict
-from .last_resort import any_word
+from .last_resort import any_sequence
 
 # Beams hold matrices in 64-bit integers.
 _MAX_BEAM_EXPONENT = 120
@@ -43,13 +44,15 @@ class Search:
     def _channel(self) -> Channel:
         return Channel.of(self._inverse)
 
-    def offer(self, word: Word) -> None:
-        """Consider a word that makes the target up to a trailing Clifford."""
-        found = arrange(RotationCircuit.from_word(word, self.width), 0, 0)
+    def offer(self, sequence: RotationSequence) -> None:
+        """Consider a sequence that makes the target up to a trailing Clifford."""
+        found = arrange(RotationCircuit.from_sequence(sequence, self.width), NO_ANCILLAS, 0)
         if found.plan.depth > self.lower_bound:
-            found = arrange(found.circuit, 0, tuning.PASSES_PER_MOVE)
+            found = arrange(found.circuit, NO_ANCILLAS, tuning.PASSES_PER_MOVE)
             if self.width >= 4:
-                found = improve(found, 0, parity_move(self.width), tuning.OFFER_WORK, tuning.PASSES_PER_MOVE)
+                found = improve(
+                    found, NO_ANCILLAS, parity_move(self.width), tuning.OFFER_WORK, tuning.PASSES_PER_MOVE
+                )
         if self.best is None or found.plan.cost < self.best.cost:
             self.best = Solution.from_schedule(found.plan, self.width)
 
@@ -77,7 +80,7 @@ class Search:
                 return
             self.lower_bound += 1
 
-    def _beam(self, breadth: int, backward: bool) -> tuple[Word, int]:
+    def _beam(self, breadth: int, backward: bool) -> tuple[RotationSequence, int]:
         channel = self._channel.transposed() if backward else self._channel
         return Beam(channel, breadth, self.control).run(self.best.depth if self.best else None)
 
@@ -87,9 +90,11 @@ class Search:
             return
         jobs = [partial(self._beam, breadth, backward) for backward in (False, True)]
         both = breadth << 4 * self.width >= tuning.TWO_BEAM_ENTRIES
-        for backward, (word, score) in enumerate(self.control.side_by_side(jobs) if both else [jobs[0]()]):
+        for backward, (sequence, score) in enumerate(
+            self.control.side_by_side(jobs) if both else [jobs[0]()]
+        ):
             if score == 0:
-                self.offer(from_the_end(word, self.target.to_matrix()) if backward else word)
+                self.offer(from_the_end(sequence, self.target.to_matrix()) if backward else sequence)
 
     def _trim(self) -> None:
         """Look briefly for as shallow a circuit with fewer rotations."""
@@ -116,7 +121,7 @@ class Search:
                     self.budget.proof // tuning.EARLY_PROOF_DIVISOR,
                 )
         if self.best is None:
-            self.offer(any_word(self.target, self.control))
+            self.offer(any_sequence(self.target, self.control))
         if self.budget.proof:
             self._raise_bound(self.budget.proof // tuning.SIDE_PROOF_DIVISOR, self.budget.proof)
         self._trim()

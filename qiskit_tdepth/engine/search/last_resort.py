@@ -7,7 +7,7 @@ import numpy as np
 from ... import tuning
 from ...algebra.channel import Channel, aligned
 from ...algebra.jit import Array, kernel
-from ...algebra.paulis import Word, pauli_actions, word_matrix
+from ...algebra.paulis import RotationSequence, pauli_actions, sequence_matrix
 from ...algebra.unitary import ExactUnitary
 from ..layers import all_layers
 from ..smith import lattice_matrix, prefix_sums, rotate_lattice
@@ -51,7 +51,7 @@ def _distances(
             out[group] += (found[j] - found[j - 1]) ** 2
 
 
-def _downhill(start: ExactUnitary) -> Word:
+def _downhill(start: ExactUnitary) -> RotationSequence:
     """Return the gate that brings a unitary nearest to a Clifford, or nothing if none helps.
 
     The beam cannot peel a Toffoli gate off a deep product, because each of its first rotations looks worse.
@@ -64,33 +64,33 @@ def _downhill(start: ExactUnitary) -> Word:
     return [(int(pauli), 1) for pauli in groups[distances.argmin()] if pauli]
 
 
-def _by_beam(start: ExactUnitary, breadths: tuple[int, ...], control: Control) -> Word | None:
+def _by_beam(start: ExactUnitary, breadths: tuple[int, ...], control: Control) -> RotationSequence | None:
     channel = Channel.of(start)
     for breadth in breadths if channel.fits(HEADROOM) else ():
-        word, score = Beam(channel, breadth, control.without_time_limit()).run(None)
+        sequence, score = Beam(channel, breadth, control.without_time_limit()).run(None)
         if score == 0:
-            return word
+            return sequence
         if control.expired():
             break
     return None
 
 
-def any_word(target: ExactUnitary, control: Control) -> Word:
+def any_sequence(target: ExactUnitary, control: Control) -> RotationSequence:
     """Return rotations that make a target up to a trailing Clifford, whether or not time has run out."""
     rest = target.adjoint()
-    if (word := _by_beam(rest, tuning.FIRST_RESORT_BREADTHS, control)) is not None:
-        return word
+    if (sequence := _by_beam(rest, tuning.FIRST_RESORT_BREADTHS, control)) is not None:
+        return sequence
     # Throughout, `rest` is target⁻¹ with `first` applied after it and the inverse of `last` before it.
-    first, last = Word(), Word()
+    first, last = RotationSequence(), RotationSequence()
     while True:
         control.report(f"descent, {len(first) + len(last)} rotations")
-        if word := _downhill(rest):
-            rest, first = rest.then(word), first + word
-        elif word := _downhill(rest.adjoint()):
-            rest, last = rest.adjoint().then(word).adjoint(), last + word
+        if sequence := _downhill(rest):
+            rest, first = rest.then(sequence), first + sequence
+        elif sequence := _downhill(rest.adjoint()):
+            rest, last = rest.adjoint().then(sequence).adjoint(), last + sequence
         else:
             break
-    word = _by_beam(rest, tuning.LAST_RESORT_BREADTHS, control)
-    first += reduce_columns(rest) if word is None else word
-    # A Clifford is left between the two words, so the second is moved to its other side.
-    return first + from_the_end(last, target.to_matrix() @ word_matrix(first, target.width).conj().T)
+    sequence = _by_beam(rest, tuning.LAST_RESORT_BREADTHS, control)
+    first += reduce_columns(rest) if sequence is None else sequence
+    # A Clifford is left between the two sequences, so the second is moved to its other side.
+    return first + from_the_end(last, target.to_matrix() @ sequence_matrix(first, target.width).conj().T)

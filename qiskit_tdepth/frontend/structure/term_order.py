@@ -49,7 +49,7 @@ def _terms(units: Sequence[tuple[int, ...]], width: int) -> Terms:
 
 
 def _sorted(
-    units: Sequence[tuple[int, ...]], width: int, slack: int, sweeps: int, work: int
+    units: Sequence[tuple[int, ...]], width: int, ancillas: int, sweeps: int, work: int
 ) -> tuple[list[int], int]:
     """Order some sets of Paulis, with equal ones side by side. Return the layers of that too."""
     places: dict[tuple[int, ...], list[int]] = {}
@@ -59,23 +59,23 @@ def _sorted(
     if not places:
         return phases, 0
     equal = list(places.values())
-    order, layering = best_order(_terms(list(places), width), slack, sweeps, work)
+    order, layering = best_order(_terms(list(places), width), ancillas, sweeps, work)
     return phases + [place for number in order.tolist() for place in equal[number]], layering.layers
 
 
-def _is_far_worse_as_given(groups: Groups, gate: Operation, slack: int, sweeps: int, layers: int) -> bool:
+def _is_far_worse_as_given(groups: Groups, gate: Operation, ancillas: int, sweeps: int, layers: int) -> bool:
     paulis = [own for group in groups for term in group if (own := _paulis_of(term, gate.num_qubits))]
     if len(paulis) * sweeps <= tuning.LARGE_FORMULA:
         return False
     if not gate.synthesis.preserve_order and len(paulis) > tuning.LARGE_FORMULA:
         return True  # Qiskit would take minutes to find an order of its own
     terms = _terms(paulis, gate.num_qubits)
-    as_given = layering_of(terms, np.arange(terms.size), slack, sweeps, turns=gate.synthesis.order > 1)
+    as_given = layering_of(terms, np.arange(terms.size), ancillas, sweeps, turns=gate.synthesis.order > 1)
     factor, allowance = tuning.LARGE_MARGIN
     return as_given.fused_layers > factor * layers + allowance
 
 
-def _order(groups: Groups, width: int, slack: int, sweeps: int, work: int) -> tuple[Order, int]:
+def _order(groups: Groups, width: int, ancillas: int, sweeps: int, work: int) -> tuple[Order, int]:
     """Order the terms in each group, and then the groups. Return the layers of that too."""
     size = sum(map(len, groups))
     within, units = [], []
@@ -83,10 +83,10 @@ def _order(groups: Groups, width: int, slack: int, sweeps: int, work: int) -> tu
         paulis = [_paulis_of(term, width) for term in group]
         own = list(range(len(group)))
         if len(group) >= _FEWEST_TO_ORDER:
-            own = _sorted(paulis, width, slack, 1, work * len(group) // size)[0]
+            own = _sorted(paulis, width, ancillas, 1, work * len(group) // size)[0]
         within.append(own)
         units.append(tuple(pauli for place in own for pauli in paulis[place]))
-    numbers, layers = _sorted(units, width, slack, sweeps, work)
+    numbers, layers = _sorted(units, width, ancillas, sweeps, work)
     return [(number, within[number]) for number in numbers], layers
 
 
@@ -103,11 +103,11 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
         return []
     source = source.with_idle_qubits_clean()
     options = source.options
-    slack = options.ancillas + len(set(options.clean_qubits).intersection(idle_qubits(source.circuit)))
+    ancillas = options.ancillas + len(set(options.clean_qubits).intersection(idle_qubits(source.circuit)))
     work = int(tuning.ORDERING_WORK[options.effort]) // len(examples)
     orders, supersedes = {}, False
     for groups, gate in examples.items():
-        orders[groups], layers = _order(groups, gate.num_qubits, slack, sweeps[groups], work)
-        supersedes |= _is_far_worse_as_given(groups, gate, slack, sweeps[groups], layers)
+        orders[groups], layers = _order(groups, gate.num_qubits, ancillas, sweeps[groups], work)
+        supersedes |= _is_far_worse_as_given(groups, gate, ancillas, sweeps[groups], layers)
     reordered = source.rewritten("reordered terms", TermOrders(source.kept, any_formula, orders))
     return [replace(reordered, supersedes=supersedes)]

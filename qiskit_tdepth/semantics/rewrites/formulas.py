@@ -45,7 +45,7 @@ def sweeps_of(gate: library.PauliEvolutionGate) -> int:
 
 
 def may_be_reordered(operation: Operation, any_formula: bool) -> bool:
-    """Tell whether an operation is a formula whose order is free, by its own word or by the user's."""
+    """Tell whether an operation is a formula whose order its synthesis or the user leaves free."""
     return is_formula(operation) and (any_formula or not operation.synthesis.preserve_order)
 
 

@@ -17,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
 
 from .cache import KernelCache
 from .pipelines import KernelPipeline
@@ -136,7 +137,8 @@ def _compile_unclaimed(entries: Iterable[Listed]) -> Iterator[None]:
     for entry in entries:
         kernel, signature = entry.resolved()
         if not _is_ready(kernel, signature):
-            with _claimed(kernel, signature, 0) as is_taken:
+            # An entry that is out of date must not fail the call that happens to compile it.
+            with _claimed(kernel, signature, 0) as is_taken, suppress(NumbaError):
                 if not is_taken:
                     _compile(kernel, signature)
             yield

@@ -1,6 +1,6 @@
 """The types with which the kernels are called, so that other processes can compile them ahead.
 
-``python -m qiskit_tdepth.cli.precompiling`` writes the list. A wrong entry only wastes time.
+``python -m qiskit_tdepth.cli.precompiling`` writes the list. A test keeps it up to date.
 """
 
 import json

@@ -66,7 +66,7 @@ def without_s(program: Program, width: int) -> Program:
     rows = np.flatnonzero(eighths)
     gates[rows, CODE], gates[rows, SECOND] = RZ, len(angles.values) + np.arange(len(rows))
     turned = program._replace(angles=angles.extended(Angles.of(EIGHTH * eighths[rows], 0, 8 * ROUNDING)))
-    folded = fold(turned.with_gates(gates, int(eighths.sum())), width, real=True)
+    folded = fold(turned.with_gates(gates, int(eighths.sum())), width, avoids_s=True)
     if not len(angles.values):  # sums of eighth turns are exact
         folded = folded._replace(angles=angles, error=program.error)
 

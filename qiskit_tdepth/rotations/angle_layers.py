@@ -6,9 +6,9 @@ The layers are then held like pins, and the T rotations are scheduled and search
 import numpy as np
 
 from ..algebra.frames import anticommutes
-from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE, T
+from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ZERO, Array, inline, int64, kernel
-from .scheduling import Layers, Schedule, empty_layers, join_layer, schedule
+from .scheduling import LayerRules, Layers, Schedule, empty_layers, join_layer, schedule
 from .sequence import EIGHTH_TURN, FINAL_PIN, FOLLOWER, HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 
@@ -17,43 +17,36 @@ from .span import Span, empty_span, insert_in_place, latest_conflict
 _TIME, _LEADER, _PARTNER, _PREVIOUS, _NEWEST = range(5)
 
 
-def dear_schedule(rotations: Rotations, width: int, slack: int, passes: int) -> Schedule:
-    """Schedule the arbitrary rotations, with the T rotations between their layers like pins."""
-    marks, pins = rotations.marks.copy(), rotations.is_pin
-    cheap, dear = marks[:, CODE] == T, marks[:, CODE] == RZ
-    fresh = np.arange(np.count_nonzero(cheap)) + 1 + int(marks[pins, WIRE:].max(initial=0))
-    marks[cheap] = np.stack([0 * fresh + PIN_BIT, fresh, fresh], axis=1)
-    marks[dear, CODE] = T
-    plan = schedule(rotations._replace(marks=marks), width, slack, passes)
-    marks = plan.rotations.marks
-    marks[marks[:, CODE] == T, CODE] = RZ
-    if len(fresh):
-        marks[(marks[:, CODE] == PIN_BIT) & (marks[:, SECOND] >= fresh[0])] = T, 0, 0
-    return plan
+def angle_schedule(rotations: Rotations, width: int, rules: LayerRules, passes: int) -> Schedule:
+    """Schedule the arbitrary rotations, with the T rotations between their layers."""
+    return schedule(rotations, width, rules._replace(angles_only=True), passes)
 
 
 @inline
-def _host(paulis: Array, i: int, layer: int, facts: Array) -> int:
+def _qubit_for(paulis: Array, i: int, layer: int, facts: Array) -> int:
     """Return the first row of the one qubit in a layer that can take row i, or −1."""
-    host, member = -1, facts[_NEWEST, layer]
+    leader, member = -1, facts[_NEWEST, layer]
     while member >= 0:
         if anticommutes(paulis, member, paulis, i):
-            if host >= 0 and host != facts[_LEADER, member]:
+            if leader >= 0 and leader != facts[_LEADER, member]:
                 return -1
-            host = facts[_LEADER, member]
+            leader = facts[_LEADER, member]
         member = facts[_PREVIOUS, member]
-    if host < 0 or facts[_PARTNER, host] < 0:
-        return host
+    if leader < 0 or facts[_PARTNER, leader] < 0:
+        return leader
     # On that qubit there are only the two Paulis and their product.
-    partner, rest = facts[_PARTNER, host], ZERO
-    has_host, has_partner = anticommutes(paulis, partner, paulis, i), anticommutes(paulis, host, paulis, i)
+    partner, rest = facts[_PARTNER, leader], ZERO
+    has_leader, has_partner = (
+        anticommutes(paulis, partner, paulis, i),
+        anticommutes(paulis, leader, paulis, i),
+    )
     for w in range(paulis.shape[1]):
         rest |= (
             paulis[i, w]
-            ^ (paulis[host, w] if has_host else ZERO)
+            ^ (paulis[leader, w] if has_leader else ZERO)
             ^ (paulis[partner, w] if has_partner else ZERO)
         )
-    return -1 if rest else host
+    return -1 if rest else leader
 
 
 @kernel
@@ -62,7 +55,7 @@ def _fuse(rotations: Rotations, span: Span, layers: Layers, busy: Array, facts: 
     width, start = len(span.stamps) // 2, int64(0)
     while start < len(paulis):
         stop, after = start + 1, latest_conflict(span, paulis, start, int64(0))
-        time, host = after + (after & 1), -1
+        time, leader = after + (after & 1), -1
         if marks[start, CODE] >= PIN_BIT:
             after = max(after, busy[marks[start, WIRE]])
             while (
@@ -76,11 +69,11 @@ def _fuse(rotations: Rotations, span: Span, layers: Layers, busy: Array, facts: 
             for row in range(start, stop):
                 busy[marks[row, WIRE]] = time
         elif after & 1:
-            host = _host(paulis, start, after // 2, facts)
-        if host >= 0:
-            time, facts[_LEADER, start] = after, host
-            if facts[_PARTNER, host] < 0:
-                facts[_PARTNER, host] = start
+            leader = _qubit_for(paulis, start, after // 2, facts)
+        if leader >= 0:
+            time, facts[_LEADER, start] = after, leader
+            if facts[_PARTNER, leader] < 0:
+                facts[_PARTNER, leader] = start
         elif marks[start, CODE] == RZ:
             time, facts[_LEADER, start] = time + 1, start
             while not join_layer(layers, time // 2, paulis, start, width, int64(0)):
