@@ -7,7 +7,6 @@ picks the odds.
 import math
 
 import numpy as np
-from scipy.optimize import linprog
 
 from ... import tuning
 from ...algebra.jit import Array
@@ -20,6 +19,8 @@ _REACH, _HEAD_START = 1.5, 6
 
 
 def _best_odds(words: list[Codes], target: Array, error: float) -> list[Variant] | None:
+    from scipy.optimize import linprog  # it would add a third of a second to every start
+
     parts = [residual(word_matrix(word), target) for word in words]
     drifts = np.array([c * n for c, n in parts]).T / math.sqrt(error)
     solution = linprog(
