@@ -176,7 +176,7 @@ def main(argv: list[str] | None = None) -> None:
     parser.add_argument("--circuits", metavar="FOLDER", help="circuit files")
     parser.add_argument("--reference", metavar="FILE", help="published figures for those, as CSV")
     parser.add_argument(
-        "--beside", metavar="PACKAGE", action="append", default=[], help="a wheel or checkout, for start_up"
+        "--packages", metavar="PATH", nargs="+", default=[], help="wheels or checkouts, for start_up"
     )
     options = parser.parse_args(argv)
     if unknown := set(options.parts) - set(PARTS):

@@ -6,11 +6,13 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from statistics import median
-from typing import NamedTuple
+
+import numpy as np
 
 from ..support.tables import text_table
 
+#: The packages take turns, and each figure is the least of its rounds, since a machine's speed drifts.
+_ROUNDS = 3
 _FIRST_CALL = """
 import time
 import qiskit
@@ -34,41 +36,39 @@ from qiskit_tdepth.benchmark.generators import cuccaro_adder, random_layers
 adder = cuccaro_adder(256)
 unitaries = [Operator(random_layers(3, 5, seed)) for seed in range(20)]
 for call in (lambda: optimize(adder), lambda: list(map(synthesize, unitaries))):
-    print(min(timeit.repeat(call, number=1, repeat=6)))
+    print(min(timeit.repeat(call, number=1, repeat=3)))
 """
 
 
-class _Seconds(NamedTuple):
-    """The first call with an empty cache and in a later process, and two warm jobs."""
-
-    first: float
-    later: float
-    optimize: float
-    synthesize: float
+def _install(package: str, folder: Path) -> None:
+    options = ["--quiet", "--no-deps", "--target", str(folder)]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, Path(package).resolve()], check=True)
 
 
-def _seconds(package: str | None) -> _Seconds:
-    """Time the installed package, or another after installing it into a scratch folder."""
-    with tempfile.TemporaryDirectory() as scratch:
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(Path(scratch, "cache"))}
-        if package:
-            environment["PYTHONPATH"] = str(Path(scratch, "packages"))
-            install = ["install", "--quiet", "--no-deps", "--target", environment["PYTHONPATH"]]
-            subprocess.run([sys.executable, "-m", "pip", *install, Path(package).resolve()], check=True)
-
-        def printed(code: str) -> list[float]:
+def _seconds(folder: Path | None) -> list[float]:
+    """Time the first call with an empty cache, that call in a later process, and the warm calls."""
+    seconds = []
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+        if folder:
+            environment["PYTHONPATH"] = str(folder)
+        for code in (_FIRST_CALL, _FIRST_CALL, _WARM_CALLS):
             output = subprocess.check_output([sys.executable, "-P", "-c", code], env=environment)
-            return [float(line) for line in output.split()]
-
-        [first] = printed(_FIRST_CALL)
-        later = median(printed(_FIRST_CALL)[0] for _ in range(3))
-        return _Seconds(first, later, *printed(_WARM_CALLS))
+            seconds += map(float, output.split())
+    return seconds
 
 
 def start_up(options: argparse.Namespace) -> str:
-    """Time the installed package, and each wheel or checkout that is given beside it."""
-    rows = []
-    for package in [None, *options.beside]:
-        name = Path(package).name if package else "as installed"
-        rows.append((name, *(f"{seconds:.2f}" for seconds in _seconds(package))))
+    """Time each wheel or checkout that is given, or else the installed package."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folders: dict[str, Path | None] = {}
+        for number, package in enumerate(options.packages):
+            folders[package] = folder = Path(scratch, str(number))
+            _install(package, folder)
+        folders = folders or {"as installed": None}
+        rounds = [[_seconds(folder) for folder in folders.values()] for _ in range(_ROUNDS)]
+    rows = [
+        (name, *(f"{seconds:.2f}" for seconds in least))
+        for name, least in zip(folders, np.min(rounds, axis=0))
+    ]
     return text_table(("seconds", "first call", "later process", "warm optimize", "warm synthesize"), rows)
