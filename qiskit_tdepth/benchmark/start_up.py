@@ -47,7 +47,7 @@ def _install(package: str, folder: Path) -> None:
 
 def _seconds(folder: Path | None) -> list[float]:
     """Time the first call with an empty cache, that call in a later process, and the warm calls."""
-    seconds = []
+    seconds: list[float] = []
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
         if folder:

@@ -89,10 +89,3 @@ def encode(circuit: QuantumCircuit, path: str, kind: str) -> Encoded:
     if final and (order := [final[qubit] for qubit in circuit.qubits]) != sorted(order):
         notes.append(f"{_LABELS[kind]} cannot hold the layout, in which the qubits end at {order}; QPY can")
     return Encoded(text.encode(), phase, "; ".join(notes) or None)
-
-
-def write_circuit(circuit: QuantumCircuit, path: str, kind: str) -> str | None:
-    """Write a circuit in a format, and return a note if the format cannot hold all of it."""
-    encoded = encode(circuit, path, kind)
-    write_bytes(path, encoded.data)
-    return encoded.note

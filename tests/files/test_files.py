@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator
 from qiskit_tdepth import optimize
 from qiskit_tdepth.errors import CircuitFileError
 from qiskit_tdepth.files.reading import circuit_paths, read_circuit, read_matrix
-from qiskit_tdepth.files.writing import write_circuit
+from qiskit_tdepth.files.writing import encode, write_bytes
 
 TWO = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\n'
 THREE = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\n'
@@ -18,6 +18,12 @@ SAMPLES = {
     "b.qasm": f"/* café */\n{THREE}ccx q[0],q[1],q[2];\ntdg q[1]; // naïve\n",
     "c.qc": "# café\n.v a b c\n.i a b\nBEGIN\ntof a b c\nT* b # naïve\nEND\n",
 }
+
+
+def write_circuit(circuit, path, kind):
+    encoded = encode(circuit, path, kind)
+    write_bytes(path, encoded.data)
+    return encoded.note
 
 
 def read(tmp_path, name, data):
