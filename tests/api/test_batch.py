@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from oracles import planted, random_circuit, word_matrix
+from oracles import planted, random_circuit, sequence_matrix
 from qiskit import qasm2
 
 from qiskit_tdepth import errors, optimize, optimize_batch, synthesize, synthesize_batch
@@ -13,7 +13,7 @@ from qiskit_tdepth.benchmark import compare
 from qiskit_tdepth.cli import main
 
 CIRCUITS = [random_circuit(seed, 5, 30) for seed in range(8)]
-TARGETS = [word_matrix(planted(seed, 3, 4), 3) for seed in range(4)]
+TARGETS = [sequence_matrix(planted(seed, 3, 4), 3) for seed in range(4)]
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,5 @@
 import dataclasses
+import os
 import signal
 import subprocess
 import sys
@@ -28,6 +29,9 @@ from qiskit_tdepth import decide_t_depth, errors, synthesize, synthesize_depth
 from qiskit_tdepth.benchmark.generators import random_layers
 from qiskit_tdepth.engine.search import last_resort
 
+ONLY_IN_LONG_RUNS = pytest.mark.skipif(
+    os.environ.get("HYPOTHESIS_PROFILE") != "long", reason="takes a minute"
+)
 TOFFOLI = Operator(CCXGate()).data
 SQRT_SWAP = np.array([[2, 0, 0, 0], [0, 1 + 1j, 1 - 1j, 0], [0, 1 - 1j, 1 + 1j, 0], [0, 0, 0, 2]]) / 2
 
@@ -136,7 +140,7 @@ def test_the_papers_method(size, generating_set):
         (controlled(SQRT_SWAP), 1, 4),
         (Operator(C3XGate()).data, 1, 6),
         (controlled(SGate().to_matrix(), 3), 1, 10),
-        (controlled(TGate().to_matrix(), 3), 1, 17),
+        pytest.param(controlled(TGate().to_matrix(), 3), 1, 17, marks=ONLY_IN_LONG_RUNS),
         (np.eye(2), 1, 0),
     ],
 )

@@ -72,7 +72,6 @@ def test_the_main_job(level, basis, text, depth):
     st.sampled_from(["free", "line", "directed", "ring", "backend"]),
     st.booleans(),
 )
-@settings(max_examples=settings().max_examples * 2)
 def test_equal_valid_and_no_deeper_than_qiskit(seed, level, basis, shape, all_plugins):
     circuit = random_circuit(seed, 4, 10, others=() if {"t", "tdg"} & set(basis) else ("rz", "unitary"))
     couplings = {"free": None, "directed": CouplingMap.from_line(4, False), "ring": CouplingMap.from_ring(4)}

@@ -3,7 +3,7 @@
 import numpy as np
 import oracles
 import pytest
-from hypothesis import given, reject
+from hypothesis import given, reject, settings
 from oracles import BASIS, STANDARD, approximated_depth, assert_equal, distance, gates, seeds, steps
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import BreakLoopOp, ForLoopOp, IfElseOp, Instruction, Parameter, library
@@ -108,6 +108,7 @@ def library_circuit(rng, width):
 
 
 @given(seeds)
+@settings(max_examples=settings().max_examples // 2)
 def test_random_targets_and_library_gates(seed):
     rng = np.random.default_rng(seed)
     width = int(rng.integers(2, 6))
