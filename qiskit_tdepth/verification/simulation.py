@@ -125,27 +125,26 @@ class Comparison:
             return True
         return self._is_within(self._pair.observed)
 
-    def _least_with_any_phases(self, lower: float, differences: Array, observed: Sequence[int]) -> float:
-        """Turn a lower bound at the fitted phases into one at the best.
+    def _share_left_by_any_phases(self, observed: Sequence[int]) -> float:
+        """Return the share of a lower bound at the fitted phases that still holds at the best ones.
 
-        A fitted phase is off by up to the distance, over the size of the part of the state that gave it. But
-        no phases do better on the states that they were fitted to.
+        A fitted phase is off by up to the distance, over the size of the part of the state that gave it.
         """
-        norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
-        smallest = 1.0
-        if not self._is_dense:
-            odds = np.concatenate(
-                [self._overlaps(own, own, observed).real.ravel() for own in self._first.values()]
-            )
-            smallest = math.sqrt(odds[odds > _DENSE_ROUNDING**2].min()) / norm
-        return max(
-            lower * smallest / (1 + smallest), float(np.linalg.norm(differences[:, self._fitted])) / norm
+        if self._is_dense:
+            return 1 / 2
+        odds = np.concatenate(
+            [self._overlaps(own, own, observed).real.ravel() for own in self._first.values()]
         )
+        norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
+        smallest = math.sqrt(odds[odds > _DENSE_ROUNDING**2].min()) / norm
+        return smallest / (1 + smallest)
 
     def _is_within(self, observed: Sequence[int] | None) -> bool | None:
         """Decide with a free phase for each outcome of some wires, or for None with no free phase."""
         differences, factor = self._differences(observed)
         require(np.isfinite(differences).all(), "an angle is not finite")
+        has_free_phases = observed is not None and self._error > 0
+        share = self._share_left_by_any_phases(observed or ()) if has_free_phases else 1.0
         if self._is_dense:
             lower = upper = math.sqrt(max(0, np.linalg.eigvalsh(differences.conj().T @ differences)[-1]))
             rounding = _DENSE_ROUNDING
@@ -153,18 +152,28 @@ class Comparison:
             sizes = np.linalg.norm(differences, axis=0)
             lower = (sizes / np.linalg.norm(self._vectors, axis=0)).max()
             upper, rounding = sizes[1:].max() / _LEAST_OVERLAP, _SAMPLED_ROUNDING
-            if self._pair.is_unitary and lower <= self._error + rounding < upper:
-                lower, upper = self._by_power_iteration(differences[:, 1:], factor, self._error + rounding)
+            limit = self._error + rounding
+            if self._pair.is_unitary and share * lower <= limit < upper:
+                iterated, upper = self._by_power_iteration(differences[:, 1:], factor, limit, limit / share)
+                lower = max(lower, iterated)
         if upper <= self._error + rounding:
             return True
-        if observed is not None and self._error:
-            lower = self._least_with_any_phases(lower, differences, observed)
+        if has_free_phases:  # no phases do better on the states that they were fitted to
+            on_fitted = np.linalg.norm(differences[:, self._fitted]) / np.linalg.norm(
+                self._vectors[:, self._fitted]
+            )
+            lower = max(share * lower, float(on_fitted))
         # Fitted amplitudes may be off by as much as the distance itself.
         is_fitted = any(len(branches) > 1 for branches in self._second.values())
         return False if lower > self._error * (1 + is_fitted) + _SAMPLED_ROUNDING else None
 
-    def _by_power_iteration(self, vectors: Array, factor: Array, limit: float) -> tuple[float, float]:
-        """Apply the difference D and D† in turn. After k of them, a state has grown by about ‖D‖^k."""
+    def _by_power_iteration(
+        self, vectors: Array, factor: Array, limit: float, proof: float
+    ) -> tuple[float, float]:
+        """Bound ‖D‖ for the difference D, until it is known to be within ``limit`` or above ``proof``.
+
+        D and D† are applied in turn. After k of them, a state has grown by about ‖D‖^k.
+        """
         pair, simulator = self._pair, self._simulator
         undo_first, undo_second = inverted(pair.first), inverted(pair.second)
         shape = (2,) * pair.width + (-1,)
@@ -172,7 +181,7 @@ class Comparison:
         growth, lower, upper = np.log(sizes / _LEAST_OVERLAP), 0.0, math.inf
         for count in range(2, _MOST_ITERATIONS):
             if (
-                lower > limit
+                lower > proof
                 or upper <= limit
                 or not sizes.all()
                 or simulator.work + pair.work(2) > MOST_WORK

@@ -183,7 +183,8 @@ def test_an_ancilla_left_in_one_is_seen_past_the_dense_width():
 
 
 def test_the_error_is_in_operator_norm():
-    assert check_equivalence(QuantumCircuit(10), alone(library.MCXGate(9)), error=0.1) == "different"
+    for _ in range(40):  # the verdict must not depend on the random states
+        assert check_equivalence(QuantumCircuit(10), alone(library.MCXGate(9)), error=0.1) == "different"
     phase = alone(library.MCPhaseGate(0.2, 6))
     assert check_equivalence(QuantumCircuit(7), phase, error=0.09) == "different"
     assert check_equivalence(QuantumCircuit(7), phase, error=0.21) == "equal"
