@@ -20,6 +20,7 @@ from ..rotations.extraction import extract
 from ..rotations.local_search import arrange
 from ..rotations.scheduling import NO_ANCILLAS
 from ..semantics.angles import is_symbolic
+from ..semantics.definitions import definition_of
 from ..semantics.expansion import matrix_of
 
 
@@ -78,12 +79,8 @@ def exact_target(target: Any, tolerance: float) -> ExactTarget:
     """Make a target exact: from its gates if they all are, and otherwise from its matrix."""
     matrix = unitary_matrix(target)
     width = len(matrix).bit_length() - 1
-    if (
-        isinstance(target, Operation)
-        and not hasattr(target, "__array__")
-        and getattr(target, "definition", None)
-    ):
-        target = target.definition
+    if isinstance(target, Operation) and not hasattr(target, "__array__"):
+        target = definition_of(target) or target
     if isinstance(target, QuantumCircuit):
         lowered = lower(target)
         if all(isinstance(pin.operation, Barrier) for pin in lowered.pins):

@@ -18,6 +18,7 @@ from ..gate_lists.gates import is_pin, is_rz
 from ..rotations.program import Cut, Layered, Move, OneQubitRewrite, Program, Renamed
 from ..rotations.sequence import EIGHTH_TURN, HELD, Piece, Rotations, Steps
 from ..semantics.arithmetic import has_huge_definition
+from ..semantics.definitions import definition_of
 from ..verification import record
 from ..verification.record import Certificate, Part, Pin, Run, Step, Swap
 from .building import append_gates
@@ -157,8 +158,8 @@ def _spellings(
             yield operation, spelled
         if standard or isinstance(operation, UnitaryGate) or has_huge_definition(operation):
             continue
-        if getattr(operation, "definition", None):
-            yield from _spellings(operation.definition, mode, seen)
+        if definition := definition_of(operation):
+            yield from _spellings(definition, mode, seen)
 
 
 def certificate_of(

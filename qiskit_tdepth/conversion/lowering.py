@@ -30,6 +30,7 @@ from ..semantics.angles import (
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import leaves_loop
+from ..semantics.definitions import definition_of
 from ..semantics.expansion import Expander
 from ..semantics.fingerprints import is_standard
 from ..semantics.states import expansion_matrix
@@ -103,7 +104,7 @@ def definition_template(operation: Operation, tolerance: float = EXACT_TOLERANCE
     # A matrix's definition is numerical, and all definitions end at UGate.
     if isinstance(operation, UnitaryGate | UGate) or is_mcx(operation) or has_huge_definition(operation):
         return None
-    return _circuit_template(getattr(operation, "definition", None), Mode(False, tolerance))
+    return _circuit_template(definition_of(operation), Mode(False, tolerance))
 
 
 def _by_matrix(operation: Operation, tolerance: float) -> Template | None:
@@ -138,7 +139,7 @@ def _exact_template(operation: Operation, tolerance: float) -> Template | None:
 def _definition(operation: Operation) -> QuantumCircuit | None:
     """Return an operation's definition, with U as the rotations that it is."""
     if not isinstance(operation, UGate):
-        return getattr(operation, "definition", None)
+        return definition_of(operation)
     theta, phi, lam = operation.params
     circuit = QuantumCircuit(1, global_phase=(phi + lam) / 2)
     if theta == 0:
@@ -161,7 +162,9 @@ def _open_template(operation: Operation, mode: Mode) -> Template | None:
 def _rotation_template(operation: Operation, letters: Sequence[int], mode: Mode) -> Template | None:
     angle, rounding = reduced(operation.params[0])
     found = rotation_template(letters, angle, mode.tolerance)
-    if found is None or (found.angles and not mode.angles):
+    if found is None:
+        return None
+    if not mode.angles and (found.angles or not isinstance(angle, float)):
         return None
     phase = found.phase + angle / 2 if isinstance(operation, PhaseGate | U1Gate) else found.phase
     return found._replace(phase=phase, error=found.error + rounding)

@@ -52,7 +52,7 @@ def rotation_template(letters: Sequence[int], angle: Any, tolerance: float) -> T
     """Write exp(−i·angle·P/2), for a reduced angle and P as a pin code on each qubit. None if not finite."""
     wires = [wire for wire, letter in enumerate(letters) if letter != PIN_BIT]
     if not wires:
-        return Template((), -angle / 2) if isinstance(angle, float) and np.isfinite(angle) else None
+        return None if isinstance(angle, float) and not np.isfinite(angle) else Template((), -angle / 2)
     last = wires.pop()
     middle, own = [(RZ, last, 0)], Template((), 0.0, (angle,))
     if isinstance(angle, float):

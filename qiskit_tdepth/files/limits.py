@@ -12,6 +12,7 @@ from qiskit.circuit import (
 )
 
 from ..errors import CircuitFileError
+from ..semantics.definitions import definition_of
 
 MAX_BYTES = 64 << 20
 MAX_QUBITS = 4096
@@ -103,7 +104,7 @@ class Sizer:
         # A name is counted again where it stands deeper, so that nesting is seen in full.
         size, deepest = (self._known or {}).get(operation.name, (0, -1))
         if nesting > deepest or isinstance(operation, ControlledGate):
-            definition = getattr(operation, "definition", None)
+            definition = definition_of(operation)
             size = 1 if definition is None else max(1, self.of_circuit(definition, nesting + 1))
             if self._known is not None:
                 self._known[operation.name] = size, nesting

@@ -29,6 +29,7 @@ from ..conversion.building import STANDARD_GATES, append_all, emptied, fresh_nam
 from ..conversion.lowering import definition_template
 from ..conversion.markers import AND, UNAND, WITNESS, And, Unand
 from ..conversion.pins import axes, is_mcx
+from ..semantics.definitions import definition_of
 from ..verification.record import Shortcut
 
 _FLIPS, _SIGNS = ("x", "cx", "ccx"), ("z", "cz", "ccz")
@@ -189,11 +190,9 @@ class _Walk:
 def _exact_definition(operation: Operation) -> QuantumCircuit | None:
     """Return the definition of a gate that may hide Toffoli gates, and would be lowered by it anyway."""
     plain = isinstance(operation, Gate) and not isinstance(operation, And | Unand)
-    return (
-        operation.definition
-        if plain and operation.num_qubits > 1 and definition_template(operation)
-        else None
-    )
+    if plain and operation.num_qubits > 1 and definition_template(operation):
+        return definition_of(operation)
+    return None
 
 
 def with_clean_wires(

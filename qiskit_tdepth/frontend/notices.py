@@ -8,6 +8,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from ..conversion.control_flow import nested
 from ..errors import ApproximationWarning, UncountedWarning
+from ..semantics.definitions import definition_of
 from ..semantics.opening import is_pauli_rotation
 from .allocation import Writing
 
@@ -28,7 +29,7 @@ def _opaque_name(operation: Operation) -> str | None:
         return _opaque_name(base) or base.name
     if isinstance(operation, Gate):
         is_known = isinstance(operation, UnitaryGate) or is_pauli_rotation(operation)
-        return None if is_known or operation.definition is not None else operation.name
+        return None if is_known or definition_of(operation) is not None else operation.name
     return None if isinstance(operation, Instruction) else operation.name
 
 

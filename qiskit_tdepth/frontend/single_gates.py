@@ -5,6 +5,7 @@ from qiskit.circuit import AnnotatedOperation, Operation, QuantumCircuit
 from ..conversion.markers import AND, UNAND
 from ..errors import LimitError
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
+from ..semantics.definitions import definition_of
 from ..semantics.expansion import Expander
 from ..semantics.opening import opened
 from .allocation import Policy, write
@@ -23,7 +24,7 @@ def _written(operation: Operation, clean: int, dirty: int) -> QuantumCircuit:
 
 def stand_in(operation: Operation) -> QuantumCircuit | None:
     """Return gates by which to count an operation: its definition or, for want of one, a construction."""
-    definition = None if has_huge_definition(operation) else getattr(operation, "definition", None)
+    definition = None if has_huge_definition(operation) else definition_of(operation)
     if definition is not None or not (isinstance(operation, AnnotatedOperation) or is_arithmetic(operation)):
         return definition
     try:

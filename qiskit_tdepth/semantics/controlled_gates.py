@@ -13,6 +13,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from .arithmetic import is_arithmetic
+from .definitions import definition_of
 from .fingerprints import Fingerprints, is_standard
 
 #: The classes that are their base gate under controls, and no more.
@@ -53,7 +54,7 @@ def _holds_matrix(operation: Operation) -> bool:
         return False
     if isinstance(operation, library.UnitaryGate | AnnotatedOperation):
         return True
-    definition = getattr(operation, "definition", None)
+    definition = definition_of(operation)
     return definition is None or any(
         not step.is_standard_gate() and _holds_matrix(step.operation) for step in definition.data
     )

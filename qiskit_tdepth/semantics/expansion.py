@@ -26,14 +26,15 @@ from ..errors import TargetError
 from .angles import is_symbolic, number_or_symbol, reduced, with_reduced_angles
 from .arithmetic import has_short_definition, is_arithmetic
 from .controlled_gates import Parts, controlled_parts
+from .definitions import ROUNDED, definition_of
 from .fingerprints import Fingerprints, is_standard
 from .modifiers import Modifiers, Spell
 from .powers import arithmetic_power
 from .states import Array, expansion_matrix
 from .steps import Expansion, Step, alone, joined
 
-#: A gate's definition is held against its matrix up to this width, and has been rounded if it is this far.
-_WIDEST_TEST, _ROUNDED = 4, 1e-13
+#: A gate's definition is held against its matrix up to this width.
+_WIDEST_TEST = 4
 #: Gives a gate another definition, or None to leave it its own.
 Redefine = Callable[[Operation], QuantumCircuit | None]
 
@@ -126,7 +127,7 @@ class Expander:
             return self.expand(synth_permutation_basic(operation.pattern))
         if isinstance(operation, Clifford):
             return self.expand(operation.to_circuit())
-        definition = getattr(operation, "definition", None)
+        definition = definition_of(operation)
         found = alone(operation) if definition is None else self.expand(definition)
         # The matrix of an evolution gate is the exponential, but the gate means its product formula.
         if isinstance(operation, library.PauliEvolutionGate) or not hasattr(operation, "__array__"):
@@ -141,7 +142,7 @@ class Expander:
         ):
             return found
         gap = float(np.linalg.norm(own - operation.to_matrix(), 2))
-        if gap > _ROUNDED:
+        if gap > ROUNDED:
             return alone(library.UnitaryGate(operation.to_matrix(), check_input=False))
         return found._replace(error=found.error + gap * bool(operation.params))
 

@@ -21,6 +21,7 @@ from qiskit.quantum_info import Clifford
 
 from .angles import is_symbolic
 from .arithmetic import facts, is_arithmetic
+from .definitions import definition_of
 
 #: Their parameters say it all, and their definitions take long to make.
 _BY_PARAMETERS = (library.UnitaryGate, library.HamiltonianGate, library.MCXGate, library.MCPhaseGate)
@@ -73,9 +74,9 @@ class Fingerprints:
         parameters = tuple(map(self.of_value, operation.params))
         if type(operation) in _BY_PARAMETERS:
             return parameters, getattr(operation, "ctrl_state", None)
-        if operation.definition is not None:
+        if (definition := definition_of(operation)) is not None:
             base = self.of(operation.base_gate) if isinstance(operation, ControlledGate) else None
-            return self.of_circuit(operation.definition), base, getattr(operation, "ctrl_state", None)
+            return self.of_circuit(definition), base, getattr(operation, "ctrl_state", None)
         matrix = self.of_value(operation.to_matrix()) if _has_matrix(operation) else None
         others = [repr(getattr(operation, name, None)) for name in ("unit", "lvalue", "rvalue")]
         return operation.name, operation.num_clbits, parameters, matrix, *others

@@ -24,13 +24,15 @@ from ..frontend.constructions.products import result_register
 from ..frontend.controlled_matrices import ControlledMatrices
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
+from ..semantics.definitions import is_prepared_wrongly
 from ..semantics.expansion import Expander
 from ..semantics.fingerprints import is_standard
 from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
 from ..semantics.qubits import idle_qubits, untouched_qubits
 from ..semantics.rewrites.formulas import may_be_reordered
 from ..semantics.rewrites.fourier import PADDING
-from ..semantics.rewrites.whole_gates import fourier_sign, prepares_amplitudes, whole_gates
+from ..semantics.rewrites.whole_gates import fourier_sign, whole_gates
+from ..semantics.state_preparation import prepares_amplitudes
 from ..semantics.steps import Step
 from ..support.qiskit_failures import MOST_SAFE_CONTROLS
 from .allowed import Allowed
@@ -160,12 +162,14 @@ class HighLevel:
             stage.append(synthesis)
         return stage
 
-    def defeats_qiskit(self, circuit: QuantumCircuit) -> bool:
-        """Tell whether Qiskit's own synthesis of an opened circuit would be wrong, or would not end.
+    def defeats_qiskit(self, given: QuantumCircuit, circuit: QuantumCircuit) -> bool:
+        """Tell from a circuit as given and as opened whether Qiskit's synthesis would be wrong, or not end.
 
-        It takes a multiplier's register to be zero, writes some gates by their truth tables, and may borrow
-        two qubits wrongly for a gate with many controls.
+        It takes a multiplier's register to be zero, writes some gates by their truth tables, may borrow
+        two qubits wrongly for a gate with many controls, and may prepare another state.
         """
+        if any(map(is_prepared_wrongly, whole_gates(given))):
+            return True
         zeros = set[Qubit](circuit.qubits if self._config.qubits_initially_zero else ())
         for instruction in nested(circuit):
             operation = None if instruction.is_standard_gate() else instruction.operation

@@ -85,9 +85,10 @@ class Initialization(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""
         given = Snapshot(dag, self.property_set)
-        opened = self._high_level.opened(dag_to_circuit(dag, copy_operations=False))
+        circuit = dag_to_circuit(dag, copy_operations=False)
+        opened = self._high_level.opened(circuit)
         # Qiskit's stages keep to no total error, so with one they are no rival.
-        if self.options.error is not None or self._high_level.defeats_qiskit(opened.circuit):
+        if self.options.error is not None or self._high_level.defeats_qiskit(circuit, opened.circuit):
             chosen = self._through_front_end(given, opened)
         else:
             self.property_set[REHEARSED_KEY] = []

@@ -23,7 +23,7 @@ from qiskit.circuit.library import HGate, XGate
 from qiskit.quantum_info import Operator
 
 from ..semantics.controlled_gates import controlled_parts
-from .reading import commutes, definition_of, small_matrix
+from .reading import commutes, definition_and_error, small_matrix
 from .record import AND_NAME, UNAND_NAME, WITNESS_NAME, Array, Shortcut, require
 
 #: A set of monomials, each a set of variables as bits.
@@ -179,7 +179,7 @@ class Follower:
     def take(self, step: CircuitInstruction, shortcuts: Iterator[Shortcut | None]) -> None:
         """Go past one of the circuit's instructions."""
         if (shortcut := next(shortcuts)) is None:
-            definition, error = definition_of(step.operation)
+            definition, error = definition_and_error(step.operation)
             outer = dict(zip(definition.qubits, step.qubits))
             self.phase += definition.global_phase
             self.error += error

@@ -23,6 +23,7 @@ from ..semantics.angles import eighths_in, is_symbolic, with_reduced_angles
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.control_flow import leaves_loop
 from ..semantics.controlled_gates import controlled_parts
+from ..semantics.definitions import definition_of
 from ..semantics.expansion import Expander, matrix_of
 from ..semantics.fingerprints import is_standard
 from .record import ABOUT, CX, SDG, WITNESS_NAME, Array, Certificate, H, Pin, Run, S, X, Y, Z, require
@@ -50,7 +51,7 @@ def small_matrix(operation: Operation, widest: int = 4) -> Array | None:
     return matrix_of(operation) if operation.num_qubits <= widest else None
 
 
-def definition_of(operation: Operation) -> tuple[QuantumCircuit, float]:
+def definition_and_error(operation: Operation) -> tuple[QuantumCircuit, float]:
     """Return an operation's definition, and how far that is. A matrix's own is rounded, and refused."""
     error = 0.0
     if is_standard(operation):
@@ -63,7 +64,7 @@ def definition_of(operation: Operation) -> tuple[QuantumCircuit, float]:
             not is_matrix or isinstance(operation, HamiltonianGate),
             f"no gates are recorded for {operation.name}",
         )
-    definition = None if has_huge_definition(operation) else getattr(operation, "definition", None)
+    definition = None if has_huge_definition(operation) else definition_of(operation)
     require(definition is not None and not operation.num_clbits, f"{operation.name} cannot be opened")
     return definition, error
 
@@ -173,7 +174,7 @@ class Reader:
             if own and matrix is not None and (found := own.get(matrix.tobytes())):
                 self._opened[key] = operation, found[0], found[1] + Expander().expand(operation).error
             else:
-                self._opened[key] = operation, *definition_of(operation)
+                self._opened[key] = operation, *definition_and_error(operation)
         _, circuit, gap = self._opened[key]
         require(key not in inside, f"{step.name} cannot be opened")
         self.error, self.inexact = self.error + gap, self.inexact + (gap > 0)

@@ -22,10 +22,10 @@ from qiskit_tdepth import (
 from qiskit_tdepth.frontend.structure.blocks import with_blocks_redone
 from qiskit_tdepth.frontend.structure.branches import with_branches_joined
 from qiskit_tdepth.frontend.structure.sources import Source
-from qiskit_tdepth.frontend.structure.state_preparation import preparation
 from qiskit_tdepth.optimizer.options import Options
 from qiskit_tdepth.semantics.rewrites import MisfitError
 from qiskit_tdepth.semantics.rewrites.branches import JoinedBranches
+from qiskit_tdepth.semantics.state_preparation import preparation
 
 pytestmark = pytest.mark.filterwarnings("error:the result is unchecked")
 

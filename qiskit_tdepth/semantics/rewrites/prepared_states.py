@@ -5,20 +5,15 @@ from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Barrier, Delay, Operation, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, Delay, QuantumCircuit, Reset
 
 from ..angles import ANGLE_ROUNDING
 from ..control_flow import over_passes
 from ..opening import Opened, is_pauli_rotation
+from ..state_preparation import amplitudes_of, prepares_amplitudes
 from ..states import Array
 from . import MisfitError
-from .whole_gates import exposed, prepares_amplitudes
-
-
-def amplitudes_of(gate: Operation) -> Array:
-    """Return the state that a gate prepares. Qiskit lets its norm be a little off."""
-    amplitudes = np.array(gate.params, complex)
-    return amplitudes / np.linalg.norm(amplitudes)
+from .whole_gates import exposed
 
 
 def _state_from_zero(circuit: QuantumCircuit) -> Array:

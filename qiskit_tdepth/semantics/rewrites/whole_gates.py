@@ -19,6 +19,7 @@ from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from ..expansion import Expander, Redefine
 from ..fingerprints import Fingerprints
 from ..opening import Opened, opened
+from ..state_preparation import has_amplitudes
 
 _DEEPEST_NESTING = 64
 
@@ -47,15 +48,8 @@ def is_formula(operation: Operation) -> bool:
     return is_known and not synthesis.insert_barriers and synthesis.atomic_evolution is None
 
 
-def prepares_amplitudes(operation: Operation) -> bool:
-    """Tell whether a gate takes |0⟩ to a state that is given by its amplitudes."""
-    if type(operation) is not library.StatePreparation or operation.name != "state_preparation":
-        return False
-    return len(operation.params) == 1 << operation.num_qubits
-
-
 def _is_whole(operation: Operation) -> bool:
-    return is_formula(operation) or prepares_amplitudes(operation) or bool(fourier_sign(operation))
+    return is_formula(operation) or has_amplitudes(operation) or bool(fourier_sign(operation))
 
 
 def _parts(operation: Operation) -> list[Operation | QuantumCircuit]:
