@@ -288,14 +288,26 @@ def _if_promising(source: Source | None, rival: Candidate) -> list[Candidate]:
     return candidates if cost < to_beat else []
 
 
-def _spellings(given: Source, gates: list[Operation]) -> list[Source]:
-    """List the input and what each step makes of the one before, as far as they are worth optimizing."""
-    sources = [given]
-    sources += with_terms_ordered(sources[-1], gates)
-    sources += with_states_prepared(sources[-1], gates)
-    sources += with_branches_joined(sources[-1])
-    first = max((place for place, source in enumerate(sources) if source.supersedes), default=0)
-    return sources[first:]
+def _with_respelling(sources: list[Source], respelled: list[Source]) -> list[Source]:
+    """Add what a step made of the last spelling, if anything, and drop those that it supersedes."""
+    if respelled and respelled[0].supersedes:
+        return respelled
+    return sources + respelled
+
+
+def _candidates_of_order(start: Source, gates: list[Operation]) -> list[Candidate]:
+    """Take a circuit, with one order of its formulas' terms, through the other steps."""
+    sources = [start]
+    sources = _with_respelling(sources, with_states_prepared(sources[-1], gates))
+    sources = _with_respelling(sources, with_branches_joined(sources[-1]))
+    candidates = []
+    for source in sources:
+        constructor = _Constructor(source)
+        latest = _most_promising(constructor)
+        candidates += latest
+    if any(map(fourier_sign, gates)):
+        candidates += _if_promising(with_phase_gradient(source), latest[0])
+    return candidates + _if_promising(with_blocks_redone(constructor.opened), latest[0])
 
 
 def written_as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
@@ -320,11 +332,6 @@ def front_end(
     if options.error is None or not options.layers:
         return _most_promising(_Constructor(given))
     gates = [] if _is_low_level(circuit) else whole_gates(circuit)
-    candidates = []
-    for source in _spellings(given, gates):
-        constructor = _Constructor(source)
-        latest = _most_promising(constructor)
-        candidates += latest
-    if any(map(fourier_sign, gates)):
-        candidates += _if_promising(with_phase_gradient(source), latest[0])
-    return candidates + _if_promising(with_blocks_redone(constructor.opened), latest[0])
+    # The given order takes every later step too, so that allowing another is never deeper.
+    orders = _with_respelling([given], with_terms_ordered(given, gates))
+    return [candidate for order in orders for candidate in _candidates_of_order(order, gates)]

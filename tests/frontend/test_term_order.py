@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from oracles import BASIS, seeds
 from qiskit import QuantumCircuit, qpy, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.circuit.library import PauliEvolutionGate, PauliProductRotationGate
 from qiskit.quantum_info import Operator, SparsePauliOp, random_pauli_list
 from qiskit.synthesis import LieTrotter, QDrift, SuzukiTrotter
 from qiskit.transpiler import PassManager
@@ -25,6 +25,7 @@ from qiskit_tdepth import (
     pauli_layers,
     t_depth,
     tradeoff,
+    tuning,
 )
 from qiskit_tdepth.cli import main
 from qiskit_tdepth.errors import OptionError
@@ -175,3 +176,25 @@ def test_the_synthesis_plugin():
         assert trotter_error(result, chain(5), 1e-3) < 1e-5
         helper = generate_tdepth_pass_manager(basis_gates=basis, hls_config=config)
         assert layers(helper.run(circuit)) <= expected
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_it_is_no_deeper_than_the_given_order_with_its_blocks_redone(is_large, monkeypatch):
+    if is_large:
+        monkeypatch.setattr(tuning, "LARGE_FORMULA", 0)
+    rng, terms = np.random.default_rng(0), []
+    for pair in [(0, 1), (2, 3), (1, 2), (3, 4)]:
+        terms += [(a + b, pair, rng.normal()) for a in "XYZ" for b in "XYZ"]
+        terms += [(letter, [qubit], rng.normal()) for letter in "XZ" for qubit in pair]
+    circuit = evolution(SparsePauliOp.from_sparse_list(terms, 5), 2, SuzukiTrotter(2, reps=3))
+    options = {"error": 1e-2, "effort": 1, "ancillas": 4}
+    assert t_depth(optimize(circuit, reorder_terms=True, **options)) <= t_depth(optimize(circuit, **options))
+
+
+def test_blocks_of_pauli_rotations_are_redone():
+    rng, circuit = np.random.default_rng(0), QuantumCircuit(2)
+    for pauli in random_pauli_list(2, 60, seed=0, phase=False):
+        circuit.append(PauliProductRotationGate(pauli, rng.normal()), rng.permutation(2).tolist())
+    result = optimize(circuit, error=0, verify=True)
+    oracles.assert_equal(result, circuit)
+    assert result.count_ops()["rz"] <= 15

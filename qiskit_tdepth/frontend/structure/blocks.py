@@ -25,9 +25,13 @@ from ...support.qiskit_failures import attempt
 from .sources import Source
 from .weyl import Gates, arbitrary_angles, frame_of, gates_of_frame, nearest_factors, opening_and_interaction
 
-_WITH_ANGLES = frozenset(["unitary", *(name for name, gate in STANDARD_GATES.items() if gate.params)])
+_WITH_ANGLES = {
+    "unitary",
+    "pauli_product_rotation",
+    *(name for name, gate in STANDARD_GATES.items() if gate.params),
+}
 #: An interaction has at most so many angles, so a block with no more has none to lose.
-_COORDINATES = 3
+COORDINATES = 3
 #: The angles of a block that may each be moved by the tolerance.
 _SNAPS = 15
 
@@ -92,11 +96,11 @@ class _Redoer:
 
     def may_gain(self, stretch: _Stretch) -> bool:
         """Tell whether a stretch has angles to spare, in a matrix or between gates on two qubits."""
-        if len(stretch.qubits) < 2 or (
-            len(stretch.inner) == 1 and self._steps[stretch.inner[0]].is_standard_gate()
-        ):
+        if len(stretch.qubits) < 2:
             return False
-        return self._angles(stretch.leading + stretch.inner) > _COORDINATES
+        if len(stretch.inner) == 1 and self._angles(stretch.inner) <= COORDINATES:
+            return False
+        return self._angles(stretch.leading + stretch.inner) > COORDINATES
 
     def _matrix(self, sources: list[int], qubits: tuple[Qubit, ...]) -> Array:
         return matrix_after(self._undone, [self._steps[source] for source in sources], qubits)

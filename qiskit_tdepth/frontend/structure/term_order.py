@@ -20,6 +20,7 @@ from ...semantics.rewrites.formulas import (
     may_be_reordered,
     sweeps_of,
 )
+from .blocks import COORDINATES
 from .sources import Source
 
 #: The X bit and the Z bit of the Pauli that each letter is, or projects on an eigenstate of.
@@ -63,12 +64,20 @@ def _sorted(
     return phases + [place for number in order.tolist() for place in equal[number]], layering.layers
 
 
+def _outside_blocks(terms: list[Term]) -> list[Term]:
+    """Leave out the terms of each pair of qubits that has so many that a redone block would have fewer."""
+    pairs = Counter(frozenset(wires) for _, wires, _ in terms if len(wires) == 2)
+    return [term for term in terms if pairs[frozenset(term[1])] <= COORDINATES]
+
+
 def _is_far_worse_as_given(groups: Groups, gate: Operation, ancillas: int, sweeps: int, layers: int) -> bool:
-    paulis = [own for group in groups for term in group if (own := _paulis_of(term, gate.num_qubits))]
+    """Tell whether a large formula's given order is not worth optimizing, beside one of so many layers."""
+    given = [term for group in groups for term in group]
+    if not gate.synthesis.preserve_order and len(given) > tuning.LARGE_FORMULA:
+        return True  # Qiskit would take minutes to find an order of its own
+    paulis = [own for term in _outside_blocks(given) if (own := _paulis_of(term, gate.num_qubits))]
     if len(paulis) * sweeps <= tuning.LARGE_FORMULA:
         return False
-    if not gate.synthesis.preserve_order and len(paulis) > tuning.LARGE_FORMULA:
-        return True  # Qiskit would take minutes to find an order of its own
     terms = _terms(paulis, gate.num_qubits)
     as_given = layering_of(terms, np.arange(terms.size), ancillas, sweeps, turns=gate.synthesis.order > 1)
     factor, allowance = tuning.LARGE_MARGIN

@@ -15,6 +15,7 @@ from qiskit.synthesis import TwoQubitWeylDecomposition
 from ...algebra.jit import Array
 from ...conversion.building import STANDARD_GATES
 from ...gate_lists.angles import EIGHTH
+from ...semantics.opening import is_pauli_rotation
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 Gates = list[CircuitInstruction]
@@ -51,7 +52,7 @@ def arbitrary_angles(steps: Sequence[CircuitInstruction], tolerance: float) -> i
     """Count the parameters that are no multiple of π/4, and the degrees of freedom of each matrix."""
     count = 0
     for step in steps:
-        if step.is_standard_gate():
+        if step.is_standard_gate() or is_pauli_rotation(step.operation):
             count += sum(abs(angle - EIGHTH * round(angle / EIGHTH)) > tolerance for angle in step.params)
         else:
             count += 4 ** len(step.qubits) - 1

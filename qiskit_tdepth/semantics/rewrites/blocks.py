@@ -12,7 +12,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit, library
 
 from ..angles import ANGLE_ROUNDING
 from ..control_flow import leaves_loop
-from ..opening import Opened
+from ..opening import Opened, is_pauli_rotation
 from ..states import Array
 from . import MisfitError
 from .exchanges import Bodies, check_order, steps_with_bodies
@@ -27,6 +27,8 @@ def has_matrix(step: CircuitInstruction) -> bool:
     if not 1 <= len(step.qubits) <= 2:
         return False
     if step.is_standard_gate():
+        return not step.is_parameterized()
+    if is_pauli_rotation(step.operation):
         return not step.is_parameterized()
     return type(step.operation) is library.UnitaryGate
 
