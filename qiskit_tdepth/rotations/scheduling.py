@@ -80,6 +80,12 @@ def empty_layers(rotations: Rotations) -> Layers:
 
 
 @inline
+def _pivot_key(limbs: int, layer: int, limb: int, pivot: int) -> int:
+    """Number a layer's pivot bit from 1, since 0 marks an empty slot."""
+    return 64 * (layer * limbs + limb) + pivot + 1
+
+
+@inline
 def _owner_slot(owners: Array, key: int) -> int:
     slot = (key * 0x2545F4914F6CDD1D >> 32) & (len(owners) - 1)
     while owners[slot, _KEY] and owners[slot, _KEY] != key:
@@ -95,9 +101,8 @@ def _join_as_independent(layers: Layers, layer: int, paulis: Array, i: int) -> b
     for limb in range(limbs):
         shared = paulis[i, limb] & pivots[layer, limb]
         while shared:
-            member = owners[
-                _owner_slot(owners, 64 * (layer * limbs + limb) + lowest_bit(shared) + 1), _MEMBER
-            ]
+            slot = _owner_slot(owners, _pivot_key(limbs, layer, limb, lowest_bit(shared)))
+            member = owners[slot, _MEMBER]
             for rest in range(limbs):
                 reduced[i, rest] ^= reduced[member, rest]
             shared &= shared - ONE
@@ -111,7 +116,7 @@ def _join_as_independent(layers: Layers, layer: int, paulis: Array, i: int) -> b
                 for rest in range(limbs):
                     reduced[member, rest] ^= reduced[i, rest]
             member = previous[member]
-        key = 64 * (layer * limbs + limb) + pivot + 1
+        key = _pivot_key(limbs, layer, limb, pivot)
         slot = _owner_slot(owners, key)
         owners[slot, _KEY], owners[slot, _MEMBER] = key, i
         pivots[layer, limb] |= bit(pivot)
@@ -122,10 +127,10 @@ def _join_as_independent(layers: Layers, layer: int, paulis: Array, i: int) -> b
 
 
 @inline
-def join_layer(layers: Layers, layer: int, paulis: Array, i: int, most_rank: int, ancillas: int) -> bool:
+def join_layer(layers: Layers, layer: int, paulis: Array, i: int, max_rank: int, ancillas: int) -> bool:
     """Add ``paulis[i]`` to a layer that it commutes with, if it is independent or an ancilla is left."""
     sizes = layers.sizes
-    if sizes[layer, RANK] < most_rank and _join_as_independent(layers, layer, paulis, i):
+    if sizes[layer, RANK] < max_rank and _join_as_independent(layers, layer, paulis, i):
         return True
     if sizes[layer, _DEPENDENT] < ancillas:
         sizes[layer, _DEPENDENT] += 1

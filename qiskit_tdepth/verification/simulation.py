@@ -74,6 +74,7 @@ class Comparison:
         # The first random state only serves to fit phases, so that the others are independent of the fit.
         self._vectors = np.eye(size) if self._is_dense else _random_vectors(size, 3)
         self._fitted = slice(None if self._is_dense else 1)
+        self._fitted_norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
         states = self._embedded(self._vectors)
         self._first = {branch.outcomes: branch.states for branch in self._simulator.run(pair.first, states)}
         self._second = defaultdict[Hashable, list[Branch]](list)
@@ -135,8 +136,7 @@ class Comparison:
         odds = np.concatenate(
             [self._overlaps(own, own, observed).real.ravel() for own in self._first.values()]
         )
-        norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
-        smallest = math.sqrt(odds[odds > _DENSE_ROUNDING**2].min()) / norm
+        smallest = math.sqrt(odds[odds > _DENSE_ROUNDING**2].min()) / self._fitted_norm
         return smallest / (1 + smallest)
 
     def _is_within(self, observed: Sequence[int] | None) -> bool | None:
@@ -145,23 +145,20 @@ class Comparison:
         require(np.isfinite(differences).all(), "an angle is not finite")
         has_free_phases = observed is not None and self._error > 0
         share = self._share_left_by_any_phases(observed or ()) if has_free_phases else 1.0
+        limit = self._error + (_DENSE_ROUNDING if self._is_dense else _SAMPLED_ROUNDING)
         if self._is_dense:
             lower = upper = math.sqrt(max(0, np.linalg.eigvalsh(differences.conj().T @ differences)[-1]))
-            rounding = _DENSE_ROUNDING
         else:
             sizes = np.linalg.norm(differences, axis=0)
             lower = (sizes / np.linalg.norm(self._vectors, axis=0)).max()
-            upper, rounding = sizes[1:].max() / _LEAST_OVERLAP, _SAMPLED_ROUNDING
-            limit = self._error + rounding
+            upper = sizes[1:].max() / _LEAST_OVERLAP
             if self._pair.is_unitary and share * lower <= limit < upper:
                 iterated, upper = self._by_power_iteration(differences[:, 1:], factor, limit, limit / share)
                 lower = max(lower, iterated)
-        if upper <= self._error + rounding:
+        if upper <= limit:
             return True
         if has_free_phases:  # no phases do better on the states that they were fitted to
-            on_fitted = np.linalg.norm(differences[:, self._fitted]) / np.linalg.norm(
-                self._vectors[:, self._fitted]
-            )
+            on_fitted = np.linalg.norm(differences[:, self._fitted]) / self._fitted_norm
             lower = max(share * lower, float(on_fitted))
         # Fitted amplitudes may be off by as much as the distance itself.
         is_fitted = any(len(branches) > 1 for branches in self._second.values())
@@ -180,12 +177,8 @@ class Comparison:
         sizes = np.linalg.norm(vectors, axis=0)
         growth, lower, upper = np.log(sizes / _LEAST_OVERLAP), 0.0, math.inf
         for count in range(2, _MOST_ITERATIONS):
-            if (
-                lower > proof
-                or upper <= limit
-                or not sizes.all()
-                or simulator.work + pair.work(2) > MOST_WORK
-            ):
+            is_decided = lower > proof or upper <= limit
+            if is_decided or not sizes.all() or simulator.work + pair.work(2) > MOST_WORK:
                 break
             if count % 2:
                 states = self._embedded(vectors / sizes)
