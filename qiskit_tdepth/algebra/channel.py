@@ -88,7 +88,8 @@ class Channel(NamedTuple):
         a, b = (2 * self.b, self.a) if odd else (self.a, self.b)
         size = a.shape[1]
         packed = np.zeros((len(a), 2, max(size, _MIN_COLUMNS)), dtype)
-        packed[:, 0, :size], packed[:, 1, :size] = a * 2**halves, b * 2**halves
+        packed[:, 0, :size] = a * 2**halves
+        packed[:, 1, :size] = b * 2**halves
         return packed
 
 
@@ -114,21 +115,21 @@ def rotate(source: Array, target: Array, pairs: Array, angle: int) -> bool:
 
     The two arrays may be the same. Returns False if the result's sde is past K, which leaves it meaningless.
     """
-    step, columns = lane_count(source), source.shape[2]
+    step = lane_count(source)
+    columns = source.shape[2]
     if source.ctypes.data != target.ctypes.data:
         for index in range(0, source.size, step):
             store(target, index, load(source, index))
-    first, lost = 0 if angle > 0 else 1, zeros(source)
+    first = 0 if angle > 0 else 1
+    lost = zeros(source)
     for pair in range(len(pairs)):
         u, v = 2 * columns * int64(pairs[pair, first]), 2 * columns * int64(pairs[pair, 1 - first])
         for a in range(0, columns, step):
             b = a + columns
-            ua, ub, va, vb = (
-                load(source, u + a),
-                load(source, u + b),
-                load(source, v + a),
-                load(source, v + b),
-            )
+            ua = load(source, u + a)
+            ub = load(source, u + b)
+            va = load(source, v + a)
+            vb = load(source, v + b)
             lost = lost | (ua ^ va)
             store(target, u + a, ub - vb)
             store(target, u + b, (ua - va) >> 1)

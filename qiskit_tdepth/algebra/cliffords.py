@@ -36,7 +36,8 @@ def _generators(width: int) -> list[int]:
 def _images(clifford: Array) -> list[tuple[int, int]]:
     """Return the images of each Z and then each X, choosing them for a highest qubit that starts in |0⟩."""
     rows, columns = clifford.shape
-    width, inputs = rows.bit_length() - 1, columns.bit_length() - 1
+    width = rows.bit_length() - 1
+    inputs = columns.bit_length() - 1
     images = conjugated(clifford, _generators(inputs))
     if inputs == width:
         return images
@@ -72,7 +73,8 @@ def clifford_sequence(clifford: Array) -> RotationSequence:
     If it commutes with Z on the lowest wires, so does every rotation.
     """
     width = len(clifford).bit_length() - 1
-    generators, images = _generators(width), _images(clifford)
+    generators = _generators(width)
+    images = _images(clifford)
     undo: RotationSequence = []
     for index, generator in enumerate(generators):
         for axis in _transvections(images[index][0], generator, generators[:index], width):

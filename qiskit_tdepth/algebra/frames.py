@@ -32,7 +32,8 @@ def limbs_for(width: int) -> int:
 
 @lru_cache(maxsize=8)
 def _identity_rows(width: int) -> Array:
-    limbs, wires = limbs_for(width), np.arange(width)
+    limbs = limbs_for(width)
+    wires = np.arange(width)
     rows = np.zeros((2 * width + 1, 2 * limbs), np.uint64)
     rows[wires, wires // 64] = rows[width + wires, limbs + wires // 64] = ONE << (wires % 64).astype(
         np.uint64
@@ -56,7 +57,9 @@ def pack(paulis: list[int], width: int) -> Array:
 
 def unpack(paulis: Array, width: int) -> list[int]:
     """Turn packed Paulis into integers."""
-    half, size, data = 32 * paulis.shape[1], 8 * paulis.shape[1], paulis.tobytes()
+    half = 32 * paulis.shape[1]
+    size = 8 * paulis.shape[1]
+    data = paulis.tobytes()
     spread = [int.from_bytes(data[start : start + size], "little") for start in range(0, len(data), size)]
     mask = (1 << half) - 1
     return [pauli & mask | pauli >> half << width for pauli in spread]
@@ -170,7 +173,8 @@ def append_gate_in_place(frame: Frame, code: int, wire: int, second: int) -> Non
     """Apply a Clifford gate after C. Other codes are ignored."""
     rows, turns = frame
     width = len(turns) // 2
-    x, z = wire, width + wire
+    x = wire
+    z = width + wire
     if code == H:
         for w in range(rows.shape[1]):
             rows[x, w], rows[z, w] = rows[z, w], rows[x, w]
@@ -220,6 +224,7 @@ def embed(basis: Array, paulis: Array, basis_signs: Array | None = None) -> tupl
     frame = Frame(rows, y_counts(rows))
     if basis_signs is not None:
         frame.turns[:-1] += 1 - basis_signs
-    images, signs = np.empty((len(paulis), rows.shape[1]), np.uint64), np.empty(len(paulis), np.int64)
+    images = np.empty((len(paulis), rows.shape[1]), np.uint64)
+    signs = np.empty(len(paulis), np.int64)
     _pull_back_all(frame, paulis, images, signs)
     return images, signs

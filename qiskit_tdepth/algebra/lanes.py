@@ -20,7 +20,8 @@ class Lanes(types.Type):
     """As many signed integers of one size as fill a vector."""
 
     def __init__(self, bits: int, count: int | None = None) -> None:
-        self.bits, self.count = bits, count or 8 * VECTOR_BYTES // bits
+        self.bits = bits
+        self.count = count or 8 * VECTOR_BYTES // bits
         super().__init__(name=f"Lanes({bits}, {self.count})")
 
     def llvm(self) -> Any:

@@ -88,7 +88,8 @@ def pauli_actions(width: int) -> tuple[Array, Array]:
 
 def sequence_matrix(sequence: RotationSequence, width: int) -> Array:
     """Multiply out a sequence in floating point."""
-    matrix, (source, turns) = np.eye(2**width, dtype=complex), pauli_actions(width)
+    matrix = np.eye(2**width, dtype=complex)
+    source, turns = pauli_actions(width)
     for pauli, angle in sequence:
         half = angle * math.pi / 8
         factors = -1j * math.sin(half) * I_POWERS[turns[pauli], None]

@@ -14,7 +14,8 @@ class Variables:
     """A source of variables, which gives the same one to the same large product."""
 
     def __init__(self) -> None:
-        self._numbers, self._products = count(), dict[frozenset[Polynomial], Polynomial]()
+        self._numbers = count()
+        self._products = dict[frozenset[Polynomial], Polynomial]()
 
     def fresh(self) -> Polynomial:
         """Return a value of which nothing is known."""

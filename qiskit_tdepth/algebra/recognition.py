@@ -21,8 +21,11 @@ def _round(matrix: Array, exponent: int, tolerance: float, numerators: Array) ->
     1 + √2 shrinks the conjugate below one half, so that rounding finds the scaled pair. Undoing the scaling
     may wrap around in int64, which leaves small results right.
     """
-    root, scale = 2.0**0.5, 1 << exponent // 2
-    p, q, sign = 1, 0, 1
+    root = 2.0**0.5
+    scale = 1 << exponent // 2
+    p = 1
+    q = 0
+    sign = 1
     while p + q * root < 2 * scale:
         p, q, sign = p + 2 * q, p + q, -sign
     for column in range(len(matrix)):

@@ -66,7 +66,8 @@ def multiply(left: Array, right: Array, product: Callable[[Array, Array], Array]
 def lowest_terms(values: Array, exponent: int) -> tuple[Array, int]:
     """Cancel √2 from values / √2^exponent as often as possible."""
     while exponent > 0 and divisible_by_root_two(values).all():
-        values, exponent = times_root_two(values) // 2, exponent - 1
+        values = times_root_two(values) // 2
+        exponent -= 1
     return values, exponent
 
 

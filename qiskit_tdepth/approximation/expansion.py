@@ -57,7 +57,8 @@ def within_total(program: Program, total: float, effort: int, keeps_frame: bool 
 
     With ``keeps_frame``, the words leave the product of the Clifford gates as it was, up to Paulis.
     """
-    even, units = even_share(program, total), units_of(program, join_runs=True)
+    even = even_share(program, total)
+    units = units_of(program, join_runs=True)
     if not units:
         return program
     words = shared_words(program, units, total, _direct(units, even, effort), effort)
@@ -103,7 +104,8 @@ def within_allowances(program: Program, effort: int) -> Program:
 
 def even_words(program: Program, total: float) -> tuple[list[Unit], list[Approximant]]:
     """Approximate each rotation on its own with an equal share: the cost of an unoptimized circuit."""
-    share, units = even_share(program, total), units_of(program, join_runs=False)
+    share = even_share(program, total)
+    units = units_of(program, join_runs=False)
     words = {shape: unit_word(shape, share, False) for shape in {unit.shape for unit in units}}
     return units, [words[unit.shape] for unit in units]
 
@@ -122,10 +124,14 @@ def even_weights(program: Program, total: float) -> Array:
 def with_short_runs(program: Program) -> Program:
     """Write each run of more than three numeric rotations by its three Euler angles."""
     units = [unit for unit in units_of(program, join_runs=True) if len(unit.numbers) > EULER_ANGLES]
-    angles, patterns, phase = program.angles, [], 0.0
+    angles = program.angles
+    patterns = []
+    phase = 0.0
     if not units:
         return program
-    values, allowances, tolerances = list[float](), [], []
+    values = list[float]()
+    allowances = []
+    tolerances = []
     for unit in units:
         target = unit.shape.matrix()
         own = gate_list([(RZ, 0, 0), (H, 0, 0), (RZ, 0, 1), (H, 0, 0), (RZ, 0, 2)])

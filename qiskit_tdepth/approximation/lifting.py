@@ -40,11 +40,16 @@ def _find_words(codes: Array, reach: float, fewest: int, most: int, ends: Array)
     """Give the first gate of each stretch that brings the pole back within reach the place after its last."""
     start = 0
     while start < len(codes):
-        x, y, z, count, stop = 0.0, 0.0, 1.0, 0, start
+        x = 0.0
+        y = 0.0
+        z = 1.0
+        count = 0
+        stop = start
         # Diagonal gates at the ends stay outside, and gridsynth writes no T†.
         while codes[start] == H and stop < len(codes) and codes[stop] < TDG and count <= most:
             x, y, z = _turned(codes[stop], x, y, z)
-            count, stop = count + (codes[stop] == T), stop + 1
+            count += codes[stop] == T
+            stop += 1
             if count >= fewest and z > 0 and x * x + y * y <= reach * reach:
                 ends[start] = stop
                 break
@@ -66,14 +71,15 @@ def lift(program: Program, precision: float, tolerance: float) -> Program:
         return program
     # Row −1 keeps the runs apart.
     rows = np.concatenate([np.append(run, -1) for run in runs])
-    codes, ends = (
-        np.where(rows < 0, RZ, program.gates[rows, CODE]).astype(np.uint8),
-        np.zeros(len(rows), np.int64),
-    )
+    codes = np.where(rows < 0, RZ, program.gates[rows, CODE]).astype(np.uint8)
+    ends = np.zeros(len(rows), np.int64)
     _find_words(codes, 2 * (precision + 20 * ROUNDING), fewest, most + tuning.LIFT_MARGIN, ends)
 
-    gates, kept = program.gates.copy(), np.ones(len(program.gates), bool)
-    words, allowances, phases = {}, [], []
+    gates = program.gates.copy()
+    kept = np.ones(len(program.gates), bool)
+    words = {}
+    allowances = []
+    phases = []
     for number, start in enumerate(np.flatnonzero(ends).tolist()):
         word = codes[start : ends[start]].tobytes()
         (first, off), (_, last) = word_matrix(word)

@@ -59,7 +59,8 @@ class _Request(NamedTuple):
 
 def _in_order_of_time(program: Program, units: list[Unit], lengths: Lengths) -> Array:
     """Order the rows layer by layer, with each unit's together, and in a layer the most critical first."""
-    gates, counted = program.gates, np.zeros(len(program.gates), bool)
+    gates = program.gates
+    counted = np.zeros(len(program.gates), bool)
     counted[[unit.rows[-1] for unit in units]] = True
     keys = stages(gates, counted)
     weights = unit_weights(
@@ -77,7 +78,8 @@ class _Ancillas:
 
     def __init__(self, pool: Sequence[int], wires: int, lengths: Lengths, distances: Array | None) -> None:
         self.times = [0] * wires
-        self._pool, self._unused = list(pool), list(pool)
+        self._pool = list(pool)
+        self._unused = list(pool)
         self._lengths = lengths
         self._distances = distances
         self._last: dict[int, int] = {}
@@ -98,7 +100,8 @@ class _Ancillas:
 
     def lend(self, wire: int, rotations: int) -> int | None:
         """Go past a unit, and return its ancilla if it gets one."""
-        times, ancilla = self.times, self._best_for(wire)
+        times = self.times
+        ancilla = self._best_for(wire)
         plain = times[wire] + self._lengths.of_run(rotations, False)
         if ancilla is not None:
             end = max(times[wire], times[ancilla]) + self._lengths.of_run(rotations, True)
@@ -116,7 +119,8 @@ def _lent(gates: Array, units: list[Unit], ancillas: _Ancillas) -> list[int | No
     """Follow the time on each wire, and return each unit's ancilla."""
     ends = {int(unit.rows[-1]): number for number, unit in enumerate(units)}
     lent: list[int | None] = [None] * len(units)
-    times, pin_wires = ancillas.times, defaultdict[int, list[int]](list)
+    times = ancillas.times
+    pin_wires = defaultdict[int, list[int]](list)
     for _, wire, pin in gates[is_pin(gates)].tolist():
         pin_wires[pin].append(wire)
     for row, (code, wire, second) in enumerate(gates.tolist()):
@@ -135,7 +139,8 @@ def _lent(gates: Array, units: list[Unit], ancillas: _Ancillas) -> list[int | No
 
 
 def _run_recipe(shape: Shape, error: float, mixed: bool, direct: bool, crowd: int) -> Recipe:
-    target, rounding = shape.matrix(), 2 * ROUNDING * len(shape.angles)
+    target = shape.matrix()
+    rounding = 2 * ROUNDING * len(shape.angles)
     found = mixed_unitary(target, error - rounding, crowd) if mixed and direct else None
     if found is not None:
         return found._replace(error=found.error + rounding)

@@ -61,7 +61,8 @@ def with_small_angles_rounded(program: Program, width: int, total: float) -> Pro
         bits = np.where(left > 0, counts * np.log2(1 + counts / np.maximum(left, 1e-300)), np.inf)
         if not len(rounded := numbers[: np.argmin(bits)]):
             break
-        values, tolerances = program.angles.values.copy(), program.angles.tolerances
+        values = program.angles.values.copy()
+        tolerances = program.angles.tolerances
         values[rounded] = np.pi / 4 * np.rint(values[rounded] * 4 / np.pi)
         angles = program.angles._replace(values=values, tolerances=np.maximum(tolerances, 1e-15))
         program = fold(
@@ -76,10 +77,12 @@ def with_small_angles_rounded(program: Program, width: int, total: float) -> Pro
 def _shares(program: Program, units: list[Unit], worths: Array, word: int) -> tuple[Array, Array]:
     """Return each unit's share of the error, and its layer if it is on the critical path, or else −1."""
     weights = np.rint(worths * word).astype(np.int64)
-    by_row, rows = unit_weights(program, units, weights), [unit.rows[-1] for unit in units]
+    by_row = unit_weights(program, units, weights)
+    rows = [unit.rows[-1] for unit in units]
     ends = path_levels(program.gates, by_row)[rows]
     through = ends + path_levels(program.gates[::-1], by_row[::-1])[::-1][rows] - weights
-    room, layers = through.max() - through, path_levels(program.gates, by_row > 1)[rows]
+    room = through.max() - through
+    layers = path_levels(program.gates, by_row > 1)[rows]
     critical = room < word / 2
     crowds = np.maximum(1, np.bincount(layers, critical))[layers]
     # Every unit of a path may give up this many bits, and the path still fits.
@@ -117,7 +120,8 @@ def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> di
     spent = sum(error for _, error in chosen.values())
     for _, layer, shortness, error in sorted(steps):
         if -shortness < chosen[layer][0] and spent + error - chosen[layer][1] <= total:
-            spent, chosen[layer] = spent + error - chosen[layer][1], (-shortness, error)
+            spent = spent + error - chosen[layer][1]
+            chosen[layer] = (-shortness, error)
     return {layer: length for layer, (length, _) in chosen.items()}
 
 
@@ -183,7 +187,8 @@ def shared_words(
     program: Program, units: list[Unit], total: float, direct: bool, effort: int
 ) -> list[Approximant]:
     """Do as :func:`shared_choices`, with plain words."""
-    shapes, find = [unit.shape for unit in units], partial(unit_word, direct=direct)
+    shapes = [unit.shape for unit in units]
+    find = partial(unit_word, direct=direct)
     worths = np.array([words_worth(len(unit.numbers), direct) for unit in units])
     word = word_length(even_share(program, total))
     return shared_choices(

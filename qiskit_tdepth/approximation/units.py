@@ -55,11 +55,14 @@ def numeric_rotations(program: Program) -> Array:
 
 def units_of(program: Program, join_runs: bool) -> list[Unit]:
     """Split the numeric rotations into units: each on its own, or those of a run together."""
-    gates, numeric, units = program.gates, numeric_rotations(program), []
+    gates = program.gates
+    numeric = numeric_rotations(program)
+    units = []
     # A symbolic angle outweighs all others, so its run is not joined.
     weights = numeric - len(gates) * (is_rz(gates) & ~numeric)
     for rows in runs_with(gates, weights, 2) if join_runs else ():
-        run, own = gates[rows], numeric[rows]
+        run = gates[rows]
+        own = numeric[rows]
         between = bytes(np.where(own, RZ, run[:, CODE]).tolist()).split(bytes([RZ]))
         shape = Shape(tuple(program.angles.signed(run[own]).tolist()), tuple(between))
         units.append(Unit(rows, run[own, SECOND].tolist(), shape))

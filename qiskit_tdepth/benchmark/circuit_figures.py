@@ -46,18 +46,18 @@ _LARGE: dict[str, Callable[[], QuantumCircuit]] = {
 
 
 def _at_size(name: str) -> tuple[object, ...]:
-    circuit, plain = common_input(_LARGE[name]()), partial(transpile, basis_gates=list(NAMES))
+    circuit = common_input(_LARGE[name]())
+    plain = partial(transpile, basis_gates=list(NAMES))
     plain(common_input(generators.gf2_multiplier(3)), optimization_method="tdepth")
     optimize(generators.toffoli_chain(4), verify=True)
     theirs, their_time = timed(plain, circuit, optimization_level=3)
     ours, our_time = timed(plain, circuit, optimization_method="tdepth")
-    megabytes, optimizing = peak_megabytes(), timed(optimize, circuit)[1]
+    megabytes = peak_megabytes()
+    optimizing = timed(optimize, circuit)[1]
     result, report = run(circuit, Options(records=True))
     verdict, checking = timed(check_equivalence, circuit, result, certificate=report.certificate)
-    depths, growth = (
-        (measure(theirs).t_depth, measure(ours).t_depth),
-        measure(ours).cx_count / measure(circuit).cx_count,
-    )
+    depths = (measure(theirs).t_depth, measure(ours).t_depth)
+    growth = measure(ours).cx_count / measure(circuit).cx_count
     ratios = f"{growth:.1f}", f"{our_time:.1f}", f"{our_time / their_time:.1f}"
     return (
         name,
@@ -83,10 +83,10 @@ def scale(_options: argparse.Namespace) -> str:
 
 def routing(_options: argparse.Namespace) -> str:
     """Measure how much of the gain over Qiskit survives on a line and on a grid."""
-    circuits, rows = (
-        [each for each in generators.builtin_suite() if each.num_qubits > 3 and not inexact_count(each)],
-        [],
-    )
+    circuits = [
+        each for each in generators.builtin_suite() if each.num_qubits > 3 and not inexact_count(each)
+    ]
+    rows = []
     shapes: dict[str, Callable[[int], CouplingMap | None]] = {
         "all to all": lambda _: None,
         "grid": lambda n: CouplingMap.from_grid(side := int(np.sqrt(n)), -(-n // side)),
@@ -121,7 +121,8 @@ def _angles_at_size(name: str, way: str) -> tuple[object, ...]:
     }[way]
     ours(generators.qft(7).compose(generators.toffoli_chain(4)))
     result, our_time = timed(ours, circuit)
-    megabytes, depth = peak_megabytes(), measure(result).t_depth
+    megabytes = peak_megabytes()
+    depth = measure(result).t_depth
     result, their_time = timed(theirs, circuit)
     return (
         name,
@@ -140,7 +141,8 @@ def angles(_options: argparse.Namespace) -> str:
     for name, way in (("qft_64", "keyword"), ("qft_64", "error 1e-3"), ("trotter_100", "error 1e-3")):
         with Child() as child:
             rows.append(child.call(_angles_at_size, name, way, timeout=None))
-    unitaries, words = [random_unitary(2, seed).data for seed in range(10)], []
+    unitaries = [random_unitary(2, seed).data for seed in range(10)]
+    words = []
     synthesize(unitaries[0], error=0.1)
     for error in (1e-3, 1e-5, 1e-9, 1e-12):
         runs = [timed(synthesize, unitary, error=error) for unitary in unitaries]
@@ -159,12 +161,14 @@ def angles(_options: argparse.Namespace) -> str:
 
 def _standard_row(path: str) -> dict[str, Any]:
     given = read_circuit(path)[0]
-    circuit, clean = common_input(given), [wire for wire, value in constant_wires(given).items() if not value]
+    circuit = common_input(given)
+    clean = [wire for wire, value in constant_wires(given).items() if not value]
     theirs = min(
         timed(transpile, circuit, basis_gates=list(NAMES), optimization_level=3)[1] for _ in range(3)
     )
     ours = timed(transpile, circuit, basis_gates=list(NAMES), optimization_method="tdepth")[1]
-    default, (best, seconds) = measure(optimize(circuit)), timed(optimize, circuit, effort=3)
+    default = measure(optimize(circuit))
+    best, seconds = timed(optimize, circuit, effort=3)
     return {
         "name": Path(path).stem,
         "T-depth": default.t_depth,
@@ -232,7 +236,8 @@ def spares(_options: argparse.Namespace) -> str:
 
 def many_gates(_options: argparse.Namespace) -> str:
     """Time the helper beside Qiskit on a row of adders, each the best of three runs."""
-    bits, registers = 16, 8
+    bits = 16
+    registers = 8
     circuit = QuantumCircuit(bits * registers + 40)
     circuit.h(range(bits * registers))
     for _ in range(3):

@@ -48,7 +48,8 @@ def _instances(path: str | None) -> list[np.ndarray]:
 
 def engine(options: argparse.Namespace) -> str:
     """Time synthesis, and the paper's method beside it."""
-    toffoli, instances = Operator(generators.paper_gates()[0]).data, _instances(options.instances)
+    toffoli = Operator(generators.paper_gates()[0]).data
+    instances = _instances(options.instances)
     lines = [
         f"Toffoli from its matrix: {1e3 * median(timed(synthesize, toffoli)[1] for _ in range(21)):.1f} ms"
     ]
@@ -68,7 +69,8 @@ def engine(options: argparse.Namespace) -> str:
     def search(target: ExactUnitary, method: str) -> Any:
         return decompose(target, None, Request(method), Control())
 
-    exact, ours = [exact_target(unitary, 1e-10).exact for unitary in chosen], best_time(synthesize, chosen)
+    exact = [exact_target(unitary, 1e-10).exact for unitary in chosen]
+    ours = best_time(synthesize, chosen)
     with_v_n = best_time(synthesize, chosen, 1, method="paper", generating_set="paper", time_limit=2)
     for label, auto, paper in (
         ("whole call", ours, best_time(synthesize, chosen, method="paper")),
@@ -105,7 +107,8 @@ def operators(options: argparse.Namespace) -> str:
 
 def row_kernel(_options: argparse.Namespace) -> str:
     """Compare the row kernel with the vector units' peak."""
-    most, rates = peak.peak_rate(), {width: peak.row_kernel_rate(width) for width in (3, 4)}
+    most = peak.peak_rate()
+    rates = {width: peak.row_kernel_rate(width) for width in (3, 4)}
     lines = [
         f"{width} qubits: {1e6 * seconds:.1f} µs a matrix, {rate / most:.0%} of peak"
         for width, (seconds, rate) in rates.items()
@@ -115,7 +118,8 @@ def row_kernel(_options: argparse.Namespace) -> str:
 
 def _file_text(kind: str, count: int) -> bytes:
     """Write so many random gates on 50 wires in a format."""
-    rng, circuit = np.random.default_rng(1), QuantumCircuit(50)
+    rng = np.random.default_rng(1)
+    circuit = QuantumCircuit(50)
     steps = [row[: 1 + row[3] % 3] for row in np.argsort(rng.random((count, 50)))[:, :4].tolist()]
     if kind == "real":
         lines = (f"t{len(wires)} {' '.join(f'w{wire}' for wire in wires)}" for wires in steps)

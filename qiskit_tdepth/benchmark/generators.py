@@ -30,7 +30,8 @@ def irreducible_polynomial(degree: int) -> int:
         power = 2
         for _ in range(degree // 2):
             power = _remainder(int(f"{power:b}", 4), candidate)  # squaring spreads the bits
-            a, b = candidate, power ^ 2
+            a = candidate
+            b = power ^ 2
             while b:
                 a, b = b, _remainder(a, b)
             if a != 1:
@@ -42,7 +43,8 @@ def irreducible_polynomial(degree: int) -> int:
 
 def gf2_multiplier(bits: int) -> QuantumCircuit:
     """Multiply two elements of GF(2^bits) into a third register that starts at 0, by Horner's rule."""
-    circuit, modulus = QuantumCircuit(3 * bits, name=f"gf2_multiplier_{bits}"), irreducible_polynomial(bits)
+    circuit = QuantumCircuit(3 * bits, name=f"gf2_multiplier_{bits}")
+    modulus = irreducible_polynomial(bits)
     for step in reversed(range(bits)):
         # Multiplying by x rotates the register, which is done by naming its qubits anew.
         product = [2 * bits + (power + step) % bits for power in range(bits)]
@@ -70,7 +72,8 @@ def grover(bits: int, iterations: int) -> QuantumCircuit:
 
 def cipher(block: int, key: int, rounds: int) -> QuantumCircuit:
     """Build rounds of two Toffoli gates on each four wires, a shuffle, and a key that CX gates stir."""
-    rng, circuit = np.random.default_rng(1), QuantumCircuit(block + key, name=f"cipher_{block + key}")
+    rng = np.random.default_rng(1)
+    circuit = QuantumCircuit(block + key, name=f"cipher_{block + key}")
     for _ in range(rounds):
         for box in rng.permutation(block)[: block // 4 * 4].reshape(-1, 4).tolist():
             for turn in (box, box[::-1]):
@@ -169,7 +172,8 @@ def evolution(energy: SparsePauliOp, time: float, steps: int) -> QuantumCircuit:
 
 def uccsd(orbitals: int, electrons: int) -> QuantumCircuit:
     """Build the single and double excitations of spin orbitals in Jordan–Wigner form, at random angles."""
-    rng, terms = np.random.default_rng(orbitals), []
+    rng = np.random.default_rng(orbitals)
+    terms = []
     for rank in (1, 2):
         for holes, particles in product(
             combinations(range(electrons), rank), combinations(range(electrons, orbitals), rank)

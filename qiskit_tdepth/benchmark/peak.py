@@ -22,19 +22,36 @@ def _spin(data: Array, rounds: int) -> None:
     """Run independent chains of vector operations on registers, two for each chain and round."""
     step = lane_count(data)
     a, b, c, d = load(data, 0), load(data, step), load(data, 2 * step), load(data, 3 * step)
-    e, f, g, h = a + b, a + c, a + d, b + c
-    i, j, k, m = b + d, c + d, e + c, e + d
+    e = a + b
+    f = a + c
+    g = a + d
+    h = b + c
+    i = b + d
+    j = c + d
+    k = e + c
+    m = e + d
     key = load(data, 4 * step)
     for _ in range(rounds):
-        a, b, c, d = (a + key) ^ key, (b + key) ^ key, (c + key) ^ key, (d + key) ^ key
-        e, f, g, h = (e + key) ^ key, (f + key) ^ key, (g + key) ^ key, (h + key) ^ key
-        i, j, k, m = (i + key) ^ key, (j + key) ^ key, (k + key) ^ key, (m + key) ^ key
+        a = (a + key) ^ key
+        b = (b + key) ^ key
+        c = (c + key) ^ key
+        d = (d + key) ^ key
+        e = (e + key) ^ key
+        f = (f + key) ^ key
+        g = (g + key) ^ key
+        h = (h + key) ^ key
+        i = (i + key) ^ key
+        j = (j + key) ^ key
+        k = (k + key) ^ key
+        m = (m + key) ^ key
     store(data, 0, a | b | c | d | e | f | g | h | i | j | k | m)
 
 
 def peak_rate() -> float:
     """Measure the vector operations in a second that one core can do."""
-    data, rounds, seconds = aligned((5, VECTOR_BYTES // 2), np.dtype(np.int16)), 5_000_000, []
+    data = aligned((5, VECTOR_BYTES // 2), np.dtype(np.int16))
+    rounds = 5_000_000
+    seconds = []
     for _ in range(4):
         start = time.perf_counter()
         _spin(data, rounds)
@@ -44,10 +61,8 @@ def peak_rate() -> float:
 
 def row_kernel_rate(width: int) -> tuple[float, float]:
     """Return the seconds that scoring all children of a matrix takes, and the vector operations a second."""
-    beam, repeats = (
-        Beam(Channel.of(ExactUnitary.from_sequence([(1, 1), (1 << width, 1)], width)), 1, Control()),
-        1 << 26 - 5 * width,
-    )
+    beam = Beam(Channel.of(ExactUnitary.from_sequence([(1, 1), (1 << width, 1)], width)), 1, Control())
+    repeats = 1 << 26 - 5 * width
     seconds = []
     for _ in range(4):
         start = time.perf_counter()

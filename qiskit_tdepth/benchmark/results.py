@@ -106,7 +106,8 @@ class Results:
         figure = Figure(
             figsize=(11, min(150, 1.6 + 0.075 * len(circuits) * (len(tools) + 1.5))), layout="constrained"
         )
-        panels, step = figure.subplots(1, 3, sharey=True, width_ratios=(2, 1, 1)), 0.85 / max(len(tools), 1)
+        panels = figure.subplots(1, 3, sharey=True, width_ratios=(2, 1, 1))
+        step = 0.85 / max(len(tools), 1)
         for axes, key, title in zip(panels, Row._fields[3:6], _HEADER[3:6]):
             for index, tool in enumerate(tools):
                 rows = [row for row in self.rows if row.tool == tool]

@@ -70,7 +70,8 @@ def _trotter() -> str:
 
 
 def _fourier() -> str:
-    circuit, rows = QuantumCircuit(64), []
+    circuit = QuantumCircuit(64)
+    rows = []
     circuit.append(QFTGate(64), range(64))
     for ancillas, feed_forward in ((0, False), (24, False), (48, False), (82, False), (82, True)):
         result, seconds = timed(optimize, circuit, error=_ERROR, ancillas=ancillas, feed_forward=feed_forward)

@@ -35,7 +35,8 @@ class _Worker(threading.local):
     """Each thread's child process, and the tools that have run in it."""
 
     def __init__(self) -> None:
-        self.child, self.warm = Child(), set[tuple[str, bool]]()
+        self.child = Child()
+        self.warm = set[tuple[str, bool]]()
 
 
 _WORKER = _Worker()
@@ -46,7 +47,8 @@ def common_input(circuit: QuantumCircuit, angles: bool = False) -> QuantumCircui
     best = written_as_given(circuit, Options(error=0 if angles else None, constructs=True))
     warn_of_missing_spares(best.writing)
     circuit = best.circuit
-    lowered, result = lower(circuit, Mode(angles)), circuit.copy_empty_like()
+    lowered = lower(circuit, Mode(angles))
+    result = circuit.copy_empty_like()
     result.global_phase += lowered.phase
     append_gates(result, lowered.gates, lowered.pins, lowered.program().angles)
     return result
@@ -95,7 +97,8 @@ def _warm_up(tool: Tool, angles: bool) -> None:
 
 def _row_of_means(job: _Job, report: Report, timeout: float | None) -> Row:
     """Give a report's expected figures, and run again, untimed, to check them."""
-    equivalence, seconds = "unchecked", timeout and _WARM_UP_SECONDS + 4 * timeout
+    equivalence = "unchecked"
+    seconds = timeout and _WARM_UP_SECONDS + 4 * timeout
     with suppress(ChildError, TimeoutError):
         checking = partial(job.tool, verify=True)  # type: ignore[call-arg]
         equivalence = _WORKER.child.call(checking, job.circuit, timeout=seconds).verification
@@ -169,7 +172,8 @@ def compare(
     check_integer("effort", effort, 1, 3)
     check_error(error)
     if not isinstance(tools, Mapping):
-        names, known = available_tools() if tools is None else list(tools), known_tools(effort)
+        names = available_tools() if tools is None else list(tools)
+        known = known_tools(effort)
         for name in names:
             check_choice("a tool", name, tuple(known))
         tools = {name: known[name] for name in names}
@@ -178,7 +182,10 @@ def compare(
         if isinstance(circuits, Mapping)
         else _named(builtin_suite() if circuits is None else circuits)
     )
-    results, rows, jobs, places = Results(), {}, [], []
+    results = Results()
+    rows = {}
+    jobs = []
+    places = []
     try:
         for index, (name, circuit) in enumerate(named.items()):
             rows[index, -1], own = _jobs(name, circuit, tools, error)

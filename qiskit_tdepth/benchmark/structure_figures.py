@@ -68,7 +68,8 @@ def _many_terms(count: int) -> tuple[int, float, int]:
 
 
 def _growth() -> str:
-    rows, before = [], None
+    rows = []
+    before = None
     for count in (2500, 5000, 10_000, 20_000):
         with Child() as child:
             layers, seconds, megabytes = child.call(_many_terms, count, timeout=None)

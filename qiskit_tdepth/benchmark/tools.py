@@ -102,7 +102,8 @@ def report_on(
     circuit: QuantumCircuit, effort: int, fallback: bool, mixed: bool, error: float = 0, verify: bool = False
 ) -> Report:
     """Optimize in a way whose figures are means. With fallback, each qubit gets an ancilla."""
-    fallback, mixed = fallback and bool(error), mixed and bool(error)
+    fallback = fallback and bool(error)
+    mixed = mixed and bool(error)
     ancillas = circuit.num_qubits * fallback
     options = Options(effort, ancillas, error=error or None, fallback=fallback, mixed=mixed)
     return run_ensemble(circuit, options, Destination(), verify)[1]

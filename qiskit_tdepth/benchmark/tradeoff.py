@@ -109,7 +109,8 @@ def tradeoff(
         mixed=mixed,
         constructs=True,
     )
-    points, complete = list[Point](), False
+    points = list[Point]()
+    complete = False
     for count in sorted(set(counts)):
         has_spares = bool(count or options.clean_qubits)
         own = replace(options, ancillas=count, fallback=fallback and has_spares)

@@ -50,7 +50,8 @@ def _bench_inputs(inputs: list[str], mqt_size: int | None) -> tuple[dict[str, Qu
     if not inputs and mqt_size is None:
         return {circuit.name: circuit for circuit in builtin_suite()}, []
     circuits = {} if mqt_size is None else mqt_suite(mqt_size)
-    paths, unreadable = circuit_paths(inputs), []
+    paths = circuit_paths(inputs)
+    unreadable = []
     stems = [Path(display_name(path)).stem for path in paths]
     for path, stem in zip(paths, stems):
         name = stem if stems.count(stem) == 1 else path

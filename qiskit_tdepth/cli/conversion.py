@@ -64,7 +64,8 @@ def convert(
     to_folder: bool = False,
 ) -> int:
     """Read, work on and write each input. A bad one is reported, and the rest go on."""
-    jobs, written = [], 0
+    jobs = []
+    written = 0
     for path, stem in zip(paths, _destinations(arguments, paths, to_folder)):
         try:
             item, source = read(path)

@@ -95,7 +95,9 @@ def _sample_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
     with controlled(arguments.time_limit, shows_progress(arguments)) as control:
         options = replace(options, clean_qubits=clean, control=control)
         found = mixture_of(given, options, _destination_of(given, options), arguments.verify)
-    path, digits, files = Path(job.output), len(str(arguments.samples - 1)), {}
+    path = Path(job.output)
+    digits = len(str(arguments.samples - 1))
+    files = {}
     for number, sample in enumerate(found.sample(arguments.samples, arguments.seed)):
         name = str(path.with_name(f"{path.stem}_sample_{number:0{digits}}{path.suffix}"))
         files[name] = encode(_with_ones_flipped(sample) if clean else sample, name, job.kind).data

@@ -18,7 +18,9 @@ def assemble(found: Decomposition, matrix: Array, clifford_synthesis: str) -> tu
         A gate list, and the phase by which it must be multiplied to equal the matrix where the ancillas
         are clean.
     """
-    width, sequence, size = found.width, found.solution.sequence, len(matrix)
+    width = found.width
+    sequence = found.solution.sequence
+    size = len(matrix)
     body = Rotations.from_sequence(sequence, width)
     times = np.repeat(
         2 * np.arange(found.solution.depth) + 1, [len(layer) for layer in found.solution.layers]

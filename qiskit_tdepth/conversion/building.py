@@ -86,14 +86,18 @@ def append_gates(
     gate_of: GateOf = standard_gate,
 ) -> None:
     """Append a gate list to a circuit whose qubits are its wires, given the instruction for each pin."""
-    qubits, pinned = circuit.qubits, (gates[:, CODE] >= PIN_BIT) & (gates[:, CODE] <= PIN_Y)
+    qubits = circuit.qubits
+    pinned = (gates[:, CODE] >= PIN_BIT) & (gates[:, CODE] <= PIN_Y)
     plain = ~pinned & ~is_rz(gates)
     # Words are built once and composed, which is many times as fast as gate by gate.
-    word_ends, words = dict(_words(gates, plain)), dict[bytes, QuantumCircuit]()
+    word_ends = dict(_words(gates, plain))
+    words = dict[bytes, QuantumCircuit]()
     special = is_rz(gates) | (pinned & (np.diff(np.where(pinned, gates[:, SECOND], -1), prepend=-1) != 0))
     for start, stop in word_ends.items():
-        plain[start:stop], special[start] = False, True
-    instructions, done = _instructions(gates[plain], qubits, gate_of), 0
+        plain[start:stop] = False
+        special[start] = True
+    instructions = _instructions(gates[plain], qubits, gate_of)
+    done = 0
     rows = np.flatnonzero(special)
     for row, before, (code, wire, second) in zip(
         rows.tolist(), np.cumsum(plain)[rows].tolist(), gates[rows].tolist()

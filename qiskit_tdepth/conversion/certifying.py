@@ -67,7 +67,8 @@ class _Translator:
         (codes, wires, seconds), limbs = rotations.marks.T, self.width // 64 + 1
         bits = np.unpackbits(np.ascontiguousarray(rotations.paulis).view(np.uint8), axis=1, bitorder="little")
         bits = bits.reshape(len(codes), 2, 32 * rotations.paulis.shape[1])
-        used, moved = np.flatnonzero(bits.any(axis=(0, 1))), np.zeros((len(codes), 2, 64 * limbs), np.uint8)
+        used = np.flatnonzero(bits.any(axis=(0, 1)))
+        moved = np.zeros((len(codes), 2, 64 * limbs), np.uint8)
         moved[:, :, self.wires[used]] = bits[:, :, used]
         paulis = np.packbits(moved.reshape(len(codes), 128 * limbs), axis=1, bitorder="little").view(
             np.uint64
@@ -82,15 +83,18 @@ class _Translator:
 
     def gates(self, gates: Array, angles: Angles) -> Run:
         """Translate a gate list. Each pin gets its rows on the qubits that are present."""
-        pinned, counts = is_pin(gates), np.ones(len(gates), np.int64)
+        pinned = is_pin(gates)
+        counts = np.ones(len(gates), np.int64)
         firsts = np.flatnonzero(pinned & (np.diff(np.where(pinned, gates[:, SECOND], -1), prepend=-1) != 0))
         keys = [
             [(number, *own) for own in self.pins[number].letters if own[0] in self.present]
             for number in gates[firsts, SECOND].tolist()
         ]
         counts[pinned], counts[firsts] = 0, list(map(len, keys))
-        gates, flat = np.repeat(gates, counts, axis=0), [key for own in keys for key in own]
-        codes, ops = gates[:, CODE], np.zeros((len(gates), 3), np.int64)
+        gates = np.repeat(gates, counts, axis=0)
+        flat = [key for own in keys for key in own]
+        codes = gates[:, CODE]
+        ops = np.zeros((len(gates), 3), np.int64)
         ops[:, 0] = np.where(codes < T, _CLIFFORDS[np.minimum(codes, CX)], record.ABOUT + 2)
         ops[:, 1], ops[codes == CX, 2] = self.wires[gates[:, WIRE]], self.wires[gates[codes == CX, SECOND]]
         signs = np.isin(codes, (T, RZ)).astype(float) - np.isin(codes, (TDG, RZDG))
@@ -193,7 +197,8 @@ def certificate_of(
             step.operation, wires, tuple(letters[number]), bodies.get(number, ()), gained.get(number, 0)
         )
 
-    pins, width = [pin(*each) for each in enumerate(lowered.pins)], source.num_qubits + len(added)
+    pins = [pin(*each) for each in enumerate(lowered.pins)]
+    width = source.num_qubits + len(added)
     wires = np.arange(max(width, int(lowered.gates[:, WIRE].max(initial=0)) + 1 + width))
     wires[list(added)] = np.arange(source.num_qubits, width)
     translator = _Translator(width, wires, frozenset(range(width)), pins, {})

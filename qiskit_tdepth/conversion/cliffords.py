@@ -32,7 +32,8 @@ def clifford_of(gates: Array, width: int) -> Clifford:
 
 
 def _gates_of(circuit: QuantumCircuit) -> Array:
-    rows, index = [], {qubit: position for position, qubit in enumerate(circuit.qubits)}
+    rows = []
+    index = {qubit: position for position, qubit in enumerate(circuit.qubits)}
     for instruction in circuit.data:
         a, b, *_ = (*(index[qubit] for qubit in instruction.qubits), 0)
         rows += (

@@ -48,7 +48,8 @@ def body_key(block: QuantumCircuit) -> Hashable | None:
     """Return a key that short bodies with the same plain gates share, or None for any other body."""
     if len(block.data) > tuning.SHORT_BODY or not isinstance(block.global_phase, float):
         return None
-    qubits, gates = block.qubits, []
+    qubits = block.qubits
+    gates = []
     for step in block.data:
         if not step.is_standard_gate() or step.params:
             return None

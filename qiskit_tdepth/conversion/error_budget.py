@@ -26,7 +26,8 @@ def _demand(lowered: Lowered, tolerance: float) -> _Demand:
     if free:
         names = ", ".join(sorted(map(str, free))[:5]) + ", …" * (len(free) > 5)
         raise TargetError(f"unbound parameters ({names}) cannot be approximated; bind them, or use error=0")
-    rotations, rounding = len(lowered.angles), lowered.error
+    rotations = len(lowered.angles)
+    rounding = lowered.error
     for pin in lowered.pins:
         for block in pin.operation.blocks if pin.is_control_flow() else ():
             inside = _demand_of_pass(pin, block, tolerance)

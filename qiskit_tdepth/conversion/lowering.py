@@ -154,7 +154,8 @@ def _open_template(operation: Operation, mode: Mode) -> Template | None:
     if isinstance(operation, UnitaryGate):
         circuit, error = matrix_circuit(operation.to_matrix())
     else:
-        circuit, error = _definition(operation), 0.0
+        circuit = _definition(operation)
+        error = 0.0
     template = _circuit_template(circuit, mode)
     return template and template._replace(error=template.error + error)
 
@@ -227,7 +228,8 @@ def _shared_reads(gates: Array, pins: list[CircuitInstruction], wire_of: dict[An
 
 def _sum_of_phases(phases: list[float]) -> tuple[float, float]:
     """Add phases modulo 2π, and bound the rounding. Multiples of π/8 are counted, and so lose nothing."""
-    sixteenths, others = 0, list[float]()
+    sixteenths = 0
+    others = list[float]()
     for phase, count in Counter(phases).items():
         if (own := eighths_in(2 * phase)) is None:
             others += [phase] * count
@@ -254,9 +256,14 @@ def lower(
     flat: list[int] = []
     pins: list[CircuitInstruction] = []
     custom: dict[int, tuple[Operation, Template | None]] = {}
-    angles, phases, error, plain = list[Any](), list[Any](), 0.0, True
+    angles = list[Any]()
+    phases = list[Any]()
+    error = 0.0
+    plain = True
     for instruction in circuit.data:
-        name, qubits, standard = instruction.name, instruction.qubits, instruction.is_standard_gate()
+        name = instruction.name
+        qubits = instruction.qubits
+        standard = instruction.is_standard_gate()
         if standard and (code := CODES.get(name)) is not None:
             flat += code, wire_of[qubits[0]], wire_of[qubits[1]] if code == CX else 0
             continue
@@ -280,7 +287,8 @@ def lower(
             flat += code, wires[wire], wires[second] if code == CX else second + len(angles) * (code == RZ)
         angles += template.angles
         phases.append(template.phase)
-        error, plain = error + template.error, plain and standard and name in CLIFFORD_T_NAMES
+        error += template.error
+        plain = plain and standard and name in CLIFFORD_T_NAMES
     number, rounding = _sum_of_phases([phase for phase in phases if isinstance(phase, float)])
     phase = total([number, *(phase for phase in phases if not isinstance(phase, float))])
     gates = np.array(flat, np.int32).reshape(-1, 3)

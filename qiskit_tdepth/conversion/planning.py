@@ -56,7 +56,9 @@ def _rotations(circuit: QuantumCircuit) -> int:
 def _rows(circuit: QuantumCircuit) -> tuple[Program, Array]:
     """Return a gate list that changes no gate, and the position of each row's instruction."""
     wire_of: dict[Any, int] = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
-    flat, sources, angles = list[int](), list[int](), list[float]()
+    flat = list[int]()
+    sources = list[int]()
+    angles = list[float]()
     for source, step in enumerate(circuit.data):
         code = CODES.get(step.name) if step.is_standard_gate() else None
         if code is not None:
@@ -98,7 +100,8 @@ class Planner:
     ) -> tuple[Rebuilt, float]:
         """Plan the bodies of control flow, where each rotation that runs may spend so much."""
         step = circuit.data[source]
-        operation, own = step.operation, [circuit.find_bit(qubit).index for qubit in step.qubits]
+        operation = step.operation
+        own = [circuit.find_bit(qubit).index for qubit in step.qubits]
         # A jump would have to span the new bits, and a loop would repeat one draw, whose errors then add up.
         pool = (
             [] if leaves_loop(operation) else [wire for wire in resources.pool if wire not in own][: len(own)]
@@ -132,7 +135,8 @@ class Planner:
                 spent += inside
         program, sources = _rows(circuit)
         order, units = planned(program, (error - spent) * (1 - 1e-12), **resources._asdict())
-        sources, wires = sources[order], program.gates[order, WIRE]
+        sources = sources[order]
+        wires = program.gates[order, WIRE]
         for found in units:
             own = sources[found.unit.rows].tolist()
             items |= dict.fromkeys(own[:-1])

@@ -26,7 +26,8 @@ def _split(angle: ParameterExpression) -> tuple[float, LinearForm]:
 
 def angle_table(angles: Sequence[Any], allowance: float, tolerance: float) -> Angles:
     """Make the table of some floats and expressions."""
-    values, symbols = list(angles), dict[int, LinearForm]()
+    values = list(angles)
+    symbols = dict[int, LinearForm]()
     for number, angle in enumerate(angles):
         if not isinstance(angle, float):
             values[number], form = _split(angle)
@@ -36,7 +37,8 @@ def angle_table(angles: Sequence[Any], allowance: float, tolerance: float) -> An
 
 def angle_of(angles: Angles, number: int, sign: int) -> Any:
     """Return an angle of the table, or its negative, as a float or an expression."""
-    form, value = angles.symbols.get(number, {}), sign * float(angles.values[number])
+    form = angles.symbols.get(number, {})
+    value = sign * float(angles.values[number])
     terms = [atom if sign * factor == 1 else sign * factor * atom for atom, factor in form.items()]
     return total([*terms, value] if value or not terms else terms)
 

@@ -54,7 +54,8 @@ def rotation_template(letters: Sequence[int], angle: Any, tolerance: float) -> T
     if not wires:
         return None if isinstance(angle, float) and not np.isfinite(angle) else Template((), -angle / 2)
     last = wires.pop()
-    middle, own = [(RZ, last, 0)], Template((), 0.0, (angle,))
+    middle = [(RZ, last, 0)]
+    own = Template((), 0.0, (angle,))
     if isinstance(angle, float):
         if not np.isfinite(angle):
             return None

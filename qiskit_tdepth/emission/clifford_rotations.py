@@ -40,7 +40,8 @@ def clifford_rotations(gates: Array, width: int) -> tuple[Rotations, int]:
     nothing = RotationCircuit.from_sequence([], width)
     gates = gates[gates[:, CODE] < T]
     goal = trailing_frame(nothing._replace(gates=gates))
-    images, axes = letter_bits(goal.rows[:-1], width).copy(), []
+    images = letter_bits(goal.rows[:-1], width).copy()
+    axes = []
     while (axis := _next_axis(images)) is not None:
         axes.append(axis)
         images[np.count_nonzero(images[:, _swapped(axis)], axis=1) % 2 == 1] ^= axis

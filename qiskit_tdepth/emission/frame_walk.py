@@ -120,8 +120,11 @@ def _recount(walk: Walk, wire: int, w: int, before: np.uint64) -> None:
 
 @subroutine
 def _write(walk: Walk, code: int, wire: int, second: int) -> None:
-    bits, row = walk.bits, walk.counters[WRITTEN]
-    walk.out[row, CODE], walk.out[row, WIRE], walk.out[row, SECOND] = code, wire, second
+    bits = walk.bits
+    row = walk.counters[WRITTEN]
+    walk.out[row, CODE] = code
+    walk.out[row, WIRE] = wire
+    walk.out[row, SECOND] = second
     walk.counters[WRITTEN] += 1
     append_gate_in_place(walk.frame, code, wire, second)
     for w in range(bits.shape[2]):
@@ -158,16 +161,13 @@ def _change(walk: Walk, a: int, sigma: int, b: int, tau: int) -> int:
     total = 0
     for w in range(walk.counters[WEIGHED]):
         ax, az, bx, bz = bits[a, 0, w], bits[a, 1, w], bits[b, 0, w], bits[b, 1, w]
-        on_a, on_b = (ax & sz) ^ (az & sx), (bx & tz) ^ (bz & tx)
+        on_a = (ax & sz) ^ (az & sx)
+        on_b = (bx & tz) ^ (bz & tx)
         if on_a | on_b:
-            old_a, new_a = (
-                (ax | az) & bits[a, 2, w],
-                ((ax ^ (on_b & sx)) | (az ^ (on_b & sz))) & bits[a, 2, w],
-            )
-            old_b, new_b = (
-                (bx | bz) & bits[b, 2, w],
-                ((bx ^ (on_a & tx)) | (bz ^ (on_a & tz))) & bits[b, 2, w],
-            )
+            old_a = (ax | az) & bits[a, 2, w]
+            new_a = ((ax ^ (on_b & sx)) | (az ^ (on_b & sz))) & bits[a, 2, w]
+            old_b = (bx | bz) & bits[b, 2, w]
+            new_b = ((bx ^ (on_a & tx)) | (bz ^ (on_a & tz))) & bits[b, 2, w]
             for digit in range(PLANES if walk.counters[IS_GRADED] else 1):
                 plane = planes[w, digit]
                 gained = popcount(new_a & plane) + popcount(new_b & plane)
@@ -181,7 +181,8 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
 
     Returns the wire of the Pauli if it has one letter, on its ``home`` wire unless that is −1; else −1.
     """
-    support, size = walk.support, 0
+    support = walk.support
+    size = 0
     for w in range(walk.supports.shape[1]):
         rest = walk.supports[slot, w]
         while rest:
@@ -191,7 +192,9 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
             rest &= rest - ONE
     if size == 1 and (home < 0 or support[0, 0] == home):
         return support[0, 0]
-    pivots, stride, avoids_s = 0, 1 + size // (4 * style.pivots), style.avoids_s
+    pivots = 0
+    stride = 1 + size // (4 * style.pivots)
+    avoids_s = style.avoids_s
     for i in range(size):
         a, own = support[i, 0], support[i, 1]
         if own == walk.locks[a] or (pivots >= style.pivots and a != home and best[0] < 1 << 60):
@@ -218,7 +221,11 @@ def _propose(walk: Walk, slot: int, home: int, style: Style, best: Array) -> int
                     + int64(mix(walk.counters[SEED]) & np.uint64(7))
                 )
                 if score < best[0]:
-                    best[0], best[1], best[2], best[3], best[4] = score, a, sigma, b, tau
+                    best[0] = score
+                    best[1] = a
+                    best[2] = sigma
+                    best[3] = b
+                    best[4] = tau
     return -1
 
 
@@ -241,7 +248,8 @@ def _place_layer(
     walk: Walk, angles: Array, marks: Array, slots: Array, style: Style, best: Array, wires: Array
 ) -> bool:
     """Bring each Pauli of a layer to a wire of its own, or of the row that it follows, and rotate there."""
-    size, left = len(slots), 0
+    size = len(slots)
+    left = 0
     for i in range(size):
         wires[i] = 0 if marks[i, CODE] == FOLLOWER else -1
         left -= wires[i]
@@ -292,7 +300,8 @@ def _place_pin(
         done[i] = 2 if follows else 1 if marks[i, CODE] == PIN_BIT else 0
     done[size] = 1
     while True:
-        first, fewest = -1, 1 << 60
+        first = -1
+        fewest = 1 << 60
         for i in range(size):
             if not done[i]:
                 letters = walk.letters[slots[i]] + (walk.letters[slots[i + 1]] if done[i + 1] == 2 else 0)
@@ -312,7 +321,8 @@ def _place_pin(
             elif walk.locks[home] != LETTER_Z:
                 _turn(walk, home, walk.locks[home], int64(LETTER_Z))
     for i in range(size):
-        home, goal = int64(marks[i, WIRE]), int64(marks[i, CODE] - PIN_BIT)
+        home = int64(marks[i, WIRE])
+        goal = int64(marks[i, CODE] - PIN_BIT)
         if goal:
             _turn(walk, home, _letter(walk.bits, home, slots[i]), goal)
             if pull_back_letter(walk.frame, home, goal) != signs[i]:
@@ -329,15 +339,22 @@ def _load(walk: Walk, rows: Rotations, slots: Array, row: int, first: int) -> No
 
     Only limbs with a letter cost time, so a long Pauli starts from the row before it, if that is close.
     """
-    bits, frame, crossed, paulis = walk.bits, walk.frame.rows, walk.support, rows.paulis
-    width, limbs = len(bits), frame.shape[1]
-    slot, before = slots[row], max(row - 1, first)
-    own, saving = slot >> 6, 0
+    bits = walk.bits
+    frame = walk.frame.rows
+    crossed = walk.support
+    paulis = rows.paulis
+    width = len(bits)
+    limbs = frame.shape[1]
+    slot = slots[row]
+    before = max(row - 1, first)
+    own = slot >> 6
+    saving = 0
     for w in range(limbs if row > first else 0):
         saving += int64(paulis[row, w] != 0) - int64(paulis[row, w] != paulis[before, w])
     for wire in range(width):
         letter = _letter(bits, wire, slots[before]) if saving > 1 else 0
-        crossed[wire, 0], crossed[wire, 1] = letter & 1, letter >> 1
+        crossed[wire, 0] = letter & 1
+        crossed[wire, 1] = letter >> 1
     for w in range(limbs):
         limb = paulis[row, w] ^ (paulis[before, w] if saving > 1 else ZERO)
         other = (w + limbs // 2) % limbs
@@ -359,7 +376,10 @@ def walk_groups(
 
     The last group of ``rows`` is the final frame, a pin numbered −1 whose slots no other row shares.
     """
-    final, loaded, best, scratch = starts[-2], 0, scratch[:5], scratch[5:]
+    final = starts[-2]
+    loaded = 0
+    best = scratch[:5]
+    scratch = scratch[5:]
     best[0] = 1 << 60
     for row in range(final, starts[-1]):
         _load(walk, rows, slots, row, final)
@@ -372,7 +392,8 @@ def walk_groups(
         walk.planes[:] = 0
         walk.letters[:] = 0
         walk.locks[:] = 0
-        later, walk.counters[WEIGHED] = group, 0
+        later = group
+        walk.counters[WEIGHED] = 0
         for step in range(start, max(horizon, start) + starts[-1] - final):
             row = step if step < horizon else final + step - max(horizon, start)
             if row < stop:
@@ -392,7 +413,9 @@ def walk_groups(
         _count_letters(walk)
         if 4 * walk.counters[CX_USED] * starts[-1] > walk.counters[CX_LIMIT] * (starts[-1] + 5 * start):
             return False  # far ahead of the pace that the limit allows
-        angles, marks, own = rows.angles[start:stop], rows.marks[start:stop], slots[start:stop]
+        angles = rows.angles[start:stop]
+        marks = rows.marks[start:stop]
+        own = slots[start:stop]
         if PIN_BIT <= marks[0, CODE] < HELD:
             if not _place_pin(walk, angles, marks, own, style, best, scratch):
                 return False

@@ -26,11 +26,13 @@ class _Placement:
     """Where each wire's qubit is now, and the gates written so far."""
 
     def __init__(self, graph: rustworkx.PyGraph) -> None:
-        self.graph, self.swaps = graph, 0
+        self.graph = graph
+        self.swaps = 0
         self.distance = rustworkx.distance_matrix(graph, null_value=np.inf)
         np.fill_diagonal(self.distance, 0)
         self._neighbours = [sorted(graph.neighbors(node)) for node in range(len(graph))]
-        self.place, self.occupant = np.arange(len(graph)), list(range(len(graph)))
+        self.place = np.arange(len(graph))
+        self.occupant = list(range(len(graph)))
         self.rows: list[tuple[int, int, int]] = []
         self._last_pair: dict[int, tuple[int, int]] = {}
 
@@ -44,7 +46,8 @@ class _Placement:
         for control, target in ((a, b), (b, a), (a, b)):
             self.cx(control, target)
         self.occupant[a], self.occupant[b] = self.occupant[b], self.occupant[a]
-        self.place[self.occupant[a]], self.place[self.occupant[b]] = a, b
+        self.place[self.occupant[a]] = a
+        self.place[self.occupant[b]] = b
         self.swaps += 1
 
     def _permute(self, goals: dict[int, int]) -> None:
@@ -75,7 +78,8 @@ class _Placement:
 
     def gather(self, wires: list[int], sites: tuple[int, ...]) -> None:
         """Bring as many of the wires as there are sites to the nearest ones, the first wire at any rate."""
-        free, goals = list(sites), {}
+        free = list(sites)
+        goals = {}
         for wire in wires[: len(free)]:
             site = min(free, key=self.distance[self.place[wire]].__getitem__)
             if np.isfinite(self.distance[self.place[wire], site]):
@@ -113,8 +117,10 @@ def route(
     Returns:
         The new gate list, or None if it would need too many CX, or a missing path.
     """
-    state, rows = _Placement(graph), gates.tolist()
-    pairs, done = gates[gates[:, CODE] == CX, WIRE:], 0
+    state = _Placement(graph)
+    rows = gates.tolist()
+    pairs = gates[gates[:, CODE] == CX, WIRE:]
+    done = 0
     if np.isinf(state.distance[pairs[:, 0], pairs[:, 1]]).any():
         return None
     for index, (code, wire, second) in enumerate(rows):

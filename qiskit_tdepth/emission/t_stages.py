@@ -41,7 +41,8 @@ def signs_of(frame: Frame) -> Array:
 
 
 def _final_pin(circuit: RotationCircuit) -> Rotations:
-    frame, wires = trailing_frame(circuit), np.arange(circuit.width)
+    frame = trailing_frame(circuit)
+    wires = np.arange(circuit.width)
     order = np.stack([circuit.width + wires, wires], axis=1).ravel()
     marks = np.stack(
         [np.tile([PIN_Z, PIN_X], circuit.width), order % circuit.width, 0 * order + FINAL_PIN], axis=1
@@ -52,12 +53,11 @@ def _final_pin(circuit: RotationCircuit) -> Rotations:
 def with_ancillas(circuit: RotationCircuit, plan: Schedule) -> tuple[RotationCircuit, Schedule]:
     """Make each layer independent by multiplying its dependent Paulis by Z on new, clean wires."""
     width, starts = circuit.width, plan.group_starts()
-    paulis, ancilla = unpack(plan.rotations.paulis, width), [0] * plan.rotations.size
+    paulis = unpack(plan.rotations.paulis, width)
+    ancilla = [0] * plan.rotations.size
     for start, stop in pairwise(starts):
-        span, rows = (
-            Echelon(),
-            start + np.flatnonzero(np.isin(plan.rotations.marks[start:stop, CODE], (T, HELD))),
-        )
+        span = Echelon()
+        rows = start + np.flatnonzero(np.isin(plan.rotations.marks[start:stop, CODE], (T, HELD)))
         for number, row in enumerate([row for row in rows.tolist() if not span.add(paulis[row])], 1):
             ancilla[row] = number
     wider = width + int(max(ancilla, default=0))
@@ -97,7 +97,8 @@ def _afforded(style: Style, rows: int) -> Style:
 def _walk(
     rows: Rotations, starts: Array, frame: Frame, groups: int, style: Style, seed: int, limit: int
 ) -> Array | None:
-    final, width = int(starts[-2]), len(frame.turns) // 2
+    final = int(starts[-2])
+    width = len(frame.turns) // 2
     ring = max(1, min(final, int(np.diff(starts[:-1]).max(initial=0)) + style.ahead))
     slots = np.concatenate([np.arange(final) % ring, ring + np.arange(rows.size - final)])
     limbs = (ring + rows.size - final + 63) // 64
@@ -143,8 +144,10 @@ def layer_gates(
     styles = [
         _afforded(style, rows.size)._replace(avoids_s=avoids_s) for style in ([_MYOPIC] if myopic else styles)
     ]
-    most, start = rows.size * (width + 2), identity_frame(width)
-    limit, best = min(most, 16 * rows.size + 2 * width**2 if max_cx is None else max_cx), None
+    most = rows.size * (width + 2)
+    start = identity_frame(width)
+    limit = min(most, 16 * rows.size + 2 * width**2 if max_cx is None else max_cx)
+    best = None
     for attempt in range(tries):
         gates = _walk(
             rows, starts, start, len(starts) - 2 + close, styles[attempt % len(styles)], attempt, limit
@@ -153,7 +156,8 @@ def layer_gates(
             limit *= 4
             gates = _walk(rows, starts, start, len(starts) - 2 + close, styles[0], attempt, limit)
         if gates is not None and (best is None or (cx_count(gates), len(gates)) < (limit, len(best))):
-            best, limit = gates, cx_count(gates)
+            best = gates
+            limit = cx_count(gates)
     return best
 
 
@@ -163,7 +167,9 @@ def anchored_gates(circuit: RotationCircuit, plan: Schedule, max_cx: int) -> Arr
     A free walk can drift to a frame in which every Pauli is long. Here each costs twice its weight where
     the input was at about that time. Consecutive pins share one step. Returns None past ``max_cx``.
     """
-    given, frame, size = circuit.gates, identity_frame(circuit.width), plan.rotations.size
+    given = circuit.gates
+    frame = identity_frame(circuit.width)
+    size = plan.rotations.size
     given = given[np.argsort(stages(given, is_t(given) | is_rz(given)), kind="stable")]
     groups = plan.group_starts()
     is_operation = plan.rotations.is_operation

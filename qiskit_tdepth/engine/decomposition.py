@@ -104,7 +104,8 @@ def _auto(
 
 def _gadget_sequences(target: ExactUnitary, request: Request, control: Control) -> list[RotationSequence]:
     """List sequences on one more qubit that make a target which needs it."""
-    width, sequences = target.width, []
+    width = target.width
+    sequences = []
     for gadget, rest in splittings(target)[: request.effort]:
         found = _auto(rest, None, request._replace(effort=1), control)[0]
         sequences.append(gadget + widened(completed(found.sequence, rest.to_matrix())[0], width, width + 1))
@@ -114,7 +115,8 @@ def _gadget_sequences(target: ExactUnitary, request: Request, control: Control) 
 def _use_ancillas(
     target: ExactUnitary, seed: RotationSequence | None, request: Request, control: Control
 ) -> Decomposition:
-    bound, wider = ancilla_bound(target, request.ancillas), target.width + 1
+    bound = ancilla_bound(target, request.ancillas)
+    wider = target.width + 1
 
     def scheduled(sequence: RotationSequence, width: int) -> Decomposition:
         spare = request.ancillas - (width - target.width)
@@ -156,17 +158,22 @@ def decompose(
     """
     if request.ancillas:
         return _use_ancillas(target, seed, request, control)
-    solution, bound, method, nodes = None, 0, request.method, list[int]()
+    solution = None
+    bound = 0
+    method = request.method
+    nodes = list[int]()
     if method == "paper":
         blocks = (all_layers if request.generating_set == "complete" else paper_layers)(target.width)
         solution, nodes = min_t_depth(target, blocks, control, request.memory_limit)
         bound = smith_bound(target)
         if solution and seed and (given := Solution.from_sequence(seed, target.width)).depth < solution.depth:
-            solution, method = given, "auto"
+            solution = given
+            method = "auto"
     elif method == "mitm":
         solution, bound = meet_in_the_middle(target, request.nesting, request.memory_limit, control)
     if solution is None:
         solution, own_bound = _auto(target, seed, request, control)
-        bound, method = max(bound, own_bound), "auto"
+        bound = max(bound, own_bound)
+        method = "auto"
     clifford = solution.clifford_to(target.to_matrix())
     return Decomposition(target.width, solution, clifford, bound, method, tuple(nodes))

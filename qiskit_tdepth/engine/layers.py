@@ -37,12 +37,15 @@ def all_layers(num_qubits: int) -> Array:
         padded with 0. There are 3, 60, 4,788 and 2,265,420 rows for 1 to 4 qubits.
     """
     check_integer("num_qubits", num_qubits, 1, MAX_WIDTH)
-    commute, paulis = product_phases(num_qubits) % 2 == 0, np.arange(4**num_qubits)
-    layers, found = paulis[1:, None].astype(np.uint8), []
+    commute = product_phases(num_qubits) % 2 == 0
+    paulis = np.arange(4**num_qubits)
+    layers = paulis[1:, None].astype(np.uint8)
+    found = []
     for size in range(1, num_qubits + 1):
         found.append(np.pad(layers, ((0, 0), (0, num_qubits - size))))
         if size < num_qubits:
-            allowed, span = paulis > layers[:, -1:], np.zeros((len(layers), 1), np.uint8)
+            allowed = paulis > layers[:, -1:]
+            span = np.zeros((len(layers), 1), np.uint8)
             for column in layers.T:
                 allowed &= commute[column]
                 span = np.hstack([span, span ^ column[:, None]])

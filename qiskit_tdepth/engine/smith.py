@@ -58,7 +58,10 @@ def rotate_lattice(parent: Array, child: Array, source: Array, turns: Array) -> 
             (a, b, c, d), (p, q, r, s) = get(parent, row, column), get(parent, source[row], column)
             if turns[row] & 1:
                 p, q, r, s = r * -1, s * -1, p, q
-            p, q, r, s = p * sign, q * sign, r * sign, s * sign
+            p = p * sign
+            q = q * sign
+            r = r * sign
+            s = s * sign
             put(child, row, column, (a + p - d + s, b + q + a - p, c + r + b - q, d + s + c - r))
 
 
@@ -75,11 +78,13 @@ def _remove_common_factor(work: Array, first: int, digits: int) -> int:
     """Divide the rows from ``first`` on by δ until one holds a unit, and return how often."""
     removed = 0
     while removed <= digits:
-        bits, sums = zeros(work), zeros(work)
+        bits = zeros(work)
+        sums = zeros(work)
         for row in range(first, len(work)):
             for column in range(0, work.shape[2], STEP):
                 a, b, c, d = get(work, row, column)
-                bits, sums = bits | a | b | c | d, sums | (a + b + c + d)
+                bits = bits | a | b | c | d
+                sums = sums | (a + b + c + d)
         if union(sums) & 1:
             break
         twos = min(lowest_bit(union(bits)), 63)
@@ -102,19 +107,26 @@ def prefix_sums(matrix: Array, exponent: int, limits: Array, work: Array, sums: 
     Returns:
         How many sums are within their limits, or −1 − that number if the precision ran out.
     """
-    size, columns = len(matrix), matrix.shape[2]
-    source, stride, level = matrix, 1, 2 * exponent
+    size = len(matrix)
+    columns = matrix.shape[2]
+    source = matrix
+    stride = 1
+    level = 2 * exponent
     while stride < size:  # multiply by √2 · B⁻¹ on each qubit
         for row in range(size):
             for column in range(0, 0 if row & stride else columns, STEP):
                 (a, b, c, d), (p, q, r, s) = get(source, row, column), get(source, row + stride, column)
                 put(work, row, column, (a - p, b - q, c - r, d - s))
                 put(work, row + stride, column, (q - s, p + r, q + s, r - p))
-        source, stride, level = work, 2 * stride, level + 2
-    digits, running = int64(_DIGITS), 0
+        source = work
+        stride = 2 * stride
+        level += 2
+    digits = int64(_DIGITS)
+    running = 0
     for step in range(len(sums)):
         removed = _remove_common_factor(work, step, digits)
-        digits, level = digits - removed, level - removed
+        digits -= removed
+        level -= removed
         if digits < 0:
             return -1 - step
         sums[step] = running = running + level
@@ -122,7 +134,8 @@ def prefix_sums(matrix: Array, exponent: int, limits: Array, work: Array, sums: 
             return step
         if step == len(sums) - 1:
             break
-        pivot, place = step, 0
+        pivot = step
+        place = 0
         while (
             not (
                 work[pivot, 0, place] + work[pivot, 1, place] + work[pivot, 2, place] + work[pivot, 3, place]
@@ -148,13 +161,16 @@ def prefix_sums(matrix: Array, exponent: int, limits: Array, work: Array, sums: 
 def _basis(width: int) -> tuple[Array, Array]:
     """Return the integer matrices a and b of the basis a + b√2: the tensor power of [[√2, 1], [0, 1]]."""
     index = np.arange(2**width)
-    inside, roots = index[:, None] & index == index[:, None], width - np.bitwise_count(index).astype(np.int64)
+    inside = index[:, None] & index == index[:, None]
+    roots = width - np.bitwise_count(index).astype(np.int64)
     return (inside * (1 - roots % 2)) << roots // 2, (inside * (roots % 2)) << roots // 2
 
 
 def lattice_matrix(unitary: ExactUnitary) -> Array:
     """Multiply a unitary's numerators by the Barnes–Wall basis, modulo 2^64."""
-    size, values, (a, b) = 2**unitary.width, unitary.numerators, _basis(unitary.width)
+    size = 2**unitary.width
+    values = unitary.numerators
+    a, b = _basis(unitary.width)
     if values.dtype == object:
         values = (values % 2**64).astype(np.uint64).view(np.int64)
     matrix = np.zeros((size, 4, max(size, STEP)), np.int64)
@@ -174,7 +190,8 @@ def layer_sums(width: int) -> Array:
 
 def smith_sums(unitary: ExactUnitary) -> list[int]:
     """Return the first half of the prefix sums, or as many as 64-bit arithmetic determines."""
-    matrix, sums = lattice_matrix(unitary), np.zeros(2 ** (unitary.width - 1), np.int64)
+    matrix = lattice_matrix(unitary)
+    sums = np.zeros(2 ** (unitary.width - 1), np.int64)
     count = prefix_sums(matrix, unitary.exponent, np.full_like(sums, 1 << 60), np.empty_like(matrix), sums)
     return sums[: count if count >= 0 else -1 - count].tolist()
 

@@ -21,7 +21,8 @@ class Solution(NamedTuple):
     @classmethod
     def from_schedule(cls, plan: Schedule, width: int) -> Solution:
         """Unpack a schedule without pins."""
-        sequence, starts = plan.rotations.to_sequence(width), plan.group_starts()
+        sequence = plan.rotations.to_sequence(width)
+        starts = plan.group_starts()
         return cls(tuple(sequence[start:stop] for start, stop in itertools.pairwise(starts)))
 
     @classmethod

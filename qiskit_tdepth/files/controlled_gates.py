@@ -136,7 +136,8 @@ def circuit_of(
     circuit = QuantumCircuit(
         width, metadata={CONSTANTS_KEY: sorted(map(list, constants.items())), **metadata}
     )
-    qubits, known = circuit.qubits, dict[Step, list[CircuitInstruction]]()
+    qubits = circuit.qubits
+    known = dict[Step, list[CircuitInstruction]]()
     for step in steps:
         if step not in known:
             known[step] = [

@@ -75,7 +75,8 @@ class Sizer:
     """
 
     def __init__(self, name: str, by_name: bool) -> None:
-        self._name, self._known = name, dict[str, tuple[int, int]]() if by_name else None
+        self._name = name
+        self._known = dict[str, tuple[int, int]]() if by_name else None
 
     def of_circuit(self, circuit: QuantumCircuit, nesting: int = 0) -> int:
         """Count a circuit's gates."""

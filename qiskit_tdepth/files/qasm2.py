@@ -58,7 +58,8 @@ class _Reader:
     """The text, as it is made fit for Qiskit's parser, and the gates that the parser is told of."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.text, self.name = text, name
+        self.text = text
+        self.name = name
         self.custom = {each.name: each for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
         self.definitions: dict[str, _Definition] = {}
         self._sizes: dict[str, int] = {}
@@ -110,7 +111,8 @@ class _Reader:
 
     def check_sizes(self) -> None:
         """Count what the parser would build: registers, definitions and broadcasts."""
-        registers, bits = {}, Counter[str]()
+        registers = {}
+        bits = Counter[str]()
         for found in _REGISTER.finditer(self.text):
             registers[found[2]] = int(found[3].lstrip("0")[:30] or 0)
             bits[found[1]] += registers[found[2]]
@@ -127,7 +129,9 @@ class _Reader:
         needing = {"U", *(label for label, each in self.custom.items() if each.num_params)}
         needing |= {label for label, each in self.definitions.items() if each.angles}
         pattern = r"(?<=[;{})\s])(\w+)(?=\s+[A-Za-z_])"
-        self.text = re.sub(pattern, lambda found: found[0] + "()" * (found[0] in needing), self.text)
+        self.text = re.sub(
+            pattern, lambda found: found[0] + "()" if found[0] in needing else found[0], self.text
+        )
         if "!=" in self.text:
             single = {found[2] for found in _REGISTER.finditer(self.text) if found[3] == "1"}
             self.text = re.sub(
@@ -138,7 +142,7 @@ class _Reader:
 
     def recognise_mcx(self) -> None:
         """Let the parser build a multi-controlled X for each definition that acts as one."""
-        head = 'include "qelib1.inc";' * ('"qelib1.inc"' in self.text)
+        head = 'include "qelib1.inc";' if '"qelib1.inc"' in self.text else ""
         source = head + " ".join(each.text for each in self.definitions.values())
         probed = {
             label: each.width
@@ -163,7 +167,8 @@ class _Reader:
     def parsed(self, text: str) -> QuantumCircuit:
         """Parse, and build every definition, in which errors would otherwise turn up later."""
         try:
-            custom, classical = list(self.custom.values()), qasm2.LEGACY_CUSTOM_CLASSICAL
+            custom = list(self.custom.values())
+            classical = qasm2.LEGACY_CUSTOM_CLASSICAL
             circuit = qasm2.loads(
                 text, include_path=[], custom_instructions=custom, custom_classical=classical
             )

@@ -51,8 +51,12 @@ class Converter(ConvertVisitor):
 
     def __init__(self, name: str, text: str, runs: list[Run]) -> None:
         super().__init__()
-        self._name, self._text, self._runs = name, text, runs
-        self._counting, self._gates, self._nesting = True, 0, 0
+        self._name = name
+        self._text = text
+        self._runs = runs
+        self._counting = True
+        self._gates = 0
+        self._nesting = 0
         #: The gates in each definition, and how deeply definitions nest in it.
         self._sizes: dict[str, tuple[int, int]] = {}
         self._plain: dict[Plain, tuple[int, list[CircuitInstruction]]] = {}
@@ -61,7 +65,9 @@ class Converter(ConvertVisitor):
         """Parse and convert the text with its markers."""
         program = openqasm3.parse(source)
         for counting in (True, False):
-            self._counting, self._gates, self._plain = counting, 0, {}
+            self._counting = counting
+            self._gates = 0
+            self._plain = {}
             circuit = self.convert(program, source=source).circuit
         return circuit
 
@@ -117,11 +123,9 @@ class Converter(ConvertVisitor):
     def _resolve_condition(self, node: ast.Expression, context: Any) -> Any:
         """Also compare a bit with an integer, and a register in any way."""
         if isinstance(node, ast.BinaryExpression) and isinstance(node.rhs, ast.IntegerLiteral):
-            bits, operator, value = (
-                self._resolve_generic(node.lhs, context, True)[0],
-                node.op.name,
-                node.rhs.value,
-            )
+            bits = self._resolve_generic(node.lhs, context, True)[0]
+            operator = node.op.name
+            value = node.rhs.value
             single = (
                 bits
                 if isinstance(bits, Clbit) or (isinstance(bits, ClassicalRegister) and bits.size == 1)
@@ -135,9 +139,13 @@ class Converter(ConvertVisitor):
 
     def visit_QuantumGateDefinition(self, node: ast.QuantumGateDefinition, context: Any) -> Any:
         """Count the definition, keep its name apart from Qiskit's, and recognise an exported ``mcx``."""
-        outer, label, self._gates, self._nesting = self._gates, node.name.name, 0, 0
+        outer = self._gates
+        label = node.name.name
+        self._gates = 0
+        self._nesting = 0
         super().visit_QuantumGateDefinition(node, context)
-        size, self._gates = max(1, self._gates), outer
+        size = max(1, self._gates)
+        self._gates = outer
         self._sizes[label] = size, self._nesting + 1
         check_size(self._name, _line(node), nesting=self._nesting + 1)
         symbol = context.symbol_table.get(label, node)

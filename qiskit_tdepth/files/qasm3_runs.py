@@ -62,15 +62,20 @@ def _statements(text: str) -> Iterator[tuple[int, int, bool]]:
     start = depth = 0
     for found in re.finditer(r"[;{}]", text):
         yield start, found.end(), depth == 0 and found[0] == ";"
-        start, depth = found.end(), depth + (found[0] == "{") - (found[0] == "}")
+        start = found.end()
+        depth = depth + (found[0] == "{") - (found[0] == "}")
 
 
 def split_runs(text: str) -> tuple[str, list[Run]]:
     """Replace each run of plain statements outside all braces by a marker, on the same lines."""
-    pieces, runs, known = list[str](), list[Run](), dict[str, Plain | None]()
-    in_run, stop = False, 0
+    pieces = list[str]()
+    runs = list[Run]()
+    known = dict[str, Plain | None]()
+    in_run = False
+    stop = 0
     for start, stop, outermost in _statements(text):
-        piece, plain = text[start:stop], None
+        piece = text[start:stop]
+        plain = None
         if outermost:
             if (statement := piece[:-1].strip()) not in known:
                 known[statement] = _plain(statement)

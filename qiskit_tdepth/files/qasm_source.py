@@ -88,7 +88,8 @@ def as_mcx(gate: Gate) -> Gate | None:
     """Recognise the multi-controlled X that Qiskit exports as small rotations, by its action."""
     if not (found := _MCX.fullmatch(gate.name)):
         return None
-    controls, state = gate.num_qubits - 1, random_statevector(2**gate.num_qubits, seed=1)
+    controls = gate.num_qubits - 1
+    state = random_statevector(2**gate.num_qubits, seed=1)
     pattern = int(found[1] or 2**controls - 1) % 2**controls
     expected = state.data.copy()
     expected[[pattern, pattern + 2**controls]] = expected[[pattern + 2**controls, pattern]]

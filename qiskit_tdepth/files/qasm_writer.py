@@ -68,7 +68,8 @@ class _Exportable:
     """Rewrites circuits for one version's exporter. Each defined gate gets a name of its own."""
 
     def __init__(self, version: int, registers: set[str]) -> None:
-        self.version, self._taken = version, {*TAKEN_NAMES, *_NATIVE[2], *_NATIVE[3], *registers}
+        self.version = version
+        self._taken = {*TAKEN_NAMES, *_NATIVE[2], *_NATIVE[3], *registers}
         self._gates: dict[tuple[str, int, Any], Gate] = {}
         self._numbers: Counter[str] = Counter()
 
@@ -199,7 +200,8 @@ def dumps(circuit: QuantumCircuit, version: int) -> tuple[str, Any]:
     circuit = _with_single_bits(circuit) if version == 2 else circuit
     names = {register.name for register in circuit.qregs + circuit.cregs}
     circuit = _Exportable(version, names).circuit(circuit)
-    phase, circuit.global_phase = circuit.global_phase, 0
+    phase = circuit.global_phase
+    circuit.global_phase = 0
     if version == 2:
         return f"{qasm2.dumps(circuit)}\n", phase
     if has_phase(phase) and circuit.qubits:

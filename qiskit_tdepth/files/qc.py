@@ -41,12 +41,15 @@ class _Routine(NamedTuple):
 
 class _Reader:
     def __init__(self, name: str) -> None:
-        self.name, self.header, self.routines = name, dict[str, list[str]](), dict[str, _Routine]()
+        self.name = name
+        self.header = dict[str, list[str]]()
+        self.routines = dict[str, _Routine]()
         self._bodies: dict[str, tuple[int, list[tuple[Step | _Call, int]]]] = {}
 
     def split(self, text: str) -> None:
         """Read the header, and tell the subcircuits apart."""
-        current, number = None, 0
+        current = None
+        number = 0
         for number, line in enumerate(text.split("\n"), 1):
             line = line.partition("#")[0]
             if not (first := _TOKENS.search(line)):
@@ -87,8 +90,10 @@ class _Reader:
         """
         if not (head := _HEAD.match(line)):
             raise ValueError(f"{line.strip()!r} is not a gate")
-        label, times = head[1] or head[4], int((head[2] or head[5] or "1")[:30])
-        token, wires = label.lower(), []
+        label = head[1] or head[4]
+        times = int((head[2] or head[5] or "1")[:30])
+        token = label.lower()
+        wires = []
         for wire in _TOKENS.findall(line, head.end()):
             plain = wire if wire in declared else wire.removesuffix("'")
             if plain not in declared:
@@ -114,7 +119,9 @@ class _Reader:
     def size(self, title: str, callers: tuple[str, ...] = ()) -> int:
         """Parse a subcircuit and all that it calls, and count its gates before any is built."""
         if title not in self._bodies:
-            routine, total, body = self.routines[title], 0, []
+            routine = self.routines[title]
+            total = 0
+            body = []
             known: dict[str, tuple[Step | _Call | None, int, int]] = {}
             for number, line in routine.lines:
                 if line not in known:
@@ -125,16 +132,14 @@ class _Reader:
                     if isinstance(action, _Call) and action.routine in (*callers, title):
                         raise fault(self.name, number, f"subcircuit {action.routine!r} calls itself")
                     check_size(self.name, number, nesting=len(callers))
-                    own = (
-                        self.size(action.routine, (*callers, title))
-                        if isinstance(action, _Call)
-                        else step_size(action)
-                        if action
-                        else 0
-                    )
+                    if isinstance(action, _Call):
+                        own = self.size(action.routine, (*callers, title))
+                    else:
+                        own = step_size(action) if action else 0
                     known[line] = action, times, max(own, 1)
                 action, times, own = known[line]
-                body += [(action, times)] if action else []
+                if action:
+                    body.append((action, times))
                 if (total := total + times * own) > MAX_GATES:
                     check_size(self.name, number, gates=total)
             self._bodies[title] = total, body

@@ -44,7 +44,8 @@ def _header(circuit: QuantumCircuit) -> dict[str, list[str]]:
 
 class _Lines:
     def __init__(self, name: str) -> None:
-        self.name, self.phase = name, 0.0
+        self.name = name
+        self.phase = 0.0
 
     def of(self, instruction: CircuitInstruction, wires: Sequence[str]) -> Iterator[str]:
         if instruction.is_standard_gate() and instruction.name in _WHOLE:
@@ -76,7 +77,8 @@ class _Lines:
 
 def dumps(circuit: QuantumCircuit, name: str) -> tuple[str, float]:
     """Write a circuit of gates, and return the text and the phase that it lacks."""
-    header, writer = _header(circuit), _Lines(name)
+    header = _header(circuit)
+    writer = _Lines(name)
     if not circuit.num_qubits:
         raise fault(name, None, "the .qc format needs at least one wire")
     lines = [" ".join([key, *values]) for key, values in header.items()] + ["", "BEGIN"]

@@ -110,14 +110,17 @@ def _actions(line: str) -> tuple[list[Step] | list[_Life] | list[_Call], bool]:
 def _routines(text: str, name: str) -> dict[str, _Routine]:
     routines: dict[str, _Routine] = {}
     known: dict[str, tuple[list[Step] | list[_Life] | list[_Call], bool]] = {}
-    key, current, number = "", None, 0
+    key = ""
+    current = None
+    number = 0
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         label, _, rest = line.partition(":")
         try:
             if not line or line.startswith(("Comment[", "Controllable:")):
                 continue
             if current is not None and label == "Outputs":
-                routines[key], current = current._replace(outputs=_arity(rest)), None
+                routines[key] = current._replace(outputs=_arity(rest))
+                current = None
             elif current is not None:
                 actions, controllable = known[line] = known.get(line) or _actions(line)
                 current.lines.extend(_Line(number, action, controllable) for action in actions)
@@ -140,7 +143,9 @@ class _Expansion:
     """Gives each wire a qubit, and writes the subroutines out."""
 
     def __init__(self, name: str, routines: dict[str, _Routine]) -> None:
-        self.name, self.routines, self.width = name, routines, len(routines[""].inputs)
+        self.name = name
+        self.routines = routines
+        self.width = len(routines[""].inputs)
         self.steps: list[Step] = []
         self._free: list[int] = []
         self._sizes: dict[tuple[str, int], int] = {}
@@ -178,7 +183,8 @@ class _Expansion:
             self._free.append(qubit_of.pop(life.wire))
 
     def _call(self, call: _Call, backward: bool, qubit_of: dict[int, int], controls: _Controls) -> None:
-        routine, inverted = self.routines[call.key], call.inverted != backward
+        routine = self.routines[call.key]
+        inverted = call.inverted != backward
         given, taken = (call.outputs, call.inputs) if backward else (call.inputs, call.outputs)
         first, last = (routine.outputs, routine.inputs) if inverted else (routine.inputs, routine.outputs)
         if (len(given), len(taken)) != (len(first), len(last)) or (
@@ -209,7 +215,8 @@ class _Expansion:
                         if controls
                         else own
                     )
-                    self.steps += [step] if step else []
+                    if step:
+                        self.steps.append(step)
             except CircuitFileError:
                 raise
             except (KeyError, ValueError) as error:
@@ -220,7 +227,8 @@ class _Expansion:
 def loads(text: str, name: str) -> QuantumCircuit:
     """Parse a Quipper circuit."""
     routines = _routines(text, name)
-    expansion, inputs = _Expansion(name, routines), sorted(routines[""].inputs)
+    expansion = _Expansion(name, routines)
+    inputs = sorted(routines[""].inputs)
     check_size(name, None, qubits=len(inputs))
     expansion.size("")
     expansion.run(routines[""], False, {wire: qubit for qubit, wire in enumerate(inputs)}, [])

@@ -65,7 +65,8 @@ def _text_format(text: str, suffix: str) -> str:
 
 def parse_circuit(data: bytes, path: str) -> tuple[QuantumCircuit, str]:
     """Do as :func:`read_circuit`, given the file's content."""
-    name, suffix = display_name(path), Path(path).suffix.lower()
+    name = display_name(path)
+    suffix = Path(path).suffix.lower()
     if data.startswith(b"QISKIT"):
         return qpy.loads(data, name), "qpy"
     text = decode(data, name)

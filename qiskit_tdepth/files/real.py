@@ -21,7 +21,8 @@ _PARTS = {
 
 
 def _steps(tokens: list[str], declared: dict[str, int]) -> list[Step]:
-    gate, wires = _GATE.fullmatch(tokens[0].lower()), []
+    gate = _GATE.fullmatch(tokens[0].lower())
+    wires = []
     for token in tokens[1:]:
         plain = token if token in declared else token.removeprefix("-")
         if plain not in declared:
@@ -41,7 +42,8 @@ def _steps(tokens: list[str], declared: dict[str, int]) -> list[Step]:
 
 def _declared(header: dict[str, list[str]]) -> tuple[dict[str, int], dict[int, int]]:
     """Return each wire's number, and the constant ones' values."""
-    names, marks = header.get(".variables", []), "".join(header.get(".constants", []))
+    names = header.get(".variables", [])
+    marks = "".join(header.get(".constants", []))
     if (
         not names
         or len(set(names)) < len(names)
@@ -56,7 +58,8 @@ def _declared(header: dict[str, list[str]]) -> tuple[dict[str, int], dict[int, i
 
 
 def _qc_header(header: dict[str, list[str]], constants: dict[int, int]) -> dict[str, list[str]]:
-    names, garbage = header[".variables"], "".join(header.get(".garbage", []))
+    names = header[".variables"]
+    garbage = "".join(header.get(".garbage", []))
     values = {".c": [str(value) for value in constants.values()]} if any(constants.values()) else {}
     outputs = [wire for k, wire in enumerate(names) if garbage[k : k + 1] != "1"]
     return {
@@ -70,8 +73,13 @@ def _qc_header(header: dict[str, list[str]], constants: dict[int, int]) -> dict[
 def loads(text: str, name: str) -> QuantumCircuit:
     """Parse a .real file. The names of its wires are kept for writing .qc."""
     header: dict[str, list[str]] = {}
-    declared, constants, known = dict[str, int](), dict[int, int](), dict[str, tuple[list[Step], int]]()
-    steps, total, skipping, number = list[Step](), 0, False, 0
+    declared = dict[str, int]()
+    constants = dict[int, int]()
+    known = dict[str, tuple[list[Step], int]]()
+    steps = list[Step]()
+    total = 0
+    skipping = False
+    number = 0
     for number, line in enumerate(text.split("\n"), 1):
         if not (tokens := line.partition("#")[0].split()):
             continue

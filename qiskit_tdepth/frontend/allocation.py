@@ -62,7 +62,8 @@ def _widest_to_write(instruction: CircuitInstruction, selector: Selector) -> int
 
 def _waves(groups: Sequence[Group], needy: Collection[int]) -> dict[int, list[int]]:
     """Give each group that needs spares the list of those that can run at the same time."""
-    levels, waves = defaultdict[int, int](int), defaultdict[int, list[int]](list)
+    levels = defaultdict[int, int](int)
+    waves = defaultdict[int, list[int]](list)
     for number, group in enumerate(groups):
         level = max((levels[wire] for wire in group.wires), default=0)
         if number in needy:
@@ -101,7 +102,8 @@ class _Writer:
             for number, group in enumerate(self._groups)
             if group.task or _widest_to_write(self._first(group), self._policy.selector)
         }
-        waves, shares = _waves(self._groups, needy), dict[int, list[int]]()
+        waves = _waves(self._groups, needy)
+        shares = dict[int, list[int]]()
         for number, group in enumerate(self._groups):
             borrowed: Sequence[int] = ()
             if number in needy:
@@ -168,7 +170,8 @@ class _Writer:
 
     def _write_task(self, group: Group, clean: list[int], dirty: list[int]) -> list[int]:
         """Write a construction, and return the spares that it took."""
-        task, writing = self._task(group), self._writing
+        task = self._task(group)
+        writing = self._writing
         choice = self._policy.chooser.best(task, len(clean), len(dirty))
         construction = choice.construction
         wires = [*group.wires, *clean, *dirty][: construction.circuit.num_qubits]
@@ -181,7 +184,9 @@ class _Writer:
 
     def _write_bodies(self, group: Group, clean: list[int], dirty: list[int]) -> list[int]:
         """Let control flow span some spares, write its bodies, and return those spares."""
-        instruction, writing, own = self._first(group), self._writing, len(group.wires)
+        instruction = self._first(group)
+        writing = self._writing
+        own = len(group.wires)
         clean = clean[: tuning.SPARES_PER_QUBIT * own]
         within_reach = own - _widest_to_write(instruction, self._policy.selector) + len(clean)
         added = [*clean, *dirty[: max(0, tuning.MOST_DIRTY_SPARES - within_reach)]]

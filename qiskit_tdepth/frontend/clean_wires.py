@@ -46,7 +46,8 @@ class _Walk:
         self.written: list[CircuitInstruction] = []
         self.phase = 0.0
         self._variables = Variables()
-        self._feed_forward, self._witnesses = feed_forward, witnesses
+        self._feed_forward = feed_forward
+        self._witnesses = witnesses
         self.values = {
             qubit: ZERO if k in clean else self._variables.fresh() for k, qubit in enumerate(circuit.qubits)
         }
@@ -160,8 +161,10 @@ class _Walk:
 
     def take(self, instruction: CircuitInstruction) -> None:
         """Go past one instruction."""
-        name, qubits = instruction.name if instruction.is_standard_gate() else "", instruction.qubits
-        start, phase = len(self.written), self.turns
+        name = instruction.name if instruction.is_standard_gate() else ""
+        qubits = instruction.qubits
+        start = len(self.written)
+        phase = self.turns
         if name == "h":
             self._held ^= {qubits[0]}
         elif name in _FLIPS or name in _SIGNS:

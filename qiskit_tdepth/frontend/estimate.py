@@ -55,9 +55,11 @@ def estimate(
         # Only wires that are clean throughout can widen these layers.
         plan = angle_schedule(rotations.body, rotations.width, LayerRules(min(ancillas, unused)), passes=0)
         rotations = rotations._replace(body=held(plan))
-        depth, t_gates = plan.depth * t_per_angle, angles * t_per_angle
+        depth = plan.depth * t_per_angle
+        t_gates = angles * t_per_angle
     exact_depth, exact_gates = arrange(rotations, LayerRules(ancillas), passes=0).plan.cost
-    depth, t_gates = depth + exact_depth, t_gates + exact_gates
+    depth += exact_depth
+    t_gates += exact_gates
     for pin in lowered.pins:
         if pin.is_control_flow():
             bodies = [estimate(block, 0, False, error) for block in pin.operation.blocks]

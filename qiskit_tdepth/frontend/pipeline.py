@@ -144,13 +144,15 @@ class _Constructor:
     ) -> Iterator[Candidate]:
         """Yield a candidate, unless it is one that was made before."""
         circuit = source.circuit
-        options, width = self._options, self._given.num_qubits
+        options = self._options
+        width = self._given.num_qubits
         wide = with_ancillas(circuit.copy(), options.ancillas) if options.ancillas and lends else circuit
         clean = (*options.clean_qubits, *range(width, wide.num_qubits))
         zeros = self._lent_by_qiskit(wide) if options.starts_in_zero else clean
         writing = write(wide, zeros if lends else (), policy)
         if writing.record is None:
-            writing, clean = Writing(circuit), options.clean_qubits
+            writing = Writing(circuit)
+            clean = options.clean_qubits
         if options.starts_in_zero and writing.record is not None:
             clean = tuple(sorted({*clean, *idle_qubits(circuit)}))
         feed_forward = policy.chooser.feed_forward
@@ -265,7 +267,8 @@ def _most_promising(constructor: _Constructor) -> list[Candidate]:
     if len(candidates) == 1:
         return candidates
     costs = [_estimate(candidate, constructor.opened.total_error) for candidate in candidates]
-    least, chosen = min(costs), []
+    least = min(costs)
+    chosen = []
     for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
         is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
         factor, allowance = tuning.SMALL_MARGIN if is_small else tuning.LARGE_MARGIN

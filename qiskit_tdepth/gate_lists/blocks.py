@@ -16,11 +16,13 @@ class Block:
     """
 
     def __init__(self, wires: list[int], steps: list[Array]) -> None:
-        self.wires, self.steps = wires, steps
+        self.wires = wires
+        self.steps = steps
 
     def edges(self, gates: Array) -> set[int]:
         """Find the steps that are runs before the first CX or after the last on their wire."""
-        heads, found = [gates[step[0]].tolist() for step in self.steps], set()
+        heads = [gates[step[0]].tolist() for step in self.steps]
+        found = set()
         for wire in self.wires:
             own = [k for k, (code, a, b) in enumerate(heads) if a == wire or (code == CX and b == wire)]
             found |= {k for k in (own[0], own[-1]) if heads[k][CODE] != CX}

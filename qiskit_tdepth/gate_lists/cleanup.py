@@ -21,14 +21,14 @@ _PENDING, _LAST, _TABLE = range(3)
 @inline
 def _flush(wire: int, wires: Array, tables: Array, out: Array, totals: Array) -> None:
     """Write out a wire's pending Clifford."""
-    pending, last, spellings = wires[_PENDING], wires[_LAST], tables[wires[_TABLE, wire]]
+    pending = wires[_PENDING]
+    last = wires[_LAST]
+    spellings = tables[wires[_TABLE, wire]]
     element = pending[wire]
     for letter in range(spellings[element, LENGTH]):
-        out[totals[_ROWS], CODE], out[totals[_ROWS], WIRE], out[totals[_ROWS], SECOND] = (
-            spellings[element, FIRST_GATE + letter],
-            wire,
-            0,
-        )
+        out[totals[_ROWS], CODE] = spellings[element, FIRST_GATE + letter]
+        out[totals[_ROWS], WIRE] = wire
+        out[totals[_ROWS], SECOND] = 0
         last[wire] = totals[_ROWS]
         totals[_ROWS] += 1
     totals[_TURNS] -= spellings[element, TURNS]
@@ -39,7 +39,9 @@ def _flush(wire: int, wires: Array, tables: Array, out: Array, totals: Array) ->
 def _clean(gates: Array, steps: Array, tables: Array, wires: Array, out: Array, totals: Array) -> None:
     pending, last = wires[_PENDING], wires[_LAST]
     for i in range(len(gates)):
-        code, wire, second = gates[i, CODE], int64(gates[i, WIRE]), gates[i, SECOND]
+        code = gates[i, CODE]
+        wire = int64(gates[i, WIRE])
+        second = gates[i, SECOND]
         if code < CX:
             totals[_TURNS] += steps[pending[wire], code, TURNS]
             pending[wire] = steps[pending[wire], code, ELEMENT]
@@ -63,7 +65,9 @@ def _clean(gates: Array, steps: Array, tables: Array, wires: Array, out: Array, 
             out[row, CODE], last[wire], last[other] = _GONE, out[row, _BEFORE_WIRE], out[row, _BEFORE_SECOND]
             continue
         row = totals[_ROWS]
-        out[row, CODE], out[row, WIRE], out[row, SECOND] = code, wire, second
+        out[row, CODE] = code
+        out[row, WIRE] = wire
+        out[row, SECOND] = second
         out[row, _BEFORE_WIRE], out[row, _BEFORE_SECOND] = last[wire], last[other]
         last[wire] = last[other] = row
         totals[_ROWS] += 1
@@ -86,7 +90,8 @@ def respell(gates: Array, tables: Array, table_of: Array | None = None) -> tuple
     growth = growth if table_of is None else max(growth, int(tables[:, :, LENGTH].max()))
     out = np.empty((1 + len(gates) * max(growth, 1), 5), np.int32)
     out[0, CODE] = _GONE  # what every wire's history starts with
-    totals, wires = np.array([1, 0]), np.zeros((3, wire_count(gates)), np.int64)
+    totals = np.array([1, 0])
+    wires = np.zeros((3, wire_count(gates)), np.int64)
     if table_of is not None:
         wires[_TABLE, : len(table_of)] = table_of[: wires.shape[1]]
     _clean(gates, local_cliffords.steps(), tables, wires, out, totals)

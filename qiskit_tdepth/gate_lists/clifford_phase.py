@@ -36,11 +36,15 @@ class State(NamedTuple):
 @inline
 def _act(state: State, slot: int) -> int:
     """Write the scratch Pauli times H^v·|s⟩ as i^e · H^v · |bits[slot]⟩, and return e."""
-    rows, bits = state.frame.rows, state.bits
-    scratch, limbs = len(rows) - 1, bits.shape[1]
+    rows = state.frame.rows
+    bits = state.bits
+    scratch = len(rows) - 1
+    limbs = bits.shape[1]
     flips = 0
     for w in range(limbs):
-        x, z, v = rows[scratch, w], rows[scratch, limbs + w], bits[_V, w]
+        x = rows[scratch, w]
+        z = rows[scratch, limbs + w]
+        v = bits[_V, w]
         flips += popcount(x & z & v) + popcount(((z & ~v) | (x & v)) & bits[_S, w])
         bits[slot, w] = bits[_S, w] ^ ((x & ~v) | (z & v))
     return state.frame.turns[scratch] + 2 * flips
@@ -58,11 +62,17 @@ def _parity(rows: Array, row: int, offset: int, bits: Array, which: int, used: A
 @inline
 def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
     """Put before C the gates that copy a wire to the differing wires, and before those S^quarters."""
-    rows, turns, bits = state.frame.rows, state.frame.turns, state.bits
-    limbs, width, at, mask = bits.shape[1], len(turns) // 2, wire >> 6, bit(wire)
+    rows = state.frame.rows
+    turns = state.frame.turns
+    bits = state.bits
+    limbs = bits.shape[1]
+    width = len(turns) // 2
+    at = wire >> 6
+    mask = bit(wire)
     plain = turned = 0
     for w in range(limbs):
-        bits[_PLAIN_LIMBS, plain], bits[_TURNED_LIMBS, turned] = w, w
+        bits[_PLAIN_LIMBS, plain] = w
+        bits[_TURNED_LIMBS, turned] = w
         plain += bits[_PLAIN, w] != 0
         turned += bits[_TURNED, w] != 0
     plain_limbs, turned_limbs = bits[_PLAIN_LIMBS, :plain], bits[_TURNED_LIMBS, :turned]
@@ -100,7 +110,9 @@ def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
 def _superpose(state: State, first: int, second: int) -> None:
     """Replace |s⟩ by (i^first · |bits[_FIRST]⟩ + i^second · |bits[_SECOND]⟩) / √2."""
     bits = state.bits
-    plain, turned, differing = -1, -1, 0
+    plain = -1
+    turned = -1
+    differing = 0
     for w in range(bits.shape[1]):
         differ = bits[_FIRST, w] ^ bits[_SECOND, w]
         differing += popcount(differ)
@@ -110,7 +122,9 @@ def _superpose(state: State, first: int, second: int) -> None:
         if bits[_TURNED, w]:
             turned = 64 * w + lowest_bit(bits[_TURNED, w])
     wire = plain if plain >= 0 else max(turned, 0)
-    at, mask, low = wire >> 6, bit(wire), _FIRST
+    at = wire >> 6
+    mask = bit(wire)
+    low = _FIRST
     if bits[_FIRST, at] & mask and differing:
         low, first, second = _SECOND, second, first
     for w in range(bits.shape[1]):
@@ -146,7 +160,9 @@ def _apply_rotations(state: State, paulis: Array, angles: Array) -> None:
 @kernel
 def _apply_gates(state: State, gates: Array) -> None:
     for i in range(len(gates)):
-        code, wire, second = int64(gates[i, CODE]), int64(gates[i, WIRE]), int64(gates[i, SECOND])
+        code = int64(gates[i, CODE])
+        wire = int64(gates[i, WIRE])
+        second = int64(gates[i, SECOND])
         if code == H:
             pull_back_letter(state.frame, wire, int64(LETTER_X))
             first = _act(state, int64(_FIRST))

@@ -64,7 +64,8 @@ def spliced(gates: Array, choices: Array, patterns: Sequence[Array]) -> Array:
     library = np.concatenate([*patterns, gates[:0], np.zeros((1, 3), np.int32)])
     counts = sizes[choices]
     places = np.repeat((np.cumsum(sizes) - sizes)[choices] - (np.cumsum(counts) - counts), counts)
-    result, rows = library[places + np.arange(len(places))], np.repeat(gates, counts, axis=0)
+    result = library[places + np.arange(len(places))]
+    rows = np.repeat(gates, counts, axis=0)
     pairs = np.flatnonzero(result[:, CODE] == CX)
     result[pairs, SECOND] = rows[pairs, WIRE + result[pairs, SECOND]]
     result[:, WIRE] = np.where(result[:, WIRE], rows[:, SECOND], rows[:, WIRE])
@@ -174,7 +175,8 @@ def path_levels(gates: Array, weights: Array, reads: Reads = ()) -> Array:
     """
     huge = weights.dtype == object
     weights = weights if huge else weights.astype(np.int64)
-    levels, reached = np.empty_like(weights), np.zeros((2, wire_count(gates)), weights.dtype)
+    levels = np.empty_like(weights)
+    reached = np.zeros((2, wire_count(gates)), weights.dtype)
     walk = getattr(_levels, "py_func", _levels) if huge else _levels
     walk(np.ascontiguousarray(gates), weights, reading_rows(gates, reads), reached, levels)
     return levels

@@ -48,7 +48,8 @@ def _run_numbers(gates: Array) -> Array:
 def _find_mergeable(gates: Array, numbers: Array, axes: Array, mergeable: Array) -> None:
     """Mark the runs in which a T gate turns about the axis of the one before. ``axes`` follows that axis."""
     for i in range(len(gates)):
-        code, run = gates[i, CODE], numbers[i]
+        code = gates[i, CODE]
+        run = numbers[i]
         if code == H and axes[run] != LETTER_Y:
             axes[run] = (axes[run] >> 1) | (axes[run] & 1) << 1
         elif code in (S, SDG):

@@ -99,7 +99,9 @@ def _weighted_depth(
 ) -> None:
     start = 0
     while start < len(gates):
-        code, second, stop = gates[start, CODE], gates[start, SECOND], start + 1
+        code = gates[start, CODE]
+        second = gates[start, SECOND]
+        stop = start + 1
         own = wires[gates[start, WIRE]]
         if code >= PIN_BIT:
             while stop < len(gates) and gates[stop, CODE] >= PIN_BIT and gates[stop, SECOND] == second:

@@ -47,11 +47,14 @@ def condition_data(condition: Any, number_of: Mapping[Clbit, int]) -> Condition:
             "width": _width(condition),
         }
     if isinstance(condition, expr.Index):
-        name, parts = "index", [condition.target, condition.index]
+        name = "index"
+        parts = [condition.target, condition.index]
     elif isinstance(condition, expr.Unary):
-        name, parts = condition.op.name.lower(), [condition.operand]
+        name = condition.op.name.lower()
+        parts = [condition.operand]
     elif isinstance(condition, expr.Binary):
-        name, parts = condition.op.name.lower(), [condition.left, condition.right]
+        name = condition.op.name.lower()
+        parts = [condition.left, condition.right]
     else:
         raise TargetError(f"Pauli layers take conditions on bits, not on the variable {condition.name}")
     return {"op": name, "args": [condition_data(part, number_of) for part in parts]}

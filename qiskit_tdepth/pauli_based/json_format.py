@@ -54,7 +54,8 @@ class _Writer:
 
 def to_json(contents: Contents) -> str:
     """Write version 1 if it can hold the contents, and else version 2."""
-    circuit, parameters = contents.circuit, list(contents.circuit.parameters)
+    circuit = contents.circuit
+    parameters = list(contents.circuit.parameters)
     writer = _Writer(parameters)
     steps = list(map(writer.step, contents.steps))
     data: dict[str, Any] = {"version": 1, "qubits": circuit.num_qubits}

@@ -28,7 +28,7 @@ def signed_paulis(packed: Array, signs: Array, width: int) -> list[Pauli]:
     keys = np.ascontiguousarray(rows).view(np.dtype((np.void, rows.itemsize * rows.shape[1]))).ravel()
     _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
     pairs = zip(letter_bits(packed[firsts], width), signs[firsts].tolist())
-    paulis = [Pauli((bits[width:], bits[:width], 2 * (sign < 0))) for bits, sign in pairs]
+    paulis = [Pauli((bits[width:], bits[:width], 2 if sign < 0 else 0)) for bits, sign in pairs]
     return [paulis[kind] for kind in kinds.tolist()]
 
 

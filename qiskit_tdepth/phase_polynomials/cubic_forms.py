@@ -19,7 +19,8 @@ from .flip_graph import Term
 
 def monomials(bits: Array) -> Array:
     """List the triples of coordinates that an odd number of points have."""
-    found, columns = [], np.ascontiguousarray(bits.T, bool)
+    found = []
+    columns = np.ascontiguousarray(bits.T, bool)
     for first, has_first in enumerate(columns):
         rows = bits.take(np.flatnonzero(has_first), axis=0)[:, first + 1 :]
         used = np.flatnonzero(rows.any(axis=0))  # most forms are sparse
@@ -67,7 +68,8 @@ def absorbed(terms: list[Term]) -> tuple[list[Term], list[tuple[int, int]]]:
     for a, b, z in terms:
         by_first[a].append(b)
         by_second[b, z].append(a)
-    absorbers, joined = dict[tuple[int, int], int](), []
+    absorbers = dict[tuple[int, int], int]()
+    joined = []
     offers: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
 
     def joins(c: int, b: int, a: int, d: int) -> bool:
@@ -107,7 +109,8 @@ def points_of(terms: Iterable[Term], rest: set[int]) -> list[int]:
     """
     points, corners = dict.fromkeys([0, *sorted(rest)]), defaultdict[int, list[int]](list)
     for a, b, z in terms:
-        span, near = (0, a, b, a ^ b, z, a ^ z, b ^ z, a ^ b ^ z), corners[z]
+        span = (0, a, b, a ^ b, z, a ^ z, b ^ z, a ^ b ^ z)
+        near = corners[z]
         near[:] = sorted((point for point in near if point in points), key=int.bit_count)
         shift = max([0, *near[: tuning.CUBE_SHIFTS]], key=lambda w: sum(w ^ own in points for own in span))
         for point in (shift ^ own for own in span):

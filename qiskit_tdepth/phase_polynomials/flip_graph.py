@@ -27,7 +27,9 @@ def _link(terms: Array, pairs: Array, count: int, slot: int, i: int, stop: int) 
                 other[j] ^= other[i]
                 factors[i] = 0
                 return -1
-            pairs[count, 0], pairs[count, 1], pairs[count, 2] = slot, i, j
+            pairs[count, 0] = slot
+            pairs[count, 1] = i
+            pairs[count, 2] = j
             count += 1
     return count
 
@@ -59,7 +61,8 @@ def _walk(terms: Array, best: Array, pairs: Array, state: Array, flips: int) -> 
                 state[_FEWEST] = state[_SIZE]
                 for step in range(3 * state[_SIZE]):
                     best[step % 3, step // 3] = terms[step % 3, step // 3]
-        size, chance = state[_SIZE], draw(state, int64(1 << 62))
+        size = state[_SIZE]
+        chance = draw(state, int64(1 << 62))
         state[_IDLE] += 1
         if not count or (
             state[_IDLE] > tuning.FLIPS_PER_SPLIT and size < state[_FEWEST] + tuning.SPARE_TERMS
@@ -67,12 +70,10 @@ def _walk(terms: Array, best: Array, pairs: Array, state: Array, flips: int) -> 
             if size < 2 or size == terms.shape[1]:
                 return
             i = draw(state, size)
-            j, a, b, c = (
-                (i + 1 + draw(state, size - 1)) % size,
-                chance % 3,
-                (chance + 1) % 3,
-                (chance + 2) % 3,
-            )
+            j = (i + 1 + draw(state, size - 1)) % size
+            a = chance % 3
+            b = (chance + 1) % 3
+            c = (chance + 2) % 3
             terms[a, size], terms[b, size], terms[c, size] = (
                 terms[a, j],
                 terms[b, i] ^ terms[b, j],
@@ -82,8 +83,11 @@ def _walk(terms: Array, best: Array, pairs: Array, state: Array, flips: int) -> 
             terms[c, j] ^= terms[c, i]
             state[_SIZE], state[_IDLE], count = size + 1, 0, int64(-1)
             continue
-        pair, order, turn = pairs[(chance >> 32) * count >> 30], chance & 1, chance >> 1 & 1
-        i, j = int64(pair[1 + order]), int64(pair[2 - order])
+        pair = pairs[(chance >> 32) * count >> 30]
+        order = chance & 1
+        turn = chance >> 1 & 1
+        i = int64(pair[1 + order])
+        j = int64(pair[2 - order])
         b, c = (pair[0] + 1 + turn) % 3, (pair[0] + 2 - turn) % 3
         terms[b, i] ^= terms[b, j]
         terms[c, j] ^= terms[c, i]
@@ -104,7 +108,8 @@ class FlipWalk:
         room = len(terms) + 2 * tuning.SPARE_TERMS
         self._terms = np.zeros((3, room), np.uint64)
         self._terms[:, : len(terms)] = np.array(terms, np.uint64).T
-        self._best, self._pairs = self._terms.copy(), np.empty((3 * room**2 // 2, 3), np.int64)
+        self._best = self._terms.copy()
+        self._pairs = np.empty((3 * room**2 // 2, 3), np.int64)
         self._state = np.array([seed, len(terms), len(terms), 0])
 
     def go(self, work: int) -> list[Term]:

@@ -104,7 +104,8 @@ def rewrite_front(
         new, work = descended(old, rank + 1, budget - spent, rng)
     if new is None or new is old:
         return None, spent + work
-    front, before = rotations.take(points != 0), np.arange(rotations.size) < cut
+    front = rotations.take(points != 0)
+    before = np.arange(rotations.size) < cut
     middle = Piece.equal(
         front, *Points(basis[: rank + 1], old.tolist(), front.angles).exchanged(new.tolist())
     )

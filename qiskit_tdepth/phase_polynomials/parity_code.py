@@ -62,7 +62,8 @@ def _find(table: Array, points: Array, point: np.uint64) -> int:
 
 @inline
 def _add_row(target: Array, i: int, source: Array, j: int) -> None:
-    into, row = target[i], source[j]
+    into = target[i]
+    row = source[j]
     for w in range(len(into)):
         into[w] ^= row[w]
 
@@ -71,7 +72,10 @@ def _add_row(target: Array, i: int, source: Array, j: int) -> None:
 def _eliminate(system: _System, points: Array, pivots: Array) -> int:
     """Fill in the system, whose arrays start at zero, and return the number of null rows."""
     rows, owner, residue, wedges, null_rows, generators, table = system
-    count, rank, offset, nulls = len(rows) - 1, len(owner), 64 * generators.shape[1], 0
+    count = len(rows) - 1
+    rank = len(owner)
+    offset = 64 * generators.shape[1]
+    nulls = 0
     for i in range(count):
         table[_find(table, points, points[i])] = i
         rows[i, i >> 6] = bit(i)
@@ -100,9 +104,11 @@ def _eliminate(system: _System, points: Array, pivots: Array) -> int:
             residue[a, b] = residue[b, a] = mix(offset + b * (b + 1) // 2 + a)
         owner[b, b] = count
     for i in range(count):
-        a, b = pivots[i] - offset, 0
+        a = pivots[i] - offset
+        b = 0
         while a > b:
-            a, b = a - b - 1, b + 1
+            a = a - b - 1
+            b = b + 1
         if pivots[i] and a < b:
             owner[a, b] = owner[b, a] = i
             for w in range(offset >> 6, rows.shape[1]):
@@ -121,12 +127,14 @@ def _eliminate(system: _System, points: Array, pivots: Array) -> int:
 @inline
 def _allowed_subsets(system: _System, i: int, j: int, z: np.uint64, work: Array) -> int:
     """Write the subsets that cancel modulo z but not outright, and return how many there are."""
-    rank, found = len(system.owner), int64(0)
+    rank = len(system.owner)
+    found = int64(0)
     values, sums = work[0], work[1]
     for a in range(rank):
         values[a], sums[a] = system.wedges[i, a] ^ system.wedges[j, a], bit(a)
     for a in range(rank):
-        value, combination = values[a], sums[a]
+        value = values[a]
+        combination = sums[a]
         if a == lowest_bit(z):  # z ∧ z = 0 makes one of them redundant
             continue
         if value:
@@ -161,14 +169,18 @@ def _saving(split: np.uint64, present: bool) -> int:
 @subroutine
 def _choose_subset(system: _System, points: Array, z: np.uint64, found: int, seed: Array, work: Array) -> int:
     """Leave a good sum of the generators in their last row, and return the points that it saves."""
-    generators, table, count = system.generators, system.table, len(system.rows) - 1
+    generators = system.generators
+    table = system.table
+    count = len(system.rows) - 1
     splits, chosen = work[0], work[1]
-    own, pairs = table[_find(table, points, z)], 1
+    own = table[_find(table, points, z)]
+    pairs = 1
     for g in range(found):
         odd = 0 if own < 0 or not generators[g, own >> 6] & bit(own) else 1
         for w in range(generators.shape[1]):
             odd += popcount(generators[g, w])
-        splits[g], chosen[g] = odd & 1, 0
+        splits[g] = odd & 1
+        chosen[g] = 0
     for i in range(count):
         j = table[_find(table, points, points[i] ^ z)] if pairs < 64 and points[i] < points[i] ^ z else -1
         if j >= 0:
@@ -177,7 +189,8 @@ def _choose_subset(system: _System, points: Array, z: np.uint64, found: int, see
                     splits[g] |= bit(pairs)
             pairs += 1
     first = draw(seed, found)
-    split, chosen[first] = splits[first], 1
+    split = splits[first]
+    chosen[first] = 1
     for step in range(2 * found):
         g = (first + 1 + step) % found
         if g != first and _saving(split ^ splits[g], own >= 0) > _saving(split, own >= 0):
@@ -206,13 +219,18 @@ def _best_move(
     ``tries`` holds the fewest and the most differences to try, and receives the number tried. The subset
     goes to ``move``. Returns z, or 0.
     """
-    count, best, best_z, tried = len(system.rows) - 1, -(1 << 30), ZERO, 0
+    count = len(system.rows) - 1
+    best = -(1 << 30)
+    best_z = ZERO
+    tried = 0
     # The last two points are the origin and a direction outside the set, which only a costly move uses.
     total = count + (2 if least < 0 and points[count + 1] else 1)
     pairs = total * (total // 2)
-    cursor, stride = draw(seed, pairs), 1000003
+    cursor = draw(seed, pairs)
+    stride = 1000003
     while tried < min(pairs, tries[0] if best_z else tries[1]):
-        tried, cursor = tried + 1, (cursor + stride) % pairs
+        tried += 1
+        cursor = (cursor + stride) % pairs
         i = cursor % total
         j = (i + 1 + cursor // total) % total
         z = points[i] ^ points[j]
@@ -224,7 +242,8 @@ def _best_move(
             found += 1
         if not found:
             continue
-        saving, size = _choose_subset(system, points, z, found, seed, work), 0
+        saving = _choose_subset(system, points, z, found, seed, work)
+        size = 0
         for w in range(len(move)):
             size += popcount(system.generators[_MAX_GENERATORS, w])
         merit = 4096 * saving - size
@@ -264,7 +283,8 @@ def shifted(
     Returns:
         The new points, or None if no move was found, and the work done in rough nanoseconds.
     """
-    count, limbs = len(points), len(points) // 64 + 1
+    count = len(points)
+    limbs = len(points) // 64 + 1
     system = _System(
         np.zeros((count + 1, limbs + rank * (rank + 1) // 128 + 1), np.uint64),
         np.zeros((rank, rank), np.int64),
@@ -276,11 +296,9 @@ def shifted(
     )
     extended = np.concatenate([points, np.array([0, outside], np.uint64)])
     nulls = _eliminate(system, extended, np.zeros(count, np.int64))
-    move, counts, work = (
-        np.zeros(limbs, np.uint64),
-        np.array(tries),
-        np.zeros((2, _MAX_GENERATORS), np.uint64),
-    )
+    move = np.zeros(limbs, np.uint64)
+    counts = np.array(tries)
+    work = np.zeros((2, _MAX_GENERATORS), np.uint64)
     z = np.uint64(_best_move(system, extended, nulls, least, counts, np.array([seed]), work, move))
     spent = (
         tuning.SYSTEM_WORK

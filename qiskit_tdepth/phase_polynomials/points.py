@@ -40,11 +40,13 @@ class Points(NamedTuple):
 
     def exchanged(self, new: list[int]) -> tuple[Rotations, int]:
         """Return equal rotations on points with the same cubic form, and their phase in units of π/8."""
-        rank, given = len(self.basis), self.angles * self._lift(self.points)[1]
+        rank = len(self.basis)
+        given = self.angles * self._lift(self.points)[1]
         signed = dict(zip(self.points, given.tolist()))
         angles = np.array([signed.get(point, 1) for point in new], np.int64)
         # The difference is a Clifford, which even rotations on one or two coordinates make up for.
-        bits, difference = bits_of(self.points + new, rank).astype(np.float32), np.append(given, -angles)
+        bits = bits_of(self.points + new, rank).astype(np.float32)
+        difference = np.append(given, -angles)
         moments = (bits.T @ (difference[:, None].astype(np.float32) * bits)).astype(np.int64)
         first, second = np.nonzero(np.triu(moments & 2, 1))
         singles = (moments.diagonal() - 2 * np.bincount(np.append(first, second), minlength=rank)) % 16
@@ -57,7 +59,8 @@ class Points(NamedTuple):
 
 def reduced_basis(paulis: list[int], most: int) -> list[int]:
     """Return the basis in which no member has another's highest bit. It is empty past a rank of ``most``."""
-    members, pivots = dict[int, int](), 0
+    members = dict[int, int]()
+    pivots = 0
     for pauli in paulis:
         while shared := pauli & pivots:
             pauli ^= members[shared.bit_length()]

@@ -32,7 +32,8 @@ class _Coordinates:
         """Return a vector's coordinates as bits."""
         point = 0
         while member := self.members.get(vector.bit_length()):
-            vector, point = vector ^ member[0], point ^ member[1]
+            vector = vector ^ member[0]
+            point = point ^ member[1]
         if vector:
             self.members[vector.bit_length()] = vector, point ^ (point := 1 << len(self.members))
         return point
@@ -60,13 +61,15 @@ class SpanSearch:
         sums = [(0, 0)]
         for a, b in absorbers:
             sums += [(a ^ c, b ^ d) for c, d in sums]
-        self._pairs, space = list(dict.fromkeys([*given, *sums[1:]])), _Coordinates()
+        self._pairs = list(dict.fromkeys([*given, *sums[1:]]))
+        space = _Coordinates()
         inner = max(space.of(form) for form in self._forms.values()).bit_length()
         points = [space.of(_product(*pair)) for pair in self._pairs]
         #: Whether both parts fit in a limb. Part 0 is outside the forms' span, and part 1 inside.
         self.fits = max(inner, len(space.members) - inner) < 63
         self._pool = np.array([divmod(point, 1 << inner) for point in points if self.fits], np.int64).T
-        self._inside, self._size = np.zeros(0, np.int64), len(points) + 1
+        self._inside = np.zeros(0, np.int64)
+        self._size = len(points) + 1
         self._inner = inner
 
     def _grown(self, kept: Array, rng: np.random.Generator) -> tuple[Array, int, int]:
@@ -74,15 +77,20 @@ class SpanSearch:
 
         Returns the products in the space, its dimension beyond the forms', and the steps that were greedy.
         """
-        pool, size, steps, lacking = self._pool, 0, 0, self._inner
+        pool = self._pool
+        size = 0
+        steps = 0
+        lacking = self._inner
         most = self._size - rng.integers(1, tuning.MOST_DROPPED + 1)
         for index in kept.tolist():
             if size < most and pool[0, index]:
-                pool, size = _modulo(pool, index, 0), size + 1
+                pool = _modulo(pool, index, 0)
+                size += 1
         while True:
             for index in np.flatnonzero((pool[0] == 0) & (pool[1] != 0)).tolist():
                 if pool[1, index]:
-                    pool, lacking = _modulo(pool, index, 1), lacking - 1
+                    pool = _modulo(pool, index, 1)
+                    lacking -= 1
             if not lacking:
                 return np.flatnonzero(pool[0] == 0), size, steps
             outer, inner = pool[:, order := np.lexsort(pool[::-1])]
@@ -91,23 +99,23 @@ class SpanSearch:
             )
             starts = np.flatnonzero(np.diff(outer[distinct], prepend=0))
             counts = np.diff(starts, append=len(distinct)) + rng.random(len(starts))
-            pool, size, steps = (
-                _modulo(pool, order[distinct[starts[np.argmax(counts)]]], 0),
-                size + 1,
-                steps + 1,
-            )
+            pool = _modulo(pool, order[distinct[starts[np.argmax(counts)]]], 0)
+            size += 1
+            steps += 1
 
     def go(self, work: int, rng: np.random.Generator) -> list[Term]:
         """Search on, and return the latest of the shortest sums."""
         while work > 0:
             inside, size, steps = self._grown(rng.permutation(self._inside), rng)
             if size <= self._size:
-                self._inside, self._size = inside, size
+                self._inside = inside
+                self._size = size
             work -= (steps + 2) * (tuning.SPAN_STEP_WORK + tuning.SPAN_WORK_EACH * len(self._pairs))
         return self._terms(rng)
 
     def _terms(self, rng: np.random.Generator) -> list[Term]:
-        space, basis = _Coordinates(), list[_Pair]()
+        space = _Coordinates()
+        basis = list[_Pair]()
         for index in rng.permutation(self._inside).tolist():
             if space.of(_product(*self._pairs[index])) >> len(basis):
                 basis.append(self._pairs[index])

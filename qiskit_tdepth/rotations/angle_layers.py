@@ -25,7 +25,8 @@ def angle_schedule(rotations: Rotations, width: int, rules: LayerRules, passes: 
 @inline
 def _qubit_for(paulis: Array, i: int, layer: int, facts: Array) -> int:
     """Return the first row of the one qubit in a layer that can take row i, or −1."""
-    leader, member = -1, facts[_NEWEST, layer]
+    leader = -1
+    member = facts[_NEWEST, layer]
     while member >= 0:
         if anticommutes(paulis, member, paulis, i):
             if leader >= 0 and leader != facts[_LEADER, member]:
@@ -35,11 +36,10 @@ def _qubit_for(paulis: Array, i: int, layer: int, facts: Array) -> int:
     if leader < 0 or facts[_PARTNER, leader] < 0:
         return leader
     # On that qubit there are only the two Paulis and their product.
-    partner, rest = facts[_PARTNER, leader], ZERO
-    has_leader, has_partner = (
-        anticommutes(paulis, partner, paulis, i),
-        anticommutes(paulis, leader, paulis, i),
-    )
+    partner = facts[_PARTNER, leader]
+    rest = ZERO
+    has_leader = anticommutes(paulis, partner, paulis, i)
+    has_partner = anticommutes(paulis, leader, paulis, i)
     for w in range(paulis.shape[1]):
         rest |= (
             paulis[i, w]
@@ -52,10 +52,13 @@ def _qubit_for(paulis: Array, i: int, layer: int, facts: Array) -> int:
 @kernel
 def _fuse(rotations: Rotations, span: Span, layers: Layers, busy: Array, facts: Array) -> None:
     paulis, _, marks = rotations
-    width, start = len(span.stamps) // 2, int64(0)
+    width = len(span.stamps) // 2
+    start = int64(0)
     while start < len(paulis):
-        stop, after = start + 1, latest_conflict(span, paulis, start, int64(0))
-        time, leader = after + (after & 1), -1
+        stop = start + 1
+        after = latest_conflict(span, paulis, start, int64(0))
+        time = after + (after & 1)
+        leader = -1
         if marks[start, CODE] >= PIN_BIT:
             after = max(after, busy[marks[start, WIRE]])
             while (
@@ -71,15 +74,18 @@ def _fuse(rotations: Rotations, span: Span, layers: Layers, busy: Array, facts: 
         elif after & 1:
             leader = _qubit_for(paulis, start, after // 2, facts)
         if leader >= 0:
-            time, facts[_LEADER, start] = after, leader
+            time = after
+            facts[_LEADER, start] = leader
             if facts[_PARTNER, leader] < 0:
                 facts[_PARTNER, leader] = start
         elif marks[start, CODE] == RZ:
-            time, facts[_LEADER, start] = time + 1, start
+            time += 1
+            facts[_LEADER, start] = start
             while not join_layer(layers, time // 2, paulis, start, width, int64(0)):
                 time += 2
         if time & 1:
-            facts[_PREVIOUS, start], facts[_NEWEST, time // 2] = facts[_NEWEST, time // 2], start
+            facts[_PREVIOUS, start] = facts[_NEWEST, time // 2]
+            facts[_NEWEST, time // 2] = start
         for row in range(start, stop):
             facts[_TIME, row] = time
             insert_in_place(span, paulis, row, time)
@@ -105,7 +111,8 @@ def fused(plan: Schedule, width: int) -> tuple[Schedule, Array]:
 
 def held(plan: Schedule, followers: Array | None = None) -> Rotations:
     """Turn each layer of a schedule into a pin."""
-    marks, layered = plan.rotations.marks.copy(), plan.times % 2 == 1
+    marks = plan.rotations.marks.copy()
+    layered = plan.times % 2 == 1
     marks[layered, WIRE] = np.where(marks[:, CODE] == RZ, marks[:, SECOND], EIGHTH_TURN)[layered]
     marks[layered, CODE] = HELD
     marks[layered, SECOND] = FINAL_PIN - 1 - plan.times[layered] // 2

@@ -57,7 +57,8 @@ def _first_fit(
     newest, previous = links[0], links[1]
     for place in range(len(order)):
         first, stop = starts[order[place]], starts[order[place] + 1]
-        colour, row = int64(0), first
+        colour = int64(0)
+        row = first
         while row < stop:
             member = newest[colour] if row == first else -1
             commutes = True
@@ -65,12 +66,14 @@ def _first_fit(
                 for own in range(first, stop):
                     commutes &= not anticommutes(paulis, member, paulis, own)
                 member = previous[member]
-            rank, room = layers.sizes[colour, RANK], ancillas if row == first else UNLIMITED
+            rank = layers.sizes[colour, RANK]
+            room = ancillas if row == first else UNLIMITED
             if not commutes or not join_layer(layers, colour, paulis, row, 2 * width, room):
                 colour += 1
                 continue
             if layers.sizes[colour, RANK] > rank:
-                previous[row], newest[colour] = newest[colour], row
+                previous[row] = newest[colour]
+                newest[colour] = row
             row += 1
         colours[place] = colour
 

@@ -13,7 +13,9 @@ from .sequence import RotationCircuit, Rotations
 def _extract(gates: Array, frame: Frame, out: Rotations) -> None:
     row = int64(0)
     for i in range(len(gates)):
-        code, wire, second = int64(gates[i, CODE]), int64(gates[i, WIRE]), int64(gates[i, SECOND])
+        code = int64(gates[i, CODE])
+        wire = int64(gates[i, WIRE])
+        second = int64(gates[i, SECOND])
         if code < T:
             append_gate_in_place(frame, code, wire, second)
             continue
@@ -24,7 +26,8 @@ def _extract(gates: Array, frame: Frame, out: Rotations) -> None:
         if code >= PIN_BIT:
             copy_row(out.marks, row, gates, i)
         elif code >= RZ:
-            out.marks[row, CODE], out.marks[row, SECOND] = RZ, second
+            out.marks[row, CODE] = RZ
+            out.marks[row, SECOND] = second
         row += 1
 
 

@@ -18,7 +18,9 @@ _POWERS_WITHOUT_S = [*T_POWERS[:2], on_wire((T, T)), *T_POWERS[3:6], on_wire((TD
 
 def _summed(angles: Angles, sums: Sums) -> Angles:
     """Follow the kernel's additions with what it does not hold."""
-    symbols, allowances, tolerances = dict(angles.symbols), angles.allowances.copy(), angles.tolerances.copy()
+    symbols = dict(angles.symbols)
+    allowances = angles.allowances.copy()
+    tolerances = angles.tolerances.copy()
     taken = np.flatnonzero(sums.taken[:, TAKER] >= 0)
     taken = taken[np.argsort(sums.taken[taken, ROW])]
     for other, (own, sign, _) in zip(taken.tolist(), sums.taken[taken].tolist()):
@@ -42,11 +44,13 @@ def _fold_once(program: Program, width: int, avoids_s: bool) -> Program:
     )
     # Each row's angle about the Z of its own wire.
     eighths = merged.angles * sums.signs * np.where(np.isin(gates[rows, CODE], (TDG, RZDG)), -1, 1)
-    exact, error = gates[rows, CODE] < PIN_BIT, program.error
+    exact = gates[rows, CODE] < PIN_BIT
+    error = program.error
     angles = _summed(program.angles, sums)
     if len(angles.values):
         live = np.flatnonzero((merged.marks[:, CODE] == RZ) & (merged.angles & 1 == 1))
-        numbers, gaps = merged.marks[live, SECOND], angles.gaps
+        numbers = merged.marks[live, SECOND]
+        gaps = angles.gaps
         near = gaps[numbers] <= angles.tolerances[numbers]
         eighths[live[near]] *= np.rint(angles.values[numbers[near]] / EIGHTH).astype(np.int64)
         kept = live[~near]

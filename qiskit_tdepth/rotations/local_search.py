@@ -64,7 +64,8 @@ def _stretches(plan: Schedule, width: int, rng: np.random.Generator) -> list[Sch
     if plan.rotations.size <= tuning.WHOLE_ROWS:
         return [plan]
     chain = np.maximum.accumulate(first_fit(plan.rotations, width, ANY_ANCILLAS)) // 2
-    cuts, begun = [0], -int(rng.integers(tuning.STRETCH_CHAIN)) if chain[-1] > tuning.STRETCH_CHAIN else 0
+    cuts = [0]
+    begun = -int(rng.integers(tuning.STRETCH_CHAIN)) if chain[-1] > tuning.STRETCH_CHAIN else 0
     for row in np.flatnonzero(np.diff(plan.times // 2, prepend=0)).tolist():
         if chain[row] - begun > tuning.STRETCH_CHAIN or row - cuts[-1] > tuning.STRETCH_ROWS:
             cuts.append(row)
@@ -81,14 +82,19 @@ def _climb(
 ) -> tuple[RotationCircuit, int]:
     """Wander among rotation sets that are no deeper. Return the best, and the work left."""
     best = current = start
-    width, fewest, idle = start.circuit.width, start.plan.rotations.size, 0
+    width = start.circuit.width
+    fewest = start.plan.rotations.size
+    idle = 0
     patience = misses = pace.misses(fewest)
     while budget > 0 and misses and best.plan.depth > 1 and pace.goes_on(best.plan.cost):
         if idle > tuning.RESTART_WORK:  # a descent that began badly stays poor
             current = start if rng.random() < tuning.RESTART_AFRESH else best
-            fewest, idle = current.plan.cost[1], 0
+            fewest = current.plan.cost[1]
+            idle = 0
         found, spent = move(current.plan, budget, rng)
-        budget, misses, idle = budget - spent, misses - 1, idle + spent
+        budget -= spent
+        misses -= 1
+        idle += spent
         if found is None:
             continue
         step = arrange(current.circuit.rewritten(found), rules, tuning.PASSES_PER_MOVE, rng)
@@ -96,7 +102,8 @@ def _climb(
         depth, count = step.plan.cost
         if (depth, count) <= (current.plan.depth, fewest + tuning.UPHILL_ROTATIONS):
             if (depth, count) < (current.plan.depth, fewest):
-                fewest, idle = count, 0
+                fewest = count
+                idle = 0
             current = step
             if current.plan.cost < best.plan.cost:
                 best, misses = current, patience
@@ -107,17 +114,22 @@ def _sweep(
     whole: RotationCircuit, stretches: list[Schedule], climb: Callable[..., Any], share: int
 ) -> tuple[list[Piece], int]:
     """Climb on as many stretches as the work serves well, spread evenly. Return the work left too."""
-    pieces, credit, rows_left = [], 0, sum(stretch.rotations.size for stretch in stretches)
+    pieces = []
+    credit = 0
+    rows_left = sum(stretch.rotations.size for stretch in stretches)
     for stretch in stretches:
         rows = stretch.rotations
         due = share * rows.size // max(rows_left, 1)
-        share, credit, rows_left = share - due, credit + due, rows_left - rows.size
+        share -= due
+        credit += due
+        rows_left -= rows.size
         if credit < tuning.FEWEST_STRETCH_PASSES * pass_work(rows.size, whole.width):
             pieces.append(Piece.kept(rows))
             continue
         start = RotationCircuit.of(rows, whole.width)._replace(steps=None if whole.steps is None else ())
         found, unused = climb(Scheduled(start, stretch), budget=credit)
-        share, credit = share + unused, 0
+        share += unused
+        credit = 0
         new = rows if found is start else Rotations.joined([found.body, found.tail])
         pieces.append(Piece(rows, new, found.phase, found.steps or ()))
     return pieces, share + credit
@@ -143,7 +155,10 @@ def improve(
         pace: When to give up early.
         seed: Fixes the random choices.
     """
-    rng, best, width, pace = np.random.default_rng(seed), start, start.circuit.width, pace or Pace()
+    rng = np.random.default_rng(seed)
+    best = start
+    width = start.circuit.width
+    pace = pace or Pace()
     climb = partial(_climb, rules=rules, move=move, pace=pace, rng=rng)
     for rounds_left in range(tuning.SEARCH_ROUNDS, 0, -1):
         one_pass = pass_work(best.plan.rotations.size, width)
@@ -153,7 +168,8 @@ def improve(
             or not pace.goes_on(best.plan.cost)
         ):
             break
-        stretches, cost = _stretches(best.plan, width, rng), best.plan.cost
+        stretches = _stretches(best.plan, width, rng)
+        cost = best.plan.cost
         share = budget // (rounds_left if len(stretches) > 1 else 1)
         pieces, unused = _sweep(best.circuit, stretches, climb, share)
         budget -= share - unused + (2 + passes) * one_pass

@@ -63,7 +63,9 @@ TAKER, SIGN, ROW = range(3)
 def _add(rotations: Rotations, sums: Sums, i: int, twin: int) -> bool:
     """Add two rows, and tell whether the sum is at the later one. It is not if only that one is a T."""
     _, angles, marks = rotations
-    own, other, sign = marks[i, SECOND], marks[twin, SECOND], angles[i] * angles[twin]
+    own = marks[i, SECOND]
+    other = marks[twin, SECOND]
+    sign = angles[i] * angles[twin]
     if marks[i, CODE] == T and marks[twin, CODE] == RZ:
         sums.values[other] += sign * EIGHTH
         angles[i] = 0
@@ -76,7 +78,9 @@ def _add(rotations: Rotations, sums: Sums, i: int, twin: int) -> bool:
         sums.values[own] += sign * sums.values[other]
         most = max(sums.tolerances[own], sums.tolerances[other], tuning.LARGEST_SUMMED_TOLERANCE)
         sums.tolerances[own] = min(sums.tolerances[own] + sums.tolerances[other], most)
-        sums.taken[other, TAKER], sums.taken[other, SIGN], sums.taken[other, ROW] = own, sign, i
+        sums.taken[other, TAKER] = own
+        sums.taken[other, SIGN] = sign
+        sums.taken[other, ROW] = i
     angles[twin] = 0
     return True
 
@@ -99,7 +103,8 @@ def _merge_in_place(
     """Leave merged rows with even angles, and move every row before the Cliffords that precede it."""
     paulis, angles, marks = rotations
     earlier_twin, below, above = links[0], links[1], links[2]
-    top, pushed = int64(-1), False
+    top = int64(-1)
+    pushed = False
     for i in range(len(angles)):
         if pushed:
             angles[i] *= pull_back(frame, paulis, i)
@@ -110,12 +115,15 @@ def _merge_in_place(
             twin = table[slot]
             while twin >= 0 and not angles[twin] & 1:
                 twin = earlier_twin[twin]
-            table[slot], earlier_twin[i] = i, twin
-            row, checked = top, 0
+            table[slot] = i
+            earlier_twin[i] = twin
+            row = top
+            checked = 0
             while (
                 0 <= twin < row and checked < tuning.MERGE_NEARBY and not anticommutes(paulis, row, paulis, i)
             ):
-                row, checked = below[row], checked + 1
+                row = below[row]
+                checked += 1
             meets = twin >= 0 and (
                 row == twin
                 or (checked == tuning.MERGE_NEARBY and latest_conflict(span, paulis, i, twin) == twin)
@@ -129,7 +137,9 @@ def _merge_in_place(
             if marks[i, CODE] == RZ:
                 _settle(rotations, sums, i)
         if angles[i] & 1:
-            below[i], above[top], top = top, i, i
+            below[i] = top
+            above[top] = i
+            top = i
             if len(angles) > tuning.MERGE_NEARBY:
                 insert_in_place(span, paulis, i, i)
         elif angles[i]:

@@ -18,7 +18,10 @@ def symplectic_basis(paulis: list[int], width: int) -> tuple[list[int], list[tup
 
     Lists that differ by a Clifford give bases that differ by the same Clifford.
     """
-    rest, echelon, central, pairs = [], list[int](), [], []
+    rest = []
+    echelon = list[int]()
+    central = []
+    pairs = []
     for pauli in paulis:
         if reduced := reduce_by(pauli, echelon):
             echelon.append(reduced)
@@ -63,13 +66,17 @@ def _grow(
     """Grow a window, and return its size less its rank."""
     paulis, _, marks = rotations
     most_qubits, most_rotations = limits
-    size, rank, eager = 0, int64(0), draw(seed, int64(4))
+    size = 0
+    rank = int64(0)
+    eager = draw(seed, int64(4))
     for offset in range(len(sides)):
         i = start + offset
-        blocked, related = marks[i, CODE] >= PIN_BIT, False
+        blocked = marks[i, CODE] >= PIN_BIT
+        related = False
         for earlier in range(offset):
             if not blocked and sides[earlier] != BEFORE and anticommutes(paulis, i, paulis, start + earlier):
-                blocked, related = sides[earlier] == AFTER, True
+                blocked = sides[earlier] == AFTER
+                related = True
         sides[offset] = AFTER if blocked or related else BEFORE
         if blocked or size == most_rotations:
             continue
@@ -94,7 +101,8 @@ def grow_window(rotations: Rotations, start: int, qubits: int, most: int, seed: 
     """
     sides = np.empty(min(tuning.WINDOW_REACH, rotations.size - start), np.int64)
     rows = 2 * qubits + 1
-    echelon, facts = np.empty((rows, rotations.paulis.shape[1]), np.uint64), np.empty((rows, 2), np.uint64)
+    echelon = np.empty((rows, rotations.paulis.shape[1]), np.uint64)
+    facts = np.empty((rows, 2), np.uint64)
     limits = qubits, most
     return sides, _grow(
         rotations, start, limits, np.array([seed]), sides, echelon, facts, np.empty(rows, np.int64)

@@ -118,9 +118,11 @@ def _join_as_independent(layers: Layers, layer: int, paulis: Array, i: int) -> b
             member = previous[member]
         key = _pivot_key(limbs, layer, limb, pivot)
         slot = _owner_slot(owners, key)
-        owners[slot, _KEY], owners[slot, _MEMBER] = key, i
+        owners[slot, _KEY] = key
+        owners[slot, _MEMBER] = i
         pivots[layer, limb] |= bit(pivot)
-        previous[i], sizes[layer, _NEWEST] = sizes[layer, _NEWEST], i
+        previous[i] = sizes[layer, _NEWEST]
+        sizes[layer, _NEWEST] = i
         sizes[layer, RANK] += 1
         return True
     return False
@@ -156,7 +158,8 @@ def _first_fit(
     ancillas, max_rank, angles_only = rules
     depth = start = int64(0)
     while start < len(times):
-        stop, after = start + 1, latest_conflict(span, paulis, start, int64(0))
+        stop = start + 1
+        after = latest_conflict(span, paulis, start, int64(0))
         if marks[start, CODE] >= PIN_BIT:
             held = marks[start, CODE] >= HELD
             after = max(after, busy[-1 if held else marks[start, WIRE]])
@@ -179,7 +182,8 @@ def _first_fit(
             while ancillas < UNLIMITED and not join_layer(layers, layer, paulis, start, max_rank, ancillas):
                 # Trying only the first and last few layers keeps long commuting stretches linear.
                 layer = max(layer + 1, depth - probes if layer + 1 >= earliest + probes else 0)
-            depth, time = max(depth, layer + 1), 2 * layer + 1
+            depth = max(depth, layer + 1)
+            time = 2 * layer + 1
         for row in range(start, stop):
             times[row] = time
             insert_in_place(span, paulis, row, time)
@@ -292,12 +296,14 @@ def schedule(
     if passes and depth_of(best) > floor:
         rng = rng or np.random.default_rng(0)
         for step in range(passes):
-            keys, backward = times.astype(float), step % 2 == 0
+            keys = times.astype(float)
+            backward = step % 2 == 0
             if step % tuning.RESTART_EVERY == 3:
                 if step == 3:
                     earliest, latest = _chain_times(rotations, width, rules)
                     floor = max(floor, depth_of(earliest))
-                share, backward = rng.random() ** 2 * (step > 3), bool(rng.integers(2))
+                share = rng.random() ** 2 * (step > 3)
+                backward = bool(rng.integers(2))
                 keys = share * keys + (1 - share) * (earliest if backward else latest)
             # Keys of dependent rows differ by at least 1, so this noise keeps the order valid.
             times = _refit(rotations, width, rules, keys + 0.99 * rng.random(len(keys)) * movable, backward)

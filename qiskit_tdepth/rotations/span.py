@@ -40,7 +40,8 @@ def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
 def insert_in_place(span: Span, paulis: Array, i: int, stamp: int) -> None:
     """Add ``paulis[i]`` with a stamp that is not negative."""
     basis, stamps = span
-    scratch, limbs = len(stamps), basis.shape[1] // 2
+    scratch = len(stamps)
+    limbs = basis.shape[1] // 2
     copy_row(basis, scratch, paulis, i)
     for w in range(2 * limbs):
         while basis[scratch, w] and stamp >= 0:

@@ -50,7 +50,9 @@ class _Group(NamedTuple):
 @subroutine
 def _reduce(group: _Group, paulis: Array, i: int, sign: int) -> int:
     """Put in the scratch row the form shared by all Paulis that act as this one. Return its pivot, or −1."""
-    members, scratch, highest = group.members, len(group.members.turns) - 1, int64(-1)
+    members = group.members
+    scratch = len(group.members.turns) - 1
+    highest = int64(-1)
     copy_row(members.rows, scratch, paulis, i)
     members.turns[scratch] = y_count(paulis, i) + 1 - sign
     for w in range(len(group.pivots) - 1, -1, -1):
@@ -77,7 +79,8 @@ def _add(group: _Group, paulis: Array, i: int, sign: int) -> int:
 @subroutine
 def _meet(group: _Group, paulis: Array, i: int) -> bool:
     """Keep the stabilizers that commute with a Pauli, and tell whether that is all of them."""
-    members, lost = group.members, int64(-1)
+    members = group.members
+    lost = int64(-1)
     for w in range(len(group.pivots)):
         rest = group.pivots[w]
         while rest:
@@ -107,7 +110,9 @@ def _simplify_in_place(
 ) -> int:
     """Do as :func:`simplified`. ``table`` finds the first row that had each of the ``forms``."""
     paulis, angles, marks = rotations
-    members, scratch, phase = group.members, len(group.members.turns) - 1, 0
+    members = group.members
+    scratch = len(group.members.turns) - 1
+    phase = 0
     for row in range(len(angles)):
         if _meet(group, paulis, row) and marks[row, CODE] == T and group.pivots.any():
             is_stabilizer = _reduce(group, paulis, row, int64(1)) < 0
@@ -147,7 +152,8 @@ def simplified(rotations: Rotations, witnesses: Array) -> tuple[Rotations, int]:
         The rotations, and the phase of those cleared, in units of π/8.
     """
     result = _copied(rotations)
-    group, forms = _Group.like(result.paulis), np.empty_like(result.paulis)
+    group = _Group.like(result.paulis)
+    forms = np.empty_like(result.paulis)
     table = np.full(2 << result.size.bit_length(), -1, np.int64)
     phase = _simplify_in_place(result, witness_rows(result, witnesses), group, forms, table)
     return result, int(phase)
@@ -160,13 +166,15 @@ def _lightest_first(group: _Group, births: Array, order: Array, keys: Array) -> 
     for pivot in range(len(births)):
         if not group.pivots[pivot >> 6] & bit(pivot):
             continue
-        key, place = births[pivot], count
+        key = births[pivot]
+        place = count
         for w in range(len(group.pivots)):
             key += popcount(group.members.rows[pivot, w]) << 40
         while place and keys[place - 1] > key:
             order[place], keys[place] = order[place - 1], keys[place - 1]
             place -= 1
-        order[place], keys[place] = pivot, key
+        order[place] = pivot
+        keys[place] = key
         count += 1
     return count
 
@@ -194,7 +202,10 @@ def _widen_in_place(
     rooms: Array,
 ) -> None:
     """Do as :func:`widened`, for the groups of rows whose entry in ``rooms`` is not negative."""
-    paulis, births, order, keys = rotations.paulis, scratch[0], scratch[1], scratch[2]
+    paulis = rotations.paulis
+    births = scratch[0]
+    order = scratch[1]
+    keys = scratch[2]
     for number in range(len(rooms)):
         start, stop = starts[number], starts[number + 1]
         for row in range(start, stop):
@@ -231,7 +242,8 @@ def widened(plan: Schedule, witnesses: Array, spare: int) -> tuple[Rotations, Ar
     Returns:
         The rotations, and for each layer how many stabilizers it could use.
     """
-    result, starts = _copied(plan.rotations), plan.group_starts().astype(np.int64)
+    result = _copied(plan.rotations)
+    starts = plan.group_starts().astype(np.int64)
     codes = result.marks[:, CODE]
     followers = np.diff(np.append(0, np.cumsum(codes == FOLLOWER))[starts])
     is_layer = np.isin(codes[starts[:-1]], (T, HELD)) & (followers == 0)

@@ -18,7 +18,8 @@ def _choose_flips(paulis: Array, candidates: Array, flipped: Array) -> None:
     """Flip each candidate row in turn if that saves letters, and change the later rows with it."""
     limbs = paulis.shape[1] // 2
     for place in range(len(candidates)):
-        i, change = candidates[place], 0
+        i = candidates[place]
+        change = 0
         for j in range(i + 1, len(paulis)):
             if anticommutes(paulis, i, paulis, j):
                 for w in range(limbs):

@@ -15,7 +15,9 @@ from .program import Program
 
 @inline
 def _write(out: Array, row: int, code: int, wire: int, second: int) -> int:
-    out[row, CODE], out[row, WIRE], out[row, SECOND] = code, wire, second
+    out[row, CODE] = code
+    out[row, WIRE] = wire
+    out[row, SECOND] = second
     return row + 1
 
 
@@ -30,9 +32,12 @@ def _flush(out: Array, row: int, x: Array, z: Array, wire: int) -> int:
 @kernel
 def _push_paulis(gates: Array, x: Array, z: Array, out: Array) -> int:
     """Carry Pauli gates forward to the next pin or the end, and return the number of rows written."""
-    row, pin_end = int64(0), 0
+    row = int64(0)
+    pin_end = 0
     for i in range(len(gates)):
-        code, wire, second = int64(gates[i, CODE]), int64(gates[i, WIRE]), int64(gates[i, SECOND])
+        code = int64(gates[i, CODE])
+        wire = int64(gates[i, WIRE])
+        second = int64(gates[i, SECOND])
         if code in (X, Y, Z):
             x[wire] ^= code != Z
             z[wire] ^= code != X
@@ -59,7 +64,8 @@ def _push_paulis(gates: Array, x: Array, z: Array, out: Array) -> int:
 
 def without_s(program: Program, width: int) -> Program:
     """Merge each S into a rotation about the same Pauli, or else write it as two T gates."""
-    gates, angles = program.gates.copy(), program.angles
+    gates = program.gates.copy()
+    angles = program.angles
     eighths = np.zeros(len(gates), np.int64)
     for code, power in ((T, 1), (TDG, -1), (S, 2), (SDG, -2)):
         eighths[gates[:, CODE] == code] = power
@@ -72,6 +78,7 @@ def without_s(program: Program, width: int) -> Program:
 
     out = np.empty((2 * len(folded.gates) + width, 3), np.int32)
     pushed = out[: _push_paulis(folded.gates, np.zeros(width, bool), np.zeros(width, bool), out)]
-    pushed, old = clean_up(pushed)[0], extract(folded.gates, width)
+    pushed = clean_up(pushed)[0]
+    old = extract(folded.gates, width)
     turns = relative_phase(width, old.tail.paulis, old.tail.angles, folded.gates, pushed)
     return folded.with_gates(pushed, old.phase + 2 * turns - t_balance(pushed))

@@ -52,7 +52,8 @@ def multiplied(angle: Any, factor: int) -> tuple[Any, float]:
         return reduced(eighths * factor % 16 * _EIGHTH)
     if not isinstance(angle, float) or not math.isfinite(angle):
         return angle * factor, 0.0
-    rest, parts = Fraction(angle) * factor, []
+    rest = Fraction(angle) * factor
+    parts = []
     while rest:
         parts.append(float(rest))
         rest -= Fraction(parts[-1])

@@ -59,7 +59,8 @@ def facts(gate: Any) -> Hashable:
 
 def _added(register: Sequence[Any], addend: Sequence[Any], carry: Any, subtracts: bool) -> list[Any]:
     """Add or subtract a number and a carry, modulo the register's size."""
-    zero, result = carry ^ carry, []
+    zero = carry ^ carry
+    result = []
     for place, bit in enumerate(register):
         other = addend[place] if place < len(addend) else zero
         result.append(bit ^ other ^ carry)
@@ -135,6 +136,7 @@ def action(gate: Any, bits: Sequence[Any], active: Any, inverse: bool) -> tuple[
 def significance(gate: Any) -> list[int]:
     """Give each qubit a rank, in whose order the gate's decision diagrams stay small."""
     if isinstance(gate, ADDERS):
-        size, start = gate.num_state_qubits, int(isinstance(gate, library.FullAdderGate))
+        size = gate.num_state_qubits
+        start = int(isinstance(gate, library.FullAdderGate))
         return [*[0] * start, *range(size), *range(gate.num_qubits - start - size)]
     return list(range(gate.num_qubits))

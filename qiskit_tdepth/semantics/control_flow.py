@@ -47,7 +47,8 @@ def leaves_loop(operation: Operation) -> bool:
 
 def widened(instruction: CircuitInstruction, more: Sequence[Qubit]) -> CircuitInstruction:
     """Let control flow span more qubits, which its bodies leave alone."""
-    operation, qubits = instruction.operation, (*instruction.qubits, *more)
+    operation = instruction.operation
+    qubits = (*instruction.qubits, *more)
     if isinstance(operation, BreakLoopOp | ContinueLoopOp):
         return instruction.replace(type(operation)(len(qubits), operation.num_clbits), qubits)
 

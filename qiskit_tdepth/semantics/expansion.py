@@ -109,12 +109,14 @@ class Expander:
         return self._defined(operation)
 
     def _controlled(self, parts: Parts, width: int) -> Expansion:
-        base, controls = self._inside.expand(parts.base), range(parts.controls)
+        base = self._inside.expand(parts.base)
+        controls = range(parts.controls)
         if width == parts.controls + parts.base.num_qubits:
             found = self._modifiers.under(base, parts.controls, parts.state)
             return found._replace(error=found.error + parts.error)
         # The targets go in step, so that their controlled gates are neighbours.
-        one, targets = self._modifiers.under(base, parts.controls, -1), range(parts.controls, width)
+        one = self._modifiers.under(base, parts.controls, -1)
+        targets = range(parts.controls, width)
         steps = [step.on([*controls, target]) for step in one.steps for target in targets]
         flips = [Step(library.XGate(), (wire,)) for wire in controls if not parts.state >> wire & 1]
         return Expansion([*flips, *steps, *flips], error=one.error * len(targets))
@@ -144,10 +146,11 @@ class Expander:
         gap = float(np.linalg.norm(own - operation.to_matrix(), 2))
         if gap > ROUNDED:
             return alone(library.UnitaryGate(operation.to_matrix(), check_input=False))
-        return found._replace(error=found.error + gap * bool(operation.params))
+        return found._replace(error=found.error + gap) if operation.params else found
 
     def _annotated(self, operation: AnnotatedOperation) -> Expansion:
-        found, width = self._inside.expand(operation.base_op), operation.base_op.num_qubits
+        found = self._inside.expand(operation.base_op)
+        width = operation.base_op.num_qubits
         # Controls commute with powers, which are cheaper to take first.
         for modifier in operation.modifiers:
             if isinstance(modifier, InverseModifier):

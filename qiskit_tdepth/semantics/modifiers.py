@@ -51,7 +51,8 @@ class Modifiers:
     def __init__(
         self, expand: Callable[[Operation | QuantumCircuit], Expansion], spell: Spell | None
     ) -> None:
-        self._expand, self._spell = expand, spell
+        self._expand = expand
+        self._spell = spell
         self._fingerprints = Fingerprints()
 
     def inverted(self, expansion: Expansion) -> Expansion:
@@ -83,7 +84,8 @@ class Modifiers:
         if not isinstance(number_or_symbol(exponent), float) or exponent % 1 != 0:
             return self._raised_as_matrix(expansion, exponent, width)
         if (count := int(exponent)) < 0:
-            expansion, count = self.inverted(expansion), -count
+            expansion = self.inverted(expansion)
+            count = -count
         steps = expansion.steps
         phase, error = multiplied(expansion.phase, count)
         error += count * expansion.error
@@ -121,7 +123,8 @@ class Modifiers:
         if self._spell is not None:
             expansion = self._as_one_matrix(expansion) or expansion
         found = self._controlled(expansion, controls)
-        steps, (angle, rounding) = list(found.steps), reduced(found.phase)
+        steps = list(found.steps)
+        angle, rounding = reduced(found.phase)
         if not isinstance(angle, float) or eighths_in(angle) not in (0, 8, -8):
             steps.append(Step(library.PhaseGate(angle), tuple(range(controls)), controls - 1))
         return Expansion([*flips, *steps, *flips], error=found.error + rounding)
@@ -131,7 +134,8 @@ class Modifiers:
         steps = expansion.steps
         if {step.wires for step in steps} != {(0,)}:
             return None
-        free, angles = self._conjugating(steps), 0
+        free = self._conjugating(steps)
+        angles = 0
         for number, step in enumerate(steps):
             if number not in free and is_standard(step.operation):
                 angles += sum(eighths_in(angle) is None for angle in step.operation.params)
@@ -142,7 +146,8 @@ class Modifiers:
 
     def _controlled(self, expansion: Expansion, controls: int) -> Expansion:
         """Do as :meth:`under` for controls that are 1, but leave the phase to the caller to control."""
-        free, parts = self._conjugating(expansion.steps), []
+        free = self._conjugating(expansion.steps)
+        parts = []
         for number, step in enumerate(expansion.steps):
             wires = [*range(controls), *(controls + wire for wire in step.wires)]
             own = step._replace(wires=tuple(range(len(step.wires))))
@@ -155,7 +160,8 @@ class Modifiers:
 
     def _controlled_step(self, step: Step, controls: int) -> Expansion:
         """Control a step on the first wires. Of the standard gates, only X, P and RZ are left controlled."""
-        operation, total = step.operation, controls + step.controls
+        operation = step.operation
+        total = controls + step.controls
         whole = Step(operation, tuple(range(controls + len(step.wires))), total, step.inverse)
         if isinstance(operation, library.UnitaryGate) and self._spell is not None:
             inner = self._expand(self._spell(matrix := operation.to_matrix()))
@@ -197,7 +203,8 @@ class Modifiers:
     def _conjugating(self, steps: Sequence[Step]) -> set[int]:
         """Find steps that multiply to 1 without the others, as V and V† in V·U·V†. They need no control."""
         paired, blocked = set[int](), set[int]()
-        waiting, on_wire = defaultdict[Hashable, list[int]](list), defaultdict[int, list[int]](list)
+        waiting = defaultdict[Hashable, list[int]](list)
+        on_wire = defaultdict[int, list[int]](list)
         for number, step in enumerate(steps):
             undone = self._undone(step)
             is_single = len(undone.steps) == 1 and not undone.error

@@ -31,7 +31,8 @@ class Opened(NamedTuple):
 
 def _standard_gate(step: Step) -> Operation | None:
     """Return the standard gate for a controlled step, unless a spare qubit could do better."""
-    name, controls = step.operation.name, step.controls
+    name = step.operation.name
+    controls = step.controls
     if not is_standard(step.operation) or controls > 2:
         return None
     if name == "x":
@@ -47,13 +48,18 @@ def _standard_gate(step: Step) -> Operation | None:
     return library.CPhaseGate(angle) if eighths is None or eighths % 2 == 0 else None
 
 
+def _modifiers_of(step: Step) -> list[Any]:
+    modifiers: list[Any] = [InverseModifier()] if step.inverse else []
+    if step.controls:
+        modifiers.append(ControlModifier(step.controls))
+    return modifiers
+
+
 def operation_of(step: Step) -> Operation:
     """Return a step as one operation: a standard gate where there is one, and else annotated."""
     if step.controls and (gate := _standard_gate(step)):
         return gate
-    modifiers: list[Any] = [InverseModifier()] if step.inverse else []
-    if step.controls:
-        modifiers.append(ControlModifier(step.controls))
+    modifiers = _modifiers_of(step)
     return AnnotatedOperation(step.operation, modifiers) if modifiers else step.operation
 
 
@@ -65,7 +71,7 @@ def high_level_step(operation: Operation) -> Step | None:
     base, modifiers = operation.base_op, operation.modifiers
     controls = operation.num_qubits - base.num_qubits
     step = Step(base, wires, controls, InverseModifier() in modifiers)
-    if modifiers != [InverseModifier()] * step.inverse + [ControlModifier(controls)] * (controls > 0):
+    if modifiers != _modifiers_of(step):
         return None
     is_controlled = is_standard(base) and base.name in ("x", "p", "rz") and controls and not step.inverse
     return step if is_controlled or is_arithmetic(base) else None
@@ -106,7 +112,9 @@ class _Opener:
     def __init__(self, expander: Expander) -> None:
         self._expander = expander
         self._operations: dict[int, list[Operation]] = {}
-        self.phases, self.error, self.changed = list[Any](), 0.0, False
+        self.phases = list[Any]()
+        self.error = 0.0
+        self.changed = False
 
     def instructions(self, circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
         for instruction in circuit.data:
@@ -163,7 +171,8 @@ def opened(circuit: QuantumCircuit, expander: Expander) -> Opened:
     instructions = list(opener.instructions(circuit))
     if not opener.changed:
         return Opened(circuit, 0.0)
-    result, error = circuit.copy_empty_like(), opener.error
+    result = circuit.copy_empty_like()
+    error = opener.error
     result._op_start_times = None  # Qiskit copies them, and has no public way to drop them
     for instruction in instructions:
         if instruction.is_standard_gate():

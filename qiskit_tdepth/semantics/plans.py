@@ -71,10 +71,13 @@ def wider_body(block: QuantumCircuit, item: Rebuilt) -> QuantumCircuit:
 
 def drawn(circuit: QuantumCircuit, plan: Plan, pick: Callable[[Replaced], Gadget]) -> QuantumCircuit:
     """Carry out a plan on a circuit that has its bits, with the gadgets that a function picks."""
-    result, given, qubits = circuit.copy_empty_like(), list(circuit.data), circuit.qubits
+    result = circuit.copy_empty_like()
+    given = list(circuit.data)
+    qubits = circuit.qubits
     for item in plan:
         if isinstance(item, Replaced):
-            gadget, on = pick(item), [qubits[wire] for wire in item.wires]
+            gadget = pick(item)
+            on = [qubits[wire] for wire in item.wires]
             result.compose(gadget.gates, on[: gadget.gates.num_qubits], inplace=True, copy=False)
             if gadget.repair is not None:
                 result._append(CircuitInstruction(Measure(), on[1:], [item.bit]))

@@ -39,6 +39,7 @@ def untouched_qubits(circuit: QuantumCircuit) -> list[int]:
 
 def with_qubits(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> QuantumCircuit:
     """Copy a circuit, with those of some qubits that it lacks."""
-    result, own = circuit.copy(), set(circuit.qubits)
+    result = circuit.copy()
+    own = set(circuit.qubits)
     result.add_bits([qubit for qubit in qubits if qubit not in own])
     return result

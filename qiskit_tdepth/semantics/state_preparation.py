@@ -61,7 +61,8 @@ def _interpolated(points: Array, values: Array) -> _Parities:
         constant = values[:1][np.abs(values[:1]) > _NO_ANGLE]
         return _Parities(np.zeros(len(constant), np.int64), constant)
     top = 1 << (int(points[0] ^ points[-1]).bit_length() - 1)
-    upper, lower_bits = points & top > 0, points & (top - 1)
+    upper = points & top > 0
+    lower_bits = points & (top - 1)
     shared, below, above = np.intersect1d(lower_bits[~upper], lower_bits[upper], return_indices=True)
     differences = (values[~upper][below] - values[upper][above]) / 2
     with_top = _interpolated(shared, differences)
@@ -91,7 +92,8 @@ def _level(points: Array, zero: Array, one: Array, period: float) -> _Level:
     phases -= period * np.rint((phases - _SKEW) / period)
     about_z = _interpolated(points[both], phases[both])
     phases[~both] = about_z.at(points[~both])
-    zero, one = zero * np.exp(0.5j * phases), one * np.exp(-0.5j * phases)
+    zero = zero * np.exp(0.5j * phases)
+    one = one * np.exp(-0.5j * phases)
     common = np.exp(1j * np.angle(np.where(zero != 0, zero, one)))
     about_y = _interpolated(points, 2 * np.arctan2((one / common).real, (zero / common).real))
     return _Level(about_y, about_z, common * np.hypot(np.abs(zero), np.abs(one)))
@@ -103,7 +105,8 @@ def _level_cost(level: _Level) -> tuple[int, ...]:
 
 def _affine_hull(support: Array) -> tuple[int, dict[int, int]]:
     """Return a point and a basis that span some basis states. Only its own vector has each pivot qubit."""
-    offset, basis = int(support[0]), dict[int, int]()
+    offset = int(support[0])
+    basis = dict[int, int]()
     rest = support ^ offset
     while vector := int(rest.max()):
         pivot = vector.bit_length() - 1
@@ -129,7 +132,8 @@ def preparation(state: Array) -> QuantumCircuit:
     offset, basis = _affine_hull(support)
     pivots = list(basis)
     points = sum(((support >> pivot & 1) << place for place, pivot in enumerate(pivots)), 0 * support)
-    amplitudes, levels = state[support], list[_Level]()
+    amplitudes = state[support]
+    levels = list[_Level]()
     for place in reversed(range(len(pivots))):
         values = points >> place
         points, owners = np.unique(points & ((1 << place) - 1), return_inverse=True)

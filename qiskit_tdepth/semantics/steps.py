@@ -54,7 +54,8 @@ def joined(parts: Iterable[tuple[Expansion, Sequence[int]]], phase: Any = 0.0) -
     """Put expansions one after the other, each on some wires."""
     parts = list(parts)
     check_size(sum(len(part.steps) for part, _ in parts))
-    steps, error = list[Step](), 0.0
+    steps = list[Step]()
+    error = 0.0
     for part, wires in parts:
         steps += [step.on(wires) for step in part.steps]
         error += part.error

@@ -50,7 +50,9 @@ def _most_controls(step: Step) -> int:
     """Bound the controls of the X gates that Qiskit makes of a step."""
     if isinstance(step.operation, library.AndGate | library.OrGate):
         return step.controls + step.operation.num_qubits - 1
-    return step.controls + _CONTROLS_IN_ARITHMETIC * is_arithmetic(step.operation)
+    if is_arithmetic(step.operation):
+        return step.controls + _CONTROLS_IN_ARITHMETIC
+    return step.controls
 
 
 def _controls_a_unitary(operation: Operation) -> bool:

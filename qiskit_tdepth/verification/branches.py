@@ -56,7 +56,8 @@ Item = Matrix | Step | Measurement | Conditional
 
 def _fused(items: Iterator[Item]) -> list[Item]:
     """Multiply out the one-qubit gates that follow each other on a wire."""
-    result, last = list[Item](), dict[int, int]()
+    result = list[Item]()
+    last = dict[int, int]()
     for item in items:
         if isinstance(item, Matrix) and len(item.wires) == 1:
             [wire] = item.wires
@@ -77,7 +78,8 @@ class Flattener:
     """Turns circuits into lists of items, with numbers for their parameters."""
 
     def __init__(self, unknowns: Unknowns) -> None:
-        self._unknowns, self._expander = unknowns, Expander()
+        self._unknowns = unknowns
+        self._expander = Expander()
         #: What opening has rounded.
         self.error = 0.0
 
@@ -101,7 +103,8 @@ class Flattener:
         yield from self._phase(circuit.global_phase)
         for step in circuit.data:
             operation = step.operation
-            own, own_bits = [place[qubit] for qubit in step.qubits], [place[bit] for bit in step.clbits]
+            own = [place[qubit] for qubit in step.qubits]
+            own_bits = [place[bit] for bit in step.clbits]
             if isinstance(operation, Measure | Reset):
                 yield Measurement(own[0], own_bits[0] if own_bits else None)
             elif isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple):
@@ -131,7 +134,8 @@ class Flattener:
         expansion = self._expander.expand(operation)
         yield from self._phase(expansion.phase)
         for step in expansion.steps:
-            gate, step = step.operation, step.on(wires)
+            gate = step.operation
+            step = step.on(wires)
             if is_standard(gate) and is_symbolic(gate):
                 step = step._replace(operation=gate.base_class(*map(self._unknowns.number, gate.params)))
             if is_arithmetic(gate):

@@ -84,7 +84,8 @@ class _Checker:
 
     def __init__(self, reorders_terms: bool) -> None:
         self._reorders_terms = reorders_terms
-        self.unknowns, self._fingerprints = Unknowns(), Fingerprints()
+        self.unknowns = Unknowns()
+        self._fingerprints = Fingerprints()
 
     def _is_identical(self, before: QuantumCircuit, after: QuantumCircuit) -> bool:
         phases = [self._fingerprints.of_value(circuit.global_phase) for circuit in (before, after)]
@@ -122,7 +123,8 @@ class _Checker:
         operation = old.operation
         triples = zip(operation.blocks, new.operation.blocks, bodies, strict=True)
         distances = [self.distance(first, second, certificate, ()) for first, second, certificate in triples]
-        worst = max((own.gap + own.phase * (own.phase > _NOISE / 2) for own in distances), default=0.0)
+        totals = [own.gap + own.phase if own.phase > _NOISE / 2 else own.gap for own in distances]
+        worst = max(totals, default=0.0)
         inexact = sum(own.inexact for own in distances)
         is_noise = worst <= _NOISE * inexact
         require(is_noise or not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
@@ -134,7 +136,8 @@ class _Checker:
         """Check that the pins are the same and in the same order, and add up how far they differ."""
         order = [number for number, step in first.pins.items() if step.name != WITNESS_NAME]
         require(sorted(order) == sorted(second.pins), "the operations that stay are not the same")
-        gap, inexact = 0.0, 0
+        gap = 0.0
+        inexact = 0
         for number, old in first.pins.items():
             pin = certificate.pins[number]
             if pin.added:
@@ -146,9 +149,11 @@ class _Checker:
             require(old.clbits == new.clbits, f"{old.name} has other bits")
             if old.is_control_flow():
                 inside = self._in_bodies(old, new, pin.bodies)
-                gap, inexact = gap + inside.gap, inexact + inside.inexact
+                gap += inside.gap
+                inexact += inside.inexact
             elif own := self._gap_between(old.operation, new.operation):
-                gap, inexact = gap + own, inexact + 1
+                gap += own
+                inexact += 1
         if order != list(second.pins):  # Qiskit knows which bits and variables each uses
             circuits = [after.copy_empty_like(), after.copy_empty_like()]
             for circuit, numbers in zip(circuits, (order, second.pins)):
@@ -214,9 +219,11 @@ class _Checker:
         require(_has_bits_in_place(before, after), "the classical bits are in another order")
         before, error, trusts_ands = self._through_front_end(before, certificate, width, clean)
         require(WITNESS_NAME not in {*before.count_ops(), *after.count_ops()}, "a circuit has witnesses")
-        steps, phase = list(before.data), before.global_phase
+        steps = list(before.data)
+        phase = before.global_phase
         if certificate.shortcuts is not None:
-            follower, shortcuts = Follower(before, clean, trusts_ands), iter(certificate.shortcuts)
+            follower = Follower(before, clean, trusts_ands)
+            shortcuts = iter(certificate.shortcuts)
             for step in steps:
                 follower.take(step, shortcuts)
             steps = follower.written + [CircuitInstruction(HGate(), [qubit]) for qubit in follower.held]

@@ -36,7 +36,9 @@ def _branches(steps: Sequence[CircuitInstruction], qubits: Sequence[Any]) -> lis
     """Return the matrix of some instructions for each outcome of their measurements and resets."""
     branches: list[tuple[Operator, dict[Any, int]]] = [(Operator(np.eye(1 << len(qubits))), {})]
     for step in steps:
-        own, wires, grown = step.operation, [qubits.index(qubit) for qubit in step.qubits], []
+        own = step.operation
+        wires = [qubits.index(qubit) for qubit in step.qubits]
+        grown = []
         for matrix, bits in branches:
             if isinstance(own, Measure | Reset):
                 for value in (0, 1):
@@ -66,9 +68,14 @@ class Follower:
     """
 
     def __init__(self, circuit: QuantumCircuit, clean: Collection[int], trusts_ands: bool) -> None:
-        self._trusts_ands, self.error = trusts_ands, 0.0
-        self.written, self.phase, self.held = list[CircuitInstruction](), 0.0, set[Any]()
-        self._names, self._named, self._own_bits = count(), dict[Any, _Value](), set(circuit.clbits)
+        self._trusts_ands = trusts_ands
+        self.error = 0.0
+        self.written = list[CircuitInstruction]()
+        self.phase = 0.0
+        self.held = set[Any]()
+        self._names = count()
+        self._named = dict[Any, _Value]()
+        self._own_bits = set(circuit.clbits)
         self._matrices: dict[Any, tuple[Any, ...]] = {}
         self._values = {own: _ZERO if k in clean else self._fresh() for k, own in enumerate(circuit.qubits)}
 
@@ -87,7 +94,8 @@ class Follower:
         if (parts := controlled_parts(operation)) and isinstance(parts.base, XGate):
             return bool(parts.state + 1 == 1 << operation.num_qubits - 1)
         if (key := id(operation)) not in self._matrices:
-            matrix, half = small_matrix(operation, _WIDEST), 1 << operation.num_qubits >> 1
+            matrix = small_matrix(operation, _WIDEST)
+            half = 1 << operation.num_qubits >> 1
             order = [
                 state ^ half * (state % half == half - 1) for state in range(2 * half * (matrix is not None))
             ]
@@ -96,7 +104,8 @@ class Follower:
         return bool(self._matrices[key][1])
 
     def _write(self, step: CircuitInstruction) -> None:
-        operation, values = step.operation, [self._values[qubit] for qubit in step.qubits]
+        operation = step.operation
+        values = [self._values[qubit] for qubit in step.qubits]
         self.written.append(step)
         if step.name == WITNESS_NAME:
             require(
@@ -115,7 +124,8 @@ class Follower:
 
     def _possible(self, qubits: Sequence[Any]) -> list[int]:
         """List the basis states of some wires that break no short relation between their values' products."""
-        states, products = range(1 << len(qubits)), {}
+        states = range(1 << len(qubits))
+        products = {}
         for mask in states:
             own = (self._values[qubit] for k, qubit in enumerate(qubits) if mask >> k & 1)
             products[mask] = reduce(self._times, own, _ONE)
@@ -152,7 +162,8 @@ class Follower:
 
     def _check(self, step: CircuitInstruction, shortcut: Shortcut) -> None:
         """Check that the held H gates and then a step equal what is written and then those still held."""
-        qubits, own = step.qubits, [each for each in shortcut.written if each.name != WITNESS_NAME]
+        qubits = step.qubits
+        own = [each for each in shortcut.written if each.name != WITNESS_NAME]
         first, last = self._hadamards(qubits, self.held), self._hadamards(qubits, shortcut.held)
         require(
             (len(qubits) <= _WIDEST and step.is_standard_gate())

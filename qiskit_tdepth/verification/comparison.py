@@ -34,7 +34,8 @@ class Finding(NamedTuple):
 
 def _final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
     """Find the position of each measurement that only barriers follow, by its qubit and bit."""
-    found, used = {}, set[object]()
+    found = {}
+    used = set[object]()
     for position in reversed(range(len(circuit.data))):
         step = circuit.data[position]
         operation = None if step.is_standard_gate() else step.operation
@@ -72,10 +73,8 @@ def _standard_gates(circuit: QuantumCircuit, unknowns: Unknowns) -> QuantumCircu
     circuit = opened(circuit, Expander(defines=True)).circuit
     result = QuantumCircuit(circuit.qubits, global_phase=unknowns.number(circuit.global_phase))
     for step in circuit.data:
-        operation, high_level = (
-            step.operation,
-            None if step.is_standard_gate() else high_level_step(step.operation),
-        )
+        operation = step.operation
+        high_level = None if step.is_standard_gate() else high_level_step(step.operation)
         if isinstance(operation, Barrier):
             continue
         gate = high_level.operation if high_level else operation
@@ -149,7 +148,8 @@ def compare(
         clean=clean,
     )
     # One value of the parameters can show that there is no difference, but cannot bound one.
-    is_symbolic, unknowns = bool(before.num_parameters or after.num_parameters), Unknowns()
+    is_symbolic = bool(before.num_parameters or after.num_parameters)
+    unknowns = Unknowns()
     try:
         finding = circuits.compared(unknowns, 0 if is_symbolic else error, timeout)
     except (UndecidedError, QiskitError, LimitError) as failure:

@@ -56,10 +56,15 @@ class _Check:
         unknowns: Unknowns,
         functions: Diagrams | Graph,
     ) -> None:
-        self._construction, self._old, self._unknowns = construction, old, unknowns
-        self._expander, self._state = Expander(), SymbolicState(functions)
+        self._construction = construction
+        self._old = old
+        self._unknowns = unknowns
+        self._expander = Expander()
+        self._state = SymbolicState(functions)
         self._markers: dict[int, bool] = {}
-        self._phase, self._error, self._is_exact = complex(1), 0.0, True
+        self._phase = complex(1)
+        self._error = 0.0
+        self._is_exact = True
         own = {wire for _, wires in old for wire in wires}
         #: The spares that may hold a value from one passage to the next.
         self._clean = set(construction.zeros) - own
@@ -97,7 +102,8 @@ class _Check:
 
     def _go_past(self, operation: Operation, wires: Sequence[int]) -> None:
         """Follow an X gate, and take any other change of a wire to give an unknown value."""
-        values, step = self._state.values, high_level_step(operation) or Step(operation, ())
+        values = self._state.values
+        step = high_level_step(operation) or Step(operation, ())
         if is_standard(operation) and operation.name == "x":
             values[wires[0]] = ~values[wires[0]]
             return
@@ -107,12 +113,14 @@ class _Check:
 
     def run(self) -> float:
         """Return a bound on the construction's distance from the instructions."""
-        circuit, state = self._construction.circuit, self._state
+        circuit = self._construction.circuit
+        state = self._state
         wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
         new, old = iter(circuit.data), iter(self._old)
         kept = [wire for wire in wire_of.values() if wire not in self._clean]
         for count, length in self._construction.passages:
-            before, replaced = dict(state.values), list(islice(old, count))
+            before = dict(state.values)
+            replaced = list(islice(old, count))
             for step in islice(new, length):
                 self._apply_new(step.operation, [wire_of[qubit] for qubit in step.qubits])
             for operation, wires in reversed(replaced):
@@ -168,7 +176,8 @@ class Rewriter:
     """Writes a circuit's high-level gates as a record says, and confirms each construction once."""
 
     def __init__(self, unknowns: Unknowns) -> None:
-        self._unknowns, self._fingerprints = unknowns, Fingerprints()
+        self._unknowns = unknowns
+        self._fingerprints = Fingerprints()
         self._errors: dict[Hashable, float] = {}
 
     def _error_of(self, construction: Construction, old: Sequence[_Placed]) -> float:
@@ -194,7 +203,9 @@ class Rewriter:
             return circuit, 0.0
         _check_order(circuit, record)
         wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
-        result, zeros, error = circuit.copy_empty_like(), set(clean), 0.0
+        result = circuit.copy_empty_like()
+        zeros = set(clean)
+        error = 0.0
         for item in record:
             steps = [circuit.data[source] for source in item.sources]
             require(len(set(item.wires)) == len(item.wires) and min(item.wires, default=0) >= 0, "bad wires")

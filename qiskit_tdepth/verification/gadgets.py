@@ -43,12 +43,15 @@ def _outcomes(gadget: Gadget) -> Iterator[tuple[float, Array]]:
 def _distance(gadgets: Sequence[Gadget], target: Array) -> float:
     all_odds = [gadget.odds for gadget in gadgets]
     require(min(all_odds) >= 0 and abs(math.fsum(all_odds) - 1) < 1e-14, "the odds do not add up to 1")
-    worst, spread, drift = 0.0, 0.0, np.zeros(3)
+    worst = 0.0
+    spread = 0.0
+    drift = np.zeros(3)
     for gadget in gadgets:
         for odds, unitary in _outcomes(gadget):
             rest = target.conj().T @ unitary
             rest /= np.sqrt(np.linalg.det(rest))
-            c, n = np.trace(rest).real / 2, np.einsum("kij,ji->k", _PAULIS, rest).imag / 2
+            c = np.trace(rest).real / 2
+            n = np.einsum("kij,ji->k", _PAULIS, rest).imag / 2
             worst = max(worst, math.hypot(1 - abs(c), *n))
             spread += gadget.odds * odds * (n @ n)
             drift += gadget.odds * odds * c * n
@@ -63,7 +66,8 @@ def _sources(item: int | Replaced | Rebuilt) -> Sequence[int]:
 
 def _check_order(circuit: QuantumCircuit, plan: Plan) -> None:
     """Check that a plan has each instruction once, and keeps the order of those that share anything."""
-    steps, order = list(circuit.data), [source for item in plan for source in _sources(item)]
+    steps = list(circuit.data)
+    order = [source for item in plan for source in _sources(item)]
     require(sorted(order) == list(range(len(steps))), "the plan does not list the instructions")
     latest: dict[Hashable, int] = {}
     for source in order:
@@ -106,7 +110,8 @@ class PlanChecker:
         return self._known[key]
 
     def _rebuilt(self, item: Rebuilt, step: CircuitInstruction, in_loop: bool) -> float:
-        operation, own = step.operation, len(step.qubits)
+        operation = step.operation
+        own = len(step.qubits)
         require(not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
         in_loop |= isinstance(operation, ForLoopOp)
         spares = range(own, own + len(item.wires))
@@ -119,7 +124,9 @@ class PlanChecker:
     ) -> float:
         """Bound the distance of a plan, up to a phase for each outcome, where some qubits start in |0⟩."""
         _check_order(circuit, plan)
-        steps, qubits, total = list(circuit.data), circuit.qubits, 0.0
+        steps = list(circuit.data)
+        qubits = circuit.qubits
+        total = 0.0
         require(len(set(bits := new_bits(plan))) == len(bits), "an outcome is overwritten")
         idle = {qubits[wire] for wire in idle_qubits(circuit) if wire in clean}
         for item in plan:

@@ -51,7 +51,8 @@ _subroutine = numba.njit(
 
 def identity(width: int) -> tuple[Array, Array]:
     """Make the frame of the identity."""
-    limbs, wires = width // 64 + 1, np.arange(width)
+    limbs = width // 64 + 1
+    wires = np.arange(width)
     rows = np.zeros((2 * width + 1, 2 * limbs), np.uint64)
     rows[wires, wires // 64] = rows[width + wires, limbs + wires // 64] = _ONE << (wires % 64).astype(
         np.uint64
@@ -63,14 +64,16 @@ def identity(width: int) -> tuple[Array, Array]:
 def _count(limb: Any) -> int:
     count = 0
     while limb:
-        limb, count = limb & limb - _ONE, count + 1
+        limb = limb & limb - _ONE
+        count += 1
     return count
 
 
 @_subroutine
 def _crossings(left: Array, right: Array) -> int:
     """Count the wires where one Pauli has a Z bit and the other an X bit."""
-    limbs, count = len(left) // 2, 0
+    limbs = len(left) // 2
+    count = 0
     for w in range(limbs):
         count += _count(left[limbs + w] & right[w])
     return count
@@ -86,9 +89,11 @@ def _multiply(rows: Array, turns: Array, row: int, pauli: Array, turn: int) -> N
 @_kernel
 def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
     """Take each row M but the last to G†·M·G, for G = exp(−iπ · quarters · P / 4)."""
-    limbs, own = len(pauli) // 2, _crossings(pauli, pauli)
+    limbs = len(pauli) // 2
+    own = _crossings(pauli, pauli)
     for w in range(2 * limbs if quarters & 3 else 0):
-        limb, other = pauli[w], (w + limbs) % (2 * limbs)
+        limb = pauli[w]
+        other = (w + limbs) % (2 * limbs)
         for row in range(len(rows) - 1 if limb else 0):
             turns[row] ^= (_count(rows[row, other] & limb) & 1) << 2  # bit 2 marks those that anticommute
     for row in range(len(rows) - 1):
@@ -119,7 +124,8 @@ def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
 @_subroutine
 def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> None:
     """Write C†·P·C to the scratch row, for the Pauli of a rotation."""
-    last, limbs = len(rows) - 1, rows.shape[1] // 2
+    last = len(rows) - 1
+    limbs = rows.shape[1] // 2
     rows[last] = 0
     turns[last] = _crossings(paulis[index], paulis[index]) & 3 if code == PAULI else code == ABOUT + 3
     for w in range(2 * limbs if code == PAULI else 2):
@@ -153,14 +159,23 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
     Returns how many others are left, and the error of rounding.
     """
     below, doubts, keys, rounded = scratch
-    top, size, left, error, pauli, limbs = -1, 0, 0, 0.0, rows[-1], rows.shape[1] // 2
+    top = -1
+    size = 0
+    left = 0
+    error = 0.0
+    pauli = rows[-1]
+    limbs = rows.shape[1] // 2
     for i in range(len(run.ops)):
         if run.ops[i, 0] < ABOUT:
             _append(rows, turns, run.ops[i, 0], run.ops[i, 1], run.ops[i, 2])
             continue
         _pull(rows, turns, run.ops[i, 0], run.ops[i, 1], run.paulis)
         sign = 1 - ((turns[-1] - _crossings(pauli, pauli)) & 2)
-        angle, term, row, above, letters = sign * run.angles[i], sign * run.terms[i], top, -1, np.uint64(0)
+        angle = sign * run.angles[i]
+        term = sign * run.terms[i]
+        row = top
+        above = -1
+        letters = np.uint64(0)
         for w in range(2 * limbs):
             out.paulis[size, w] = pauli[w]
             letters |= pauli[w]
@@ -172,14 +187,17 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
                 differ |= (x ^ pauli[w]) | (z ^ pauli[limbs + w])
                 crossed ^= (x & pauli[limbs + w]) ^ (z & pauli[w])
             if not differ:
-                angle, term, left = angle + out.angles[row], term + out.terms[row], left - 1
+                angle = angle + out.angles[row]
+                term = term + out.terms[row]
+                left -= 1
                 doubt += doubts[row]
                 out.angles[row] = out.terms[row] = 0
                 below[above] = below[row]
                 top = below[row] if above < 0 else top
             if not differ or _count(crossed) & 1:
                 break
-            above, row = row, below[row]
+            above = row
+            row = below[row]
         even = 2 * np.rint(angle / 2)
         gap = angle - even
         stays = bool(term) or abs(gap) > _NEAR + doubt
@@ -189,11 +207,16 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
             if not stays:
                 rounded[slot] += gap
         if term or (letters and stays):
-            below[size], top, left = top, size, left + 1
+            below[size] = top
+            top = size
+            left += 1
         elif letters:
-            angle, error = even, error + abs(gap) * np.pi / 8
+            angle = even
+            error = error + abs(gap) * np.pi / 8
             conjugate(rows, turns, out.paulis[size], int(even) // 2)
-        out.angles[size], out.terms[size], doubts[size] = angle, term, doubt
+        out.angles[size] = angle
+        out.terms[size] = term
+        doubts[size] = doubt
         size += 1
     return left, error
 
@@ -206,7 +229,10 @@ def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     bits of ``state[1]``. Its other rows are scratch. This is the CH-form of arXiv:1808.00128.
     """
     plus, ones, first, second = state[0], state[1], state[2], state[3]
-    limbs, k, at, phase = len(plus) // 2, turns[-1] + 3, -1, 0
+    limbs = len(plus) // 2
+    k = turns[-1] + 3
+    at = -1
+    phase = 0
     for w in range(limbs):  # −iP acts on |b⟩ as i^k times `second`: X on bits, and Z on |+⟩
         x, z = rows[-1, w], rows[-1, limbs + w]
         k += 2 * _count(z & (ones[w] | x & plus[w]))
@@ -217,12 +243,14 @@ def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     if at < 0 or (at >= limbs and k & 1):
         conjugate(rows, turns, second, -k)
         return int(2 - (k & 3))
-    pivot, w = second[at] & ~(second[at] - _ONE), at % limbs
+    pivot = second[at] & ~(second[at] - _ONE)
+    w = at % limbs
     if at < limbs and ones[w] & pivot:  # start from the other of the two basis states
         conjugate(rows, turns, first, np.int64(2))
         for own in range(limbs):
             ones[own] ^= second[own]
-        phase, k = 2 * k, -k
+        phase = 2 * k
+        k = -k
     first[:] = 0
     first[(at + limbs) % (2 * limbs)] = pivot
     second[at] ^= pivot
@@ -241,12 +269,15 @@ def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
     """Apply a run of Cliffords to the state of :func:`_quarter_turn`, and return the phase gained."""
     phase = 0
     for i in range(len(run.ops)):
-        code, index, quarters = run.ops[i, 0], run.ops[i, 1], int(run.angles[i]) // 2 & 7
+        code = run.ops[i, 0]
+        index = run.ops[i, 1]
+        quarters = int(run.angles[i]) // 2 & 7
         if code < ABOUT:  # H is Z and then a quarter turn about Y, and X is i times a half turn
             if code not in (X, Y):
                 _append(rows, turns, Z if code == H else code, index, run.ops[i, 2])
             quarters = 1 if code == H else 2 * (code in (X, Y))
-            code, phase = ABOUT + (1 if code == X else 3), phase + (quarters & 2)
+            code = ABOUT + (1 if code == X else 3)
+            phase = phase + (quarters & 2)
         for _ in range(quarters & 3):
             _pull(rows, turns, code, index, run.paulis)
             phase += _quarter_turn(rows, turns, state)
@@ -257,13 +288,16 @@ def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
 @_kernel
 def multiply_out(run: Any, fixed: Array, waiting: Array, out: Array) -> None:
     """Write the matrix that each wire gathers before each of its ``fixed`` rows, and leave the last ones."""
-    size, half = 0, np.sqrt(0.5)
+    size = 0
+    half = np.sqrt(0.5)
     for i in range(len(fixed)):
-        code, own = run.ops[i, 0], waiting[run.ops[i, 1]]
+        code = run.ops[i, 0]
+        own = waiting[run.ops[i, 1]]
         for side in range(1 + (code == CX) if fixed[i] else 0):
             own = waiting[run.ops[i, 1 + side]]
             for entry in range(4):
-                out[size, entry], own[entry] = own[entry], entry % 3 == 0
+                out[size, entry] = own[entry]
+                own[entry] = entry % 3 == 0
             size += 1
         for column in range(0 if fixed[i] else 2):
             a, b = own[column], own[2 + column]
@@ -274,6 +308,8 @@ def multiply_out(run: Any, fixed: Array, waiting: Array, out: Array) -> None:
             else:
                 letter = code - ABOUT if code > ABOUT else 1 if code == X else 3 if code == Y else 2
                 c, d = (b, a) if letter == 1 else (a, -b) if letter == 2 else (-1j * b, 1j * a)
-                cos, sin = np.cos(run.angles[i] * np.pi / 8), np.sin(run.angles[i] * np.pi / 8)
+                cos = np.cos(run.angles[i] * np.pi / 8)
+                sin = np.sin(run.angles[i] * np.pi / 8)
                 a, b = (cos * a - 1j * sin * c, cos * b - 1j * sin * d) if code > ABOUT else (c, d)
-            own[column], own[2 + column] = a, b
+            own[column] = a
+            own[2 + column] = b

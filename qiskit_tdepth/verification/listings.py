@@ -17,7 +17,8 @@ def _entries(
     """List the operations, with a simple condition on each gate of its body, as OpenQASM 2 has it."""
     place: dict[Hashable, Hashable] = {**dict(zip(circuit.qubits, qubits)), **dict(zip(circuit.clbits, bits))}
     for step in circuit.data:
-        operation, on = step.operation, tuple(place[qubit] for qubit in step.qubits)
+        operation = step.operation
+        on = tuple(place[qubit] for qubit in step.qubits)
         is_simple = isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple)
         if is_simple and len(operation.blocks) == 1:
             (source, value), [body] = operation.condition, operation.blocks

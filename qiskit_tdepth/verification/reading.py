@@ -139,10 +139,14 @@ class Reader:
     """
 
     def __init__(self, certificate: Certificate, unknowns: Unknowns, is_first: bool) -> None:
-        self.phases, self.error, self.inexact = list[float](), 0.0, 0
+        self.phases = list[float]()
+        self.error = 0.0
+        self.inexact = 0
         self.pins: dict[int, CircuitInstruction] = {}
-        self._certificate, self._unknowns = certificate, unknowns
-        self._flat, self._tags = list[float](), dict[int, int]()
+        self._certificate = certificate
+        self._unknowns = unknowns
+        self._flat = list[float]()
+        self._tags = dict[int, int]()
         self._waiting = defaultdict[Any, deque[int]](deque)
         for number, pin in enumerate(certificate.pins):
             wires = pin.wires[: len(pin.wires) - pin.added] if is_first else pin.wires
@@ -177,16 +181,19 @@ class Reader:
                 self._opened[key] = operation, *definition_and_error(operation)
         _, circuit, gap = self._opened[key]
         require(key not in inside, f"{step.name} cannot be opened")
-        self.error, self.inexact = self.error + gap, self.inexact + (gap > 0)
+        self.error += gap
+        self.inexact += gap > 0
         return circuit, key
 
     def take(
         self, steps: Iterable[CircuitInstruction], wire_of: dict[Any, int], inside: tuple[Any, ...] = ()
     ) -> None:
         """Read some instructions, which may be inside the definitions of others."""
-        flat, balance = self._flat, 0
+        flat = self._flat
+        balance = 0
         for step in steps:
-            name, qubits = step.name if step.is_standard_gate() else "", step.qubits
+            name = step.name if step.is_standard_gate() else ""
+            qubits = step.qubits
             if basic := _BASIC.get(name):
                 flat += basic[0], wire_of[qubits[0]], wire_of[qubits[1]] if name == "cx" else 0, basic[1]
                 balance += basic[1]
@@ -213,7 +220,8 @@ class Reader:
 
     def run(self, width: int) -> Run:
         """Return all that was read."""
-        table, terms = np.array(self._flat, float).reshape(-1, 4), np.zeros(len(self._flat) // 4, np.int64)
+        table = np.array(self._flat, float).reshape(-1, 4)
+        terms = np.zeros(len(self._flat) // 4, np.int64)
         terms[list(self._tags)] = list(self._tags.values())
         return Run(
             table[:, :3].astype(np.int64),

@@ -85,7 +85,8 @@ class Run(NamedTuple):
         """Select some of the operations."""
         ops = self.ops[rows]
         whole = ops[:, 0] == PAULI
-        paulis, ops[whole, 1] = self.paulis[ops[whole, 1]], np.arange(np.count_nonzero(whole))
+        paulis = self.paulis[ops[whole, 1]]
+        ops[whole, 1] = np.arange(np.count_nonzero(whole))
         return Run(ops, self.angles[rows], self.terms[rows], paulis)
 
     def inverse(self) -> Run:

@@ -27,23 +27,25 @@ class Replay:
     def __init__(
         self, certificate: Certificate, unknowns: Unknowns, width: int, clean: Collection[int]
     ) -> None:
-        self.phase, self.error, self.width, self._clean = 0.0, 0.0, width, set(clean)
+        self.phase = 0.0
+        self.error = 0.0
+        self.width = width
+        self._clean = set(clean)
         self._identity = kernels.identity(width)
         pairs = [
             (0, unknowns.tags[own]) if isinstance(own, tuple) else (unknowns.eighths(own), 0)
             for own in certificate.terms
         ]
-        self._values, self._tags = (
-            np.array([0.0, *(a for a, _ in pairs)]),
-            np.array([0, *(tag for _, tag in pairs)]),
-        )
+        self._values = np.array([0.0, *(a for a, _ in pairs)])
+        self._tags = np.array([0, *(tag for _, tag in pairs)])
         witnesses = [(k, pin) for k, pin in enumerate(certificate.pins) if pin.operation.name == WITNESS_NAME]
         self._witnesses = [unknowns.tags[k, *pin.wires, 2] for k, pin in witnesses]
 
     def noted(self, run: Run) -> Run:
         """No longer take a wire to be clean throughout once a run may change it."""
         if self._clean:
-            codes, flips = run.ops[:, 0], np.bitwise_or.reduce(np.split(run.paulis, 2, axis=1)[0], axis=0)
+            codes = run.ops[:, 0]
+            flips = np.bitwise_or.reduce(np.split(run.paulis, 2, axis=1)[0], axis=0)
             self._clean -= {
                 *run.ops[(codes != PAULI) & (codes != ABOUT + 2), 1].tolist(),
                 *run.ops[codes == CX, 2].tolist(),
@@ -55,13 +57,12 @@ class Replay:
 
     def _loaded(self, run: Run) -> Run:
         """Copy a record's run with its terms put in, and refuse one that the kernels could not take."""
-        ops, paulis, terms = (
-            np.array(run.ops, np.int64),
-            np.array(run.paulis, np.uint64),
-            np.array(run.terms, np.int64),
-        )
+        ops = np.array(run.ops, np.int64)
+        paulis = np.array(run.paulis, np.uint64)
+        terms = np.array(run.terms, np.int64)
         codes, wires, targets = ops.T
-        signs, numbers = np.sign(terms) * (codes > ABOUT), abs(terms)
+        signs = np.sign(terms) * (codes > ABOUT)
+        numbers = abs(terms)
         angles = (np.array(run.angles, float) + signs * self._values[numbers]) * (codes > ABOUT)
         require(angles.shape == terms.shape == codes.shape and (abs(angles) < 1e6).all(), "bad angles")
         require(paulis.shape[1:] == self._identity[0].shape[1:], "bad Paulis")
@@ -77,12 +78,14 @@ class Replay:
 
     def _merged(self, run: Run) -> tuple[Run, bool]:
         """Return a run whose rotations must cancel as Cliffords alone, and whether those are a phase."""
-        size, (rows, turns) = np.count_nonzero(run.ops[:, 0] > ABOUT), (own.copy() for own in self._identity)
+        size = np.count_nonzero(run.ops[:, 0] > ABOUT)
+        rows, turns = (own.copy() for own in self._identity)
         out = Run.of(np.empty((size, rows.shape[1]), np.uint64), np.empty(size), np.empty(size, np.int64))
         left, error = kernels.merge_all(run, rows, turns, out, kernels.Scratch.of(int(size)))
         require(not left, "rotations are left over")
         moving = out.paulis.any(axis=1)
-        self.phase, self.error = self.phase - out.angles[~moving].sum(), self.error + error
+        self.phase = self.phase - out.angles[~moving].sum()
+        self.error += error
         cliffords = (
             out.take(np.flatnonzero(moving & (out.angles != 0))[::-1]),
             run.take(run.ops[:, 0] < ABOUT),
@@ -105,17 +108,21 @@ class Replay:
         elif swap.reason == "stabilizers":
             require(self.error < ROUNDING or not self._witnesses, "witnesses are of the exact circuit")
             is_witness = np.isin(abs(old.terms), self._witnesses)
-            phase, error = swaps.stabilizers(old, new, is_witness, sorted(self._clean)), 0
+            phase = swaps.stabilizers(old, new, is_witness, sorted(self._clean))
+            error = 0
         else:
-            phase, error = swaps.identity(old, new), 0
-        self.phase, self.error = self.phase + phase, self.error + error
+            phase = swaps.identity(old, new)
+            error = 0
+        self.phase = self.phase + phase
+        self.error += error
         return new
 
     def follow(self, run: Run, steps: Sequence[Step]) -> tuple[Run, list[Run]]:
         """Return what some steps make of a run, and the Cliffords that must follow that."""
         tail = []
         for step in steps:
-            parts, results = [self._loaded(part.old) for part in step], []
+            parts = [self._loaded(part.old) for part in step]
+            results = []
             tail.append(self.between(run, Run.joined(parts)))
             for part, (_, fate) in zip(parts, step):
                 new, after = (

@@ -63,7 +63,8 @@ class Comparison:
     """Runs both circuits once, and then tells whether they are within an error, with or without phases."""
 
     def __init__(self, pair: Pair, error: float) -> None:
-        self._pair, self._error = pair, error
+        self._pair = pair
+        self._error = error
         self._simulator = Simulator(pair.own_bits)
         size = 1 << len(pair.inputs)
         needs_all = error > _SAMPLED_ROUNDING and not pair.is_unitary
@@ -105,10 +106,8 @@ class Comparison:
 
     def _differences(self, observed: Sequence[int] | None) -> tuple[Array, Array]:
         """Return a column for each state, with its differences on all branches, and the last factor."""
-        parts, factors = (
-            [states for key, states in self._first.items() if key not in self._second],
-            [np.ones(1)],
-        )
+        parts = [states for key, states in self._first.items() if key not in self._second]
+        factors = [np.ones(1)]
         for key, branches in self._second.items():
             seconds = [branch.states for branch in branches]
             if key in self._first:
@@ -175,7 +174,9 @@ class Comparison:
         undo_first, undo_second = inverted(pair.first), inverted(pair.second)
         shape = (2,) * pair.width + (-1,)
         sizes = np.linalg.norm(vectors, axis=0)
-        growth, lower, upper = np.log(sizes / _LEAST_OVERLAP), 0.0, math.inf
+        growth = np.log(sizes / _LEAST_OVERLAP)
+        lower = 0.0
+        upper = math.inf
         for count in range(2, _MOST_ITERATIONS):
             is_decided = lower > proof or upper <= limit
             if is_decided or not sizes.all() or simulator.work + pair.work(2) > MOST_WORK:
@@ -192,7 +193,8 @@ class Comparison:
                 vectors = (simulator.run(undo_second, states)[0].states - first).reshape(-1, 2)[self._rows]
             sizes = np.linalg.norm(vectors, axis=0)
             growth = growth + np.log(sizes + 1e-300)
-            lower, upper = sizes.max(), math.exp(growth.max() / count)
+            lower = sizes.max()
+            upper = math.exp(growth.max() / count)
         return lower, upper
 
 

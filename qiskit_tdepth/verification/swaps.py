@@ -27,17 +27,21 @@ def _compressed(run: Run) -> tuple[Array, Array, Array]:
     Each Pauli in turn becomes Z on one new qubit, so commuting ones all end up diagonal.
     """
     rows = np.concatenate([run.paulis, run.paulis[:1]])
-    turns, limbs = _y_counts(rows) & 3, rows.shape[1] // 2
+    turns = _y_counts(rows) & 3
+    limbs = rows.shape[1] // 2
     used = np.zeros(2 * limbs, np.uint64)
     while len(open_rows := np.flatnonzero((rows[:-1] & ~used).any(axis=1))):
         row = rows[open_rows[0]]
         at = int(np.flatnonzero(row & ~used)[0])
-        limb, w = int(row[at] & ~used[at]), at % limbs
-        pivot, letter = np.uint64(limb & -limb), np.zeros_like(used)
+        limb = int(row[at] & ~used[at])
+        w = at % limbs
+        pivot = np.uint64(limb & -limb)
+        letter = np.zeros_like(used)
         if at >= limbs:
             letter[w] = pivot
             kernels.conjugate(rows, turns, letter, 1)
-        letter[w], letter[limbs + w] = 0, pivot
+        letter[w] = 0
+        letter[limbs + w] = pivot
         kernels.conjugate(rows, turns, row & ~used ^ letter, 1)
         used[[w, limbs + w]] |= pivot
     x, z = np.split(_bits(rows[:-1])[:, _bits(used) == 1], 2, axis=1)
@@ -52,7 +56,8 @@ def identity(old: Run, new: Run) -> float:
     x, z, angles = _compressed(both.take(np.arange(len(both.ops))))
     if x.any():
         require(x.shape[1] <= _WIDEST_MATRIX, "a window is too wide")
-        states, places = np.arange(1 << x.shape[1]), 1 << np.arange(x.shape[1])
+        states = np.arange(1 << x.shape[1])
+        places = 1 << np.arange(x.shape[1])
         matrix = np.eye(len(states), dtype=complex)
         for flips, signs, half in zip((x @ places).tolist(), (z @ places).tolist(), angles * np.pi / 8):
             factors = 1j ** (flips & signs).bit_count() * (-1.0) ** np.bitwise_count((states ^ flips) & signs)
@@ -68,7 +73,8 @@ def identity(old: Run, new: Run) -> float:
     require(len(angles) < 1 << 20, "too many rotations to add exactly")
     weights = (angles % 8).astype(np.float32)
     for first in range(z.shape[1]):
-        rest, own = z[z[:, first] == 1, first:].astype(np.float32), weights[z[:, first] == 1]
+        rest = z[z[:, first] == 1, first:].astype(np.float32)
+        own = weights[z[:, first] == 1]
         sums = (rest.T @ (own[:, None] * rest)).astype(np.int64)
         require(not (sums[0, 0] & 7 or (sums[0] & 3).any() or (sums & 1).any()), "a parity identity fails")
     return -float(angles.sum())
@@ -109,7 +115,8 @@ def stabilizers(old: Run, new: Run, is_witness: Array, clean: list[int]) -> floa
 
 def words(old: Run, new: Run, width: int) -> tuple[float, float]:
     """Compare the one-qubit gates between the others, and return the sum of their distances too."""
-    skeletons, matrices = [], []
+    skeletons = []
+    matrices = []
     for run in (old, new):
         require((run.ops[:, 0] != PAULI).all(), "words are not gates")
         fixed = (run.ops[:, 0] == CX) | (run.terms != 0) & (run.ops[:, 0] > ABOUT)

@@ -68,8 +68,10 @@ def draw_layers(
         trial = circuit.draw("mpl", fold=fold, style=_STYLE, scale=0.5)
         sizes.append(trial.get_size_inches())
         pyplot.close(trial)
-    width, top = max(size[0] for size in sizes), sum(size[1] + 0.4 for size in sizes)
-    figure, height = pyplot.figure(figsize=(width, top)), top
+    width = max(size[0] for size in sizes)
+    top = sum(size[1] + 0.4 for size in sizes)
+    figure = pyplot.figure(figsize=(width, top))
+    height = top
     for (title, circuit), (own_width, own_height) in zip(panels.items(), sizes):
         top -= own_height + 0.4
         axes = figure.add_axes((0, top / height, own_width / width, own_height / height))

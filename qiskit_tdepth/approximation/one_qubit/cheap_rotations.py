@@ -24,7 +24,8 @@ _SIGN, _FLIP = bytes([Z]), bytes([X])
 
 def _cheapest(angle: float, depth: float, width: float, cost: Callable[[Entry], float]) -> _Found | None:
     """Find the unitary of least cost in a box. A cost is at least the T-count, or infinite for no use."""
-    best, least = None, math.inf
+    best = None
+    least = math.inf
     for entries in entries_near(angle, min(depth, tuning.DEEPEST_BOX), min(width, 1)):
         if entries[0].t_count >= least:
             break
@@ -32,7 +33,8 @@ def _cheapest(angle: float, depth: float, width: float, cost: Callable[[Entry], 
             if own >= least:
                 break
             if (codes := entry.word()) is not None:
-                best, least = (entry, codes), own
+                best = (entry, codes)
+                least = own
     return best
 
 
@@ -135,7 +137,8 @@ def _mixed_with_fallback(angle: float, total: float, crowd: int) -> list[Variant
     for_repairs = tuning.REPAIR_SHARE * total
     error = total - for_repairs
     repair = usual_length(min(error * crowd * 4, 0.1), fallback=False, mixed=True)
-    depth, reach = _failures_worth_it(repair, crowd) / 2, math.sqrt(error)
+    depth = _failures_worth_it(repair, crowd) / 2
+    reach = math.sqrt(error)
 
     def anchor_cost(entry: Entry) -> float:
         return _with_repairs(entry, repair, crowd) if abs(_slope(entry)) <= reach else math.inf
@@ -191,7 +194,8 @@ def rotation_recipe(angle: float, error: float, fallback: bool, mixed: bool, cro
         mixed: Whether it may be drawn at random.
         crowd: How many rotations run side by side, and so wait for the longest.
     """
-    target, least = rz_matrix(angle), round(abs(least_angle(angle)), 15)
+    target = rz_matrix(angle)
+    least = round(abs(least_angle(angle)), 15)
     recipes = []
     for with_fallback in (False, True) if fallback else (False,):
         if with_fallback or mixed:

@@ -69,7 +69,8 @@ class _Search:
 
     def words(self, ending: _Ending, exponent: int) -> Iterator[Codes]:
         axes, rest = ending
-        column, radius = _first_column(rest), _radius(exponent)
+        column = _first_column(rest)
+        radius = _radius(exponent)
         count = exact_columns(self._space, column, exponent, radius, self._reach, _MOST_POINTS, self._points)
         for a, b, c, d, *v in self._points[:count].tolist():
             yield shortened(
@@ -80,7 +81,8 @@ class _Search:
 def words_near(target: Array, reach: float, length: int) -> Iterator[Codes]:
     """Yield the words within a distance of a unitary that have so many T gates, or an even number fewer."""
     exponent = max(1, min(_largest_exponent(reach), length // 2))
-    search, endings = _Search(reach), list[_Ending]([((), target)])
+    search = _Search(reach)
+    endings = list[_Ending]([((), target)])
     for _ in range(length - (2 * exponent - 2)):
         endings = _longer(endings)
     for ending in endings:
@@ -89,11 +91,10 @@ def words_near(target: Array, reach: float, length: int) -> Iterator[Codes]:
 
 def direct_word(target: Array, error: float) -> Approximant | None:
     """Approximate a one-qubit unitary, or return None if no word of about the usual length will do."""
-    reach, usual = (
-        min(error - MEASURING_ERROR, tuning.LARGEST_ERROR) - 2 * ROUNDING,
-        word_length(error) - _USUAL_SAVING,
-    )
-    largest, search = _largest_exponent(reach), _Search(reach)
+    reach = min(error - MEASURING_ERROR, tuning.LARGEST_ERROR) - 2 * ROUNDING
+    usual = word_length(error) - _USUAL_SAVING
+    largest = _largest_exponent(reach)
+    search = _Search(reach)
     # A rest has up to 2 · exponent − 2 T gates.
     exponent = max(1, min(largest, usual // 2 - 1))
     endings: list[_Ending] = [((), target)]
@@ -108,7 +109,8 @@ def direct_word(target: Array, error: float) -> Approximant | None:
         if best and best.t_count <= length + 1 and endings[0][0]:
             break
         if exponent < largest and endings[0][0]:
-            exponent, endings = exponent + 1, [((), target)]
+            exponent += 1
+            endings = [((), target)]
         else:
             endings = _longer(endings)
     return best

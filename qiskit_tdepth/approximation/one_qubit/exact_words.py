@@ -39,7 +39,10 @@ def _is_even(number: Array) -> bool:
 @inline
 def _divide_by_root_two(number: Array) -> None:
     a, b, c, d = number[0], number[1], number[2], number[3]
-    number[0], number[1], number[2], number[3] = (b - d) >> 1, (a + c) >> 1, (b + d) >> 1, (c - a) >> 1
+    number[0] = (b - d) >> 1
+    number[1] = (a + c) >> 1
+    number[2] = (b + d) >> 1
+    number[3] = (c - a) >> 1
 
 
 @kernel
@@ -53,7 +56,8 @@ def _reduce_column(column: Array, exponent: int, powers: Array) -> int:
             exponent -= 1
         if not exponent:
             return count
-        best, highest = int64(0), int64(-1)
+        best = int64(0)
+        highest = int64(-1)
         for power in range(8):
             valuation = _valuation_of_sum(u, v)
             if power < 4 and valuation > highest:
@@ -73,7 +77,8 @@ def exact_word(u: Omega, v: Omega, exponent: int, determinant: int = 0) -> Codes
 
     Here w is ω to the power ``determinant``.
     """
-    column, powers = np.array([u, v], np.int64), np.empty(2 * exponent + 2, np.int64)
+    column = np.array([u, v], np.int64)
+    powers = np.empty(2 * exponent + 2, np.int64)
     count = _reduce_column(column, exponent, powers)
     assert count >= 0, "the column is no unit vector"
     steps = powers[:count].tolist()

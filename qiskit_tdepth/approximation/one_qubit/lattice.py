@@ -73,7 +73,8 @@ def _embed(lattice: Lattice, error: float, radius: float, radius_rest: float) ->
         for axis in range(8):
             high = low = 0.0
             if row == _ORIGIN and axis == 0:
-                high, low = -radius, radius * _CENTRE * error * error / 2 - radius_rest
+                high = -radius
+                low = radius * _CENTRE * error * error / 2 - radius_rest
             weight = (
                 2 * _HEIGHT_WEIGHT / error**2 if axis == 0 else 1 / error if axis < 4 else _CONJUGATE_WEIGHT
             )
@@ -86,10 +87,12 @@ def _is_solution(point: Array, target: Array, exponent: int, error: float) -> bo
     norm = cross = 0
     for start in (0, 4):
         a, b, c, d = point[start], point[start + 1], point[start + 2], point[start + 3]
-        norm, cross = norm + a * a + b * b + c * c + d * d, cross + a * b + b * c + c * d - d * a
+        norm = norm + a * a + b * b + c * c + d * d
+        cross = cross + a * b + b * c + c * d - d * a
     if norm != 1 << exponent or cross:
         return False
-    distance, scale = 0.0, 0.5 ** (exponent / 2)
+    distance = 0.0
+    scale = 0.5 ** (exponent / 2)
     for half in range(2):
         a, b, c, d = point[4 * half], point[4 * half + 1], point[4 * half + 2], point[4 * half + 3]
         distance += ((a + (b - d) * HALF_ROOT) * scale - target[2 * half]) ** 2
@@ -125,14 +128,18 @@ def exact_columns(
         reduce_basis(lattice)
     for axis in range(8):
         offsets[8, axis], points[8, axis] = shares[_ORIGIN, axis], basis[_ORIGIN, axis]
-    level, entering, count = 7, True, 0
+    level = 7
+    entering = True
+    count = 0
     while level < 8 and most > 0 and count < len(found):
         above = offsets[level + 1]
         if entering:
             reach = np.sqrt(max(_BOUND - above[8], 0.0) / lengths[level, 8])
             path[_DIGIT, level] = int64(np.ceil(-above[level] - reach))
             path[_LAST_DIGIT, level] = int64(np.floor(-above[level] + reach))
-        digit, entering, most = path[_DIGIT, level], False, most - 1
+        digit = path[_DIGIT, level]
+        entering = False
+        most -= 1
         if digit > path[_LAST_DIGIT, level]:
             level += 1
             continue
@@ -147,5 +154,6 @@ def exact_columns(
         for axis in range(level):
             offsets[level, axis] = above[axis] + digit * shares[level, axis]
         offsets[level, 8] = above[8] + (above[level] + digit) ** 2 * lengths[level, 8]
-        level, entering = level - 1, True
+        level -= 1
+        entering = True
     return count

@@ -26,10 +26,12 @@ _TILTS = ((b"", b""), (bytes([H]), bytes([H])), (bytes([SDG, H]), bytes([H, S]))
 def _grid_points(low: Fraction, width: Fraction, most: int) -> Iterator[tuple[int, int]]:
     """Yield each a + b√2 from ``low`` to ``low + width`` whose conjugate lies from 0 to ``most``."""
     # Scaling by a power of the unit 1 + √2 makes both ranges about equally long.
-    p, q = 1, 0
+    p = 1
+    q = 0
     for _ in range(2 * max(0, round(math.log(most / width, _UNIT) / 4))):
         p, q = p + 2 * q, p + q
-    start, stop = low * (p + q * _ROOT_TWO), (low + width) * (p + q * _ROOT_TWO)
+    start = low * (p + q * _ROOT_TWO)
+    stop = (low + width) * (p + q * _ROOT_TWO)
     top = most * (p - q * _ROOT_TWO)
     for b in range(math.ceil((start - top) / (2 * _ROOT_TWO)), math.floor(stop / (2 * _ROOT_TWO)) + 1):
         shift = b * _ROOT_TWO

@@ -39,7 +39,8 @@ def _best_odds(words: list[Codes], target: Array, error: float) -> list[Variant]
 def mixed_unitary(target: Array, error: float, crowd: int) -> Recipe | None:
     """Approximate a unitary in half the diamond norm. Near a short word that may fail, and return None."""
     reach = min(_REACH * math.sqrt(error), tuning.LARGEST_ERROR)
-    usual, words = word_length(reach), dict[Codes, None]()
+    usual = word_length(reach)
+    words = dict[Codes, None]()
     for length in range(max(1, usual - _HEAD_START), usual + tuning.DIRECT_OVERRUN):
         words |= dict.fromkeys(words_near(target, reach, length))
         variants = _best_odds(list(words), target, error - MEASURING_ERROR) if len(words) > 3 else None

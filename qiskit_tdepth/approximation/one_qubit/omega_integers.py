@@ -72,7 +72,8 @@ def _divisor_of(number: int) -> int | None:
         return root
     slow = fast = 2
     for _ in range(tuning.FACTORING_STEPS):
-        slow, fast = (slow * slow + 1) % number, ((fast * fast + 1) ** 2 + 1) % number
+        slow = (slow * slow + 1) % number
+        fast = ((fast * fast + 1) ** 2 + 1) % number
         if (divisor := math.gcd(slow - fast, number)) > 1:
             return divisor if divisor < number else None
     return None
@@ -82,7 +83,8 @@ def _primes_of(number: int) -> list[int] | None:
     """List a number's distinct primes, if they can be found and a norm could have them."""
     if (number // (number & -number)) % 8 == 7:
         return None
-    primes, small = [], math.gcd(number, _SMALL_PRODUCT)
+    primes = []
+    small = math.gcd(number, _SMALL_PRODUCT)
     for prime in _SMALL_PRIMES if small > 1 else ():
         while number % prime == 0:
             number //= prime
@@ -120,7 +122,8 @@ def solve_norm_equation(a: int, b: int) -> Omega | None:
     norm = a * a - 2 * b * b
     if a <= 0 or norm <= 0 or (primes := _primes_of(norm)) is None:
         return None
-    rest, root = (a, b, 0, -b), _ONE
+    rest = (a, b, 0, -b)
+    root = _ONE
     for prime in primes:
         while (rest[0] ** 2 - 2 * rest[1] ** 2) % prime == 0:
             divisor = _divisor_above(prime, rest)
@@ -128,7 +131,8 @@ def solve_norm_equation(a: int, b: int) -> Omega | None:
             quotient = _quotient(rest, square)
             if multiply(quotient, square) != rest or square[0] ** 2 - 2 * square[1] ** 2 == 1:
                 return None
-            rest, root = quotient, multiply(root, divisor)
+            rest = quotient
+            root = multiply(root, divisor)
     # What is left is an even power of the unit 1 + √2.
     while rest[1]:
         unit, inverse = (_UNIT, _UNIT_INVERSE) if rest[1] > 0 else (_UNIT_INVERSE, _UNIT)

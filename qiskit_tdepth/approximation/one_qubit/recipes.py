@@ -32,7 +32,8 @@ class Variant(NamedTuple):
 
     def outcomes(self) -> Iterator[tuple[float, int, Array]]:
         """Yield the odds, the T gates and the unitary of each outcome."""
-        matrix, length = word_matrix(self.word), t_gates(self.word)
+        matrix = word_matrix(self.word)
+        length = t_gates(self.word)
         if self.repair is None:
             yield self.odds, length, matrix
             return

@@ -53,16 +53,20 @@ def exact_sum(a: float, b: float) -> tuple[float, float]:
 @inline
 def exact_product(a: float, b: float) -> tuple[float, float]:
     """Multiply without loss, by Dekker's splitting."""
-    a_high, b_high = 134217729.0 * a, 134217729.0 * b
-    a_high, b_high = a_high - (a_high - a), b_high - (b_high - b)
-    a_low, b_low = a - a_high, b - b_high
+    a_high = 134217729.0 * a
+    b_high = 134217729.0 * b
+    a_high = a_high - (a_high - a)
+    b_high = b_high - (b_high - b)
+    a_low = a - a_high
+    b_low = b - b_high
     return a * b, ((a_high * b_high - a * b) + a_high * b_low + a_low * b_high) + a_low * b_low
 
 
 @subroutine
 def excess(vector: Array) -> float:
     """Return by how much a rounded unit vector is too long."""
-    high, low = -1.0, 0.0
+    high = -1.0
+    low = 0.0
     for part in vector:
         square, rest = exact_product(part, part)
         high, carry = exact_sum(high, square)
@@ -73,7 +77,8 @@ def excess(vector: Array) -> float:
 @subroutine
 def set_form(forms: Array, axis: int, start: int, real: float, imaginary: float) -> None:
     """Let an axis measure, along a direction, the number of Z[ω] whose coefficients begin at a column."""
-    forms[HIGH, axis, start], forms[HIGH, axis, start + 2] = real, imaginary
+    forms[HIGH, axis, start] = real
+    forms[HIGH, axis, start + 2] = imaginary
     for place in (1, 3):
         high, low = exact_sum(real * (2 - place), imaginary)
         scaled, rest = exact_product(high, HALF_ROOT)
@@ -86,7 +91,8 @@ def set_conjugate_forms(forms: Array, axis: int, start: int) -> None:
     """Let two axes measure that number's conjugate under √2 → −√2."""
     for part in range(2):
         row = forms[HIGH, axis + part]
-        row[start + 2 * part], row[start + 1] = 1.0, -HALF_ROOT
+        row[start + 2 * part] = 1.0
+        row[start + 1] = -HALF_ROOT
         row[start + 3] = -HALF_ROOT if part else HALF_ROOT
 
 
@@ -134,7 +140,8 @@ def size_reduce(lattice: Lattice, row: int) -> None:
 def reduce_basis(lattice: Lattice) -> None:
     """Reduce the basis by LLL, and bring the last row near the centre."""
     basis, vectors, lengths = lattice.basis, lattice.vectors, lattice.orthogonal
-    row, n = int64(0), basis.shape[1]
+    row = int64(0)
+    n = basis.shape[1]
     for _ in range(10_000):  # rounding could make it cycle
         size_reduce(lattice, row)
         if row == n:

@@ -77,7 +77,8 @@ def _prepare(lattice: Lattice, box: Array) -> None:
 def _digits(offset: float, room: float, length: float) -> tuple[int, int, int]:
     """Return the range of multiples of a basis vector that stay in the ellipsoid."""
     reach = math.sqrt(max(room, 0.0) / length)
-    first, last = int64(np.ceil(-offset - reach)), int64(np.floor(-offset + reach))
+    first = int64(np.ceil(-offset - reach))
+    last = int64(np.floor(-offset + reach))
     return first, last + 1, (last - first) // _MOST_DIGITS | 1 if last > first else 1
 
 
@@ -86,9 +87,11 @@ def _keep(
     lattice: Lattice, box: Array, exponent: int, digits: tuple[int, int, int, int], point: Array, place: Array
 ) -> bool:
     """Write a point and its place, and tell whether it is new and in the region."""
-    conjugate_norm, radius = 0.0, 2.0 ** (exponent / 2)
+    conjugate_norm = 0.0
+    radius = 2.0 ** (exponent / 2)
     for axis in range(4):
-        value, point[axis] = lattice.vectors[_ORIGIN, axis], lattice.basis[_ORIGIN, axis]
+        value = lattice.vectors[_ORIGIN, axis]
+        point[axis] = lattice.basis[_ORIGIN, axis]
         for row in range(4):
             value += digits[row] * lattice.vectors[row, axis]
             point[axis] += digits[row] * lattice.basis[row, axis]
@@ -96,8 +99,10 @@ def _keep(
             place[axis] = value / radius
         else:
             conjugate_norm += (value / radius) ** 2 / 2
-    inward, across = (1 - place[0]) * box[_DEPTH] / 2, place[1] * box[_WIDTH]
-    place[0], place[1] = inward, across
+    inward = (1 - place[0]) * box[_DEPTH] / 2
+    across = place[1] * box[_WIDTH]
+    place[0] = inward
+    place[1] = across
     is_new = exponent == 0 or ((point[0] ^ point[2]) | (point[1] ^ point[3])) & 1 == 1
     in_discs = (
         inward * inward + across * across <= 2 * inward + 1e-6 * box[_DEPTH] and conjugate_norm < 1.000001
@@ -108,8 +113,11 @@ def _keep(
 @subroutine
 def _enumerate(lattice: Lattice, box: Array, exponent: int, points: Array, places: Array) -> int:
     """List the points of one denominator, by Fincke and Pohst's method."""
-    shares, lengths, centre = lattice.shares, lattice.orthogonal[:, 4], lattice.shares[_ORIGIN]
-    room_3, count = _BOUND * 2.0**exponent, 0
+    shares = lattice.shares
+    lengths = lattice.orthogonal[:, 4]
+    centre = lattice.shares[_ORIGIN]
+    room_3 = _BOUND * 2.0**exponent
+    count = 0
     for d3 in range(*_digits(centre[3], room_3, lengths[3])):
         room_2 = room_3 - (centre[3] + d3) ** 2 * lengths[3]
         offset_2 = centre[2] + d3 * shares[3, 2]
@@ -184,8 +192,10 @@ class Entry(NamedTuple):
 def _entries(angle: float, depth: float, width: float, determinant: int) -> Iterator[Entry]:
     direction = determinant * math.pi / 8 - angle / 2
     box = np.array([math.cos(direction), math.sin(direction), depth, width])
-    lattice, exponent = Lattice.empty(4), -1
-    points, places = np.empty((_MOST_POINTS, 4), np.int64), np.empty((_MOST_POINTS, 2))
+    lattice = Lattice.empty(4)
+    exponent = -1
+    points = np.empty((_MOST_POINTS, 4), np.int64)
+    places = np.empty((_MOST_POINTS, 2))
     while exponent < _MAX_EXPONENT:
         exponent, count = _next_points(lattice, box, exponent + 1, points, places)
         found = []

@@ -56,7 +56,8 @@ def word_matrix(codes: Codes) -> Array:
     exponent = determinant = 0
     for code in codes:
         if code in _POWERS:
-            bottom, determinant = times_omega(bottom, _POWERS[code]), determinant + _POWERS[code]
+            bottom = times_omega(bottom, _POWERS[code])
+            determinant += _POWERS[code]
             continue
         determinant += 4
         if code == H:
@@ -87,5 +88,6 @@ def shortened(codes: Codes) -> Codes:
 def euler_angles(matrix: Array) -> tuple[float, float, float]:
     """Return the angles about Z, X and Z, in time order, that make a unitary up to phase."""
     u, v = matrix[:, 0] / cmath.sqrt(np.linalg.det(matrix))
-    total, difference = -cmath.phase(u), cmath.phase(1j * v)
+    total = -cmath.phase(u)
+    difference = cmath.phase(1j * v)
     return total - difference, 2 * math.atan2(abs(v), abs(u)), total + difference

@@ -45,7 +45,8 @@ def _shortest(angle: float, error: float) -> Codes:
 
 def rotation_word(angle: float, error: float) -> Approximant:
     """Approximate exp(−i·angle·Z/2), for an angle within ±2π, within an error in operator norm."""
-    target, least = rz_matrix(angle), round(abs(least_angle(angle)), 15)
+    target = rz_matrix(angle)
+    least = round(abs(least_angle(angle)), 15)
     asked = min(error, tuning.LARGEST_ERROR) - MEASURING_ERROR
     while (found := measured(adapted(_shortest(least, asked), angle), target)).error > error:
         asked -= MEASURING_ERROR / 4  # rounding has taken it past the edge

@@ -15,7 +15,8 @@ def search_with_ancilla(
 
     The beam sees only the columns that matter, so it tries all other completions at once.
     """
-    undone, width = completion.adjoint(), completion.width
+    undone = completion.adjoint()
+    width = completion.width
     channel = Channel.of(undone).on_clean_ancilla()
     sequence, score = Beam(channel, breadth, control).run(max_depth) if channel.fits(HEADROOM) else ([], 1)
     if score:

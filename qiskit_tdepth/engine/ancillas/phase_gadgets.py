@@ -13,8 +13,10 @@ from ..smith import smith_sums
 
 def phase_gadget(controls: Controls, power: int, width: int) -> RotationSequence:
     """Apply ω^power where the controls hold, up to global phase, using a clean qubit number ``width``."""
-    wider, controls = width + 1, widened(controls, width, width + 1)
-    x, z = 1 << width, 1 << (wider + width)
+    wider = width + 1
+    controls = widened(controls, width, width + 1)
+    x = 1 << width
+    z = 1 << (wider + width)
     # A phase takes one control without an ancilla, and one more for each factor of 2 in the power.
     computed = max(2, len(controls) + 1 - (power & -power).bit_length())
     conjunction = rough_flip(controls[:computed], x, z, wider)
@@ -38,9 +40,11 @@ def _diagonal_group(target: ExactUnitary) -> list[int]:
 
 def splittings(target: ExactUnitary) -> list[tuple[RotationSequence, ExactUnitary]]:
     """List ways to write a target as a phase gadget and then a unitary that needs no ancilla, best first."""
-    width, undone = target.width, target.adjoint()
+    width = target.width
+    undone = target.adjoint()
     found: list[tuple[int, int, RotationSequence, ExactUnitary]] = []
-    group, determinant = _diagonal_group(target), target.determinant_power()
+    group = _diagonal_group(target)
+    determinant = target.determinant_power()
     spans = set()
     for paulis in (chosen for size in range(2, width + 1) for chosen in combinations(group, size)):
         span = frozenset(pauli for pauli in group if not is_layer([*paulis, pauli], width))
@@ -50,6 +54,7 @@ def splittings(target: ExactUnitary) -> list[tuple[RotationSequence, ExactUnitar
         for signs, power in product(product((-1, 1), repeat=len(paulis)), range(1, 8)):
             if (determinant - (power << width - len(paulis))) % min(8, 2 ** (width - 1)) == 0:
                 controls = list(zip(paulis, signs))
-                rest, gadget = undone.phased(controls, power).adjoint(), phase_gadget(controls, power, width)
+                rest = undone.phased(controls, power).adjoint()
+                gadget = phase_gadget(controls, power, width)
                 found.append((sum(smith_sums(rest)) + len(gadget), len(found), gadget, rest))
     return [(gadget, rest) for *_, gadget, rest in sorted(found)]

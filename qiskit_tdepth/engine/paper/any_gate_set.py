@@ -51,7 +51,9 @@ class _Table:
         order = np.argsort(keys, kind="stable")
         close = np.flatnonzero(np.diff(keys[order]) <= TOLERANCE)
         order = np.delete(order, 1 + close[_same(matrices[order[close]], matrices[order[close + 1]])])
-        self.matrices, self.paths, self.keys = matrices[order], paths[order], keys[order]
+        self.matrices = matrices[order]
+        self.paths = paths[order]
+        self.keys = keys[order]
 
     def _keys(self, matrices: Array) -> Array:
         return np.abs(matrices.reshape(len(matrices), -1) @ self._probe)

@@ -22,7 +22,8 @@ def label_hash(matrix: Array, sums: Array) -> int:
     """Hash the coset label: ignore the order and signs of the columns."""
     sums[:] = 0
     for row in range(len(matrix)):
-        first, second = int64(mix(2 * row)), int64(mix(2 * row + 1))
+        first = int64(mix(2 * row))
+        second = int64(mix(2 * row + 1))
         a, b = matrix[row, 0], matrix[row, 1]
         for column in range(len(sums)):
             sums[column] += first * a[column] + second * b[column]
@@ -36,7 +37,8 @@ def label_hash(matrix: Array, sums: Array) -> int:
 def _expand(
     root: Array, paths: Array, blocks: Array, pairs: Array, stack: Array, sums: Array, out: Array
 ) -> bool:
-    fits, hashed = True, len(sums) > 0
+    fits = True
+    hashed = len(sums) > 0
     for node in range(len(paths)):
         rotate(root, stack[0], pairs[0, :0], int64(1))
         for pauli in paths[node]:
@@ -44,7 +46,8 @@ def _expand(
                 fits &= rotate(stack[0], stack[0], pairs[abs(pauli)], int64(pauli))
         weight = sde_and_weight(stack[0])[1]
         for block in range(len(blocks)):
-            size, shared = 0, block > 0
+            size = 0
+            shared = block > 0
             while size < blocks.shape[1] and blocks[block, size]:
                 pauli = int64(blocks[block, size])
                 shared &= pauli == blocks[block - 1, size]  # sorted blocks reuse their common start
@@ -78,7 +81,8 @@ def expand(root: Array, paths: Array, blocks: Array, hashed: bool) -> Iterator[t
     nodes = max(1, children // len(blocks))
     for node in range(0, len(paths), nodes):
         for block in range(0, len(blocks), children):
-            some, few = paths[node : node + nodes], blocks[block : block + children].copy()
+            some = paths[node : node + nodes]
+            few = blocks[block : block + children].copy()
             out = np.empty((len(some), len(few)), np.int64)
             if not _expand(
                 root, some, few, row_pairs(width), stack, np.empty(root.shape[2] * hashed, np.int64), out

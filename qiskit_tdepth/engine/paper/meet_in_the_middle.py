@@ -39,7 +39,9 @@ class _Tables:
     """One path for each coset of T-depth exactly 0, 1, 2, …, sorted by the hash of its label."""
 
     def __init__(self, width: int, dtype: np.dtype, memory_limit: int, control: Control) -> None:
-        self.memory_limit, self.control, self.width = memory_limit, control, width
+        self.memory_limit = memory_limit
+        self.control = control
+        self.width = width
         self.hashes: list[Array] = []
         self.paths: list[Array] = []
         self._check(1)
@@ -111,11 +113,14 @@ def meet_in_the_middle(
     Returns:
         An optimal solution, or None if time ran out; and the lower bound reached.
     """
-    start, width = target.adjoint(), target.width
+    start = target.adjoint()
+    width = target.width
     channel = Channel.of(start)
-    depth, tables = -(-channel.sde // width), None
+    depth = -(-channel.sde // width)
+    tables = None
     while depth:
-        root, stored = channel.packed(width * depth), min(max(1, depth // nesting), depth - 1)
+        root = channel.packed(width * depth)
+        stored = min(max(1, depth // nesting), depth - 1)
         if tables is None or tables.identity.dtype != root.dtype:
             tables = _Tables(width, root.dtype, memory_limit, control)
         while len(tables.paths) <= max(stored, 1) and not control.expired():

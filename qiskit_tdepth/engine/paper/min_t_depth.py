@@ -36,7 +36,8 @@ def procedure_a(
     """
     width = blocks.shape[1]
     root = channel.packed(width * (depth + 1) - channel.sde)
-    paths, nodes = np.zeros((1, 0), np.int16), list[int]()
+    paths = np.zeros((1, 0), np.int16)
+    nodes = list[int]()
     for level in range(1, depth + 1):
         if len(paths) * len(blocks) * _BYTES_PER_CHILD > memory_limit:
             raise MemoryLimitError(
@@ -84,7 +85,8 @@ def min_t_depth(
     Returns:
         The shallowest decomposition, or None if none was found; and the nodes per level of the last tree.
     """
-    channel, width = Channel.of(target), target.width
+    channel = Channel.of(target)
+    width = target.width
     if not channel.sde:
         return Solution(()), []
     nodes: list[int] = []

@@ -61,7 +61,8 @@ class _States(NamedTuple):
 @kernel
 def _summarize(arena: _Arena, slot: int, pauli: int) -> np.uint64:
     """Refresh the rows that a Pauli changed (all, for Pauli 0), and hash the matrix."""
-    matrix, code = arena.matrices[slot], ZERO
+    matrix = arena.matrices[slot]
+    code = ZERO
     for row in range(len(matrix)):
         if pauli == 0 or arena.phases[pauli, row] & 1:
             score, row_hash = row_summary(matrix, row)
@@ -91,8 +92,11 @@ def score_children(arena: _Arena, slots: Array, size: int, scores: Array, signat
     """Score each Pauli that can join each state's open layer of ``size`` Paulis, and hash the move."""
     for i in range(len(slots)):
         slot = slots[i]
-        matrix, rows, layer = arena.matrices[slot], arena.rows[slot], arena.layers[slot, _OPEN]
-        whole, base = 0, _layer_hash(arena, slot, size)
+        matrix = arena.matrices[slot]
+        rows = arena.rows[slot]
+        layer = arena.layers[slot, _OPEN]
+        whole = 0
+        base = _layer_hash(arena, slot, size)
         for row in range(len(rows)):
             whole += rows[row, _SCORE]
             base += np.uint64(rows[row, _HASH])
@@ -131,7 +135,9 @@ def _build(arena: _Arena, moves: Array, size: int, free: Array, seen: Array, mad
     for move in range(len(moves)):
         if count == len(free):
             break
-        parent, pauli, slot = moves[move, _PARENT], moves[move, _PAULI], free[count]
+        parent = moves[move, _PARENT]
+        pauli = moves[move, _PAULI]
+        slot = free[count]
         if not rotate(arena.matrices[parent], arena.matrices[slot], arena.pairs[pauli], int64(1)):
             continue
         for row in range(arena.rows.shape[1]):
@@ -169,7 +175,8 @@ class Beam:
         start = channel.packed(HEADROOM)
         self.width = width = (len(start).bit_length() - 1) // 2
         breadth = min(breadth, _ARENA_BYTES // ((width + 1) * start.nbytes))
-        self.breadth, self.control = breadth, control
+        self.breadth = breadth
+        self.control = control
         slots = (width + 1) * breadth
         self.arena = _Arena(
             aligned((slots, *start.shape), start.dtype),
@@ -210,11 +217,9 @@ class Beam:
         order = order[np.lexsort((order, keys[order]))]
         order = order[_first_of_each(signatures.ravel()[order])]
         moves = np.stack([parents.slots[order >> 2 * self.width], order % 4**self.width, order], axis=1)
-        seen, made, count = (
-            np.zeros(2 << len(free).bit_length(), np.uint64),
-            np.empty((len(free), 2), np.int64),
-            0,
-        )
+        seen = np.zeros(2 << len(free).bit_length(), np.uint64)
+        made = np.empty((len(free), 2), np.int64)
+        count = 0
         for start in range(0, len(moves), self._chunk):
             if not self.control.expired():
                 count = _build(self.arena, moves[start : start + self._chunk], size, free, seen, made, count)
@@ -262,9 +267,11 @@ class Beam:
             ]
             if not len(order):
                 break
-            depth, stalled = depth + 1, stalled + 1
+            depth += 1
+            stalled += 1
             if pool.scores[order[0]] < best.scores[0]:
-                best, stalled = pool.take(order[:1]), 0
+                best = pool.take(order[:1])
+                stalled = 0
             # Full layers often score worse on the way to a shallow circuit, so every size keeps a share.
             favoured = ranks[order] < self.breadth // 4
             states = pool.take(np.append(order[favoured], order[~favoured])[: self.breadth])

@@ -29,9 +29,11 @@ class _Reduction:
     """A matrix whose rows each have their own denominator, and the sequence applied to it so far."""
 
     def __init__(self, start: ExactUnitary) -> None:
-        self.width, self.sequence = start.width, RotationSequence()
+        self.width = start.width
+        self.sequence = RotationSequence()
         odd = start.determinant_power() >> (self.width - 1)
-        self.sequence += [(1 << self.width, -odd)] if odd else []
+        if odd:
+            self.sequence.append((1 << self.width, -odd))
         start = start.then(self.sequence)
         self.rows = [
             ring.lowest_terms(row.astype(object), start.exponent) for row in start.numerators.swapaxes(0, 1)
@@ -67,7 +69,8 @@ class _Reduction:
         into = [(z, -power * sign), (x ^ z, sign * (2 - product_phase(z, x, self.width)))]
         self.sequence += into + sequence + inverse(into)
         values, exponent = self.aligned([first, second])
-        upper, lower = values[:, 0], ring.times_omega(values[:, 1], -power)
+        upper = values[:, 0]
+        lower = ring.times_omega(values[:, 1], -power)
         self.rows[first] = ring.lowest_terms(ring.times_omega(upper + lower, 6), exponent + 1)
         self.rows[second] = ring.lowest_terms(ring.times_omega(upper - lower, 6 + power), exponent + 1)
 
@@ -137,7 +140,8 @@ class _Reduction:
 
 def reduce_columns(start: ExactUnitary) -> RotationSequence:
     """Find rotations that, applied after a unitary that needs no ancilla, leave only a phase."""
-    work, left = _Reduction(start), list(range(2**start.width))
+    work = _Reduction(start)
+    left = list(range(2**start.width))
     while left:
         values, exponent = work.aligned(left)
         column = min(left, key=lambda column: ring.lowest_terms(values[:, :, column], exponent)[1])

@@ -35,8 +35,12 @@ class Search:
     def __init__(
         self, target: ExactUnitary, budget: tuning.Budget, control: Control, goal: int | None = None
     ) -> None:
-        self.target, self.budget, self.control, self.goal = target, budget, control, goal
-        self.width, self._inverse = target.width, target.adjoint()
+        self.target = target
+        self.budget = budget
+        self.control = control
+        self.goal = goal
+        self.width = target.width
+        self._inverse = target.adjoint()
         self.lower_bound = smith_bound(target)
         self.best: Solution | None = None if self.lower_bound else Solution(())
 

@@ -93,7 +93,8 @@ def _is_normal(before: Array, pauli: int, phases: Array) -> bool:
 @inline
 def _can_close(sums: Array, layers_left: int, limits: Array, layer_sums: Array) -> bool:
     """Tell whether a matrix with these sums could be ``layers_left`` whole layers."""
-    within, is_layer = True, False
+    within = True
+    is_layer = False
     for size in range(len(layer_sums)):
         same = True
         for j in range(len(sums)):
@@ -106,7 +107,9 @@ def _can_close(sums: Array, layers_left: int, limits: Array, layer_sums: Array) 
 @kernel
 def _search(stack: _Stack, tables: _Tables, max_count: int, downhill: bool, until: int, sums: Array) -> int:
     matrices, nodes, layers, limits, top = stack
-    paulis, depth, width = len(tables.phases), len(layers) - 1, layers.shape[1]
+    paulis = len(tables.phases)
+    depth = len(layers) - 1
+    width = layers.shape[1]
     while top[1] < until:
         at = top[0]
         cursor = nodes[at, _CURSOR]
@@ -118,17 +121,16 @@ def _search(stack: _Stack, tables: _Tables, max_count: int, downhill: bool, unti
             continue
         nodes[at, _CURSOR] += 1
         opens = cursor >= paulis
-        pauli, layer, size = (
-            cursor & (paulis - 1),
-            nodes[at, _LAYER] + opens,
-            int64(0) if opens else nodes[at, _SIZE],
-        )
+        pauli = cursor & (paulis - 1)
+        layer = nodes[at, _LAYER] + opens
+        size = int64(0) if opens else nodes[at, _SIZE]
         if not extends(layers[layer], size, pauli, tables.phases) or not _is_normal(
             layers[layer - 1], pauli, tables.phases
         ):
             continue
         top[1] += 1
-        child, exponent = matrices[at + 1], nodes[at, _EXPONENT] + 2
+        child = matrices[at + 1]
+        exponent = nodes[at, _EXPONENT] + 2
         rotate_lattice(matrices[at], child, tables.source[pauli], tables.turns[pauli])
         within = prefix_sums(child, exponent, limits[depth - layer, width - size - 1], matrices[-1], sums)
         if within < 0 or exponent > _MAX_EXPONENT:
@@ -142,12 +144,10 @@ def _search(stack: _Stack, tables: _Tables, max_count: int, downhill: bool, unti
             continue
         nodes[at + 1, _DISTANCE] = distance
         top[0], layers[layer, size], node = at + 1, pauli, nodes[at + 1]
-        node[_EXPONENT], node[_PAULI], node[_LAYER], node[_SIZE] = (
-            _lowest_terms(child, exponent),
-            pauli,
-            layer,
-            size + 1,
-        )
+        node[_EXPONENT] = _lowest_terms(child, exponent)
+        node[_PAULI] = pauli
+        node[_LAYER] = layer
+        node[_SIZE] = size + 1
         if sums[0] == 0:
             return _FOUND
         node[_CURSOR] = pauli + 1 if size + 1 < width else paulis
@@ -157,7 +157,8 @@ def _search(stack: _Stack, tables: _Tables, max_count: int, downhill: bool, unti
 
 def _share_done(stack: _Stack, paulis: int) -> float:
     """Estimate how much of the tree is behind the path, from its first layer."""
-    share, weight = 0.0, 1.0
+    share = 0.0
+    weight = 1.0
     for at in range(1, stack.top[0] + 1):
         if stack.nodes[at, _LAYER] == 1:
             share += weight * (stack.nodes[at, _PAULI] - 1 - stack.nodes[at - 1, _PAULI]) / paulis
@@ -187,7 +188,8 @@ def search(
     Returns:
         The verdict, and for YES the layers in the order applied.
     """
-    width, root = start.width, lattice_matrix(start)
+    width = start.width
+    root = lattice_matrix(start)
     if start.exponent > _MAX_EXPONENT:
         return Verdict.UNKNOWN, None
     partial = np.maximum.accumulate(layer_sums(width))
@@ -206,7 +208,8 @@ def search(
         sum(smith_sums(start)) if downhill else 0,
     )
     tables = _Tables(*pauli_actions(width), product_phases(width), layer_sums(width))
-    sums, count = np.zeros_like(partial[0]), depth * width if max_count is None else max_count
+    sums = np.zeros_like(partial[0])
+    count = depth * width if max_count is None else max_count
     while True:
         state = _search(stack, tables, count, downhill, min(budget, int(stack.top[1]) + _SLICE), sums)
         if state == _FOUND:

@@ -56,8 +56,10 @@ def _downhill(start: ExactUnitary) -> RotationSequence:
 
     The beam cannot peel a Toffoli gate off a deep product, because each of its first rotations looks worse.
     """
-    root, groups = lattice_matrix(start), _phase_gates(start.width)
-    stack, distances = aligned((9, *root.shape), root.dtype), np.empty(len(groups), np.int64)
+    root = lattice_matrix(start)
+    groups = _phase_gates(start.width)
+    stack = aligned((9, *root.shape), root.dtype)
+    distances = np.empty(len(groups), np.int64)
     stack[0] = root
     sums = np.full((2, 2 ** (start.width - 1)), _FAR)
     _distances(stack, start.exponent, groups, pauli_actions(start.width), sums, distances)
@@ -85,9 +87,11 @@ def any_sequence(target: ExactUnitary, control: Control) -> RotationSequence:
     while True:
         control.report(f"descent, {len(first) + len(last)} rotations")
         if sequence := _downhill(rest):
-            rest, first = rest.then(sequence), first + sequence
+            rest = rest.then(sequence)
+            first = first + sequence
         elif sequence := _downhill(rest.adjoint()):
-            rest, last = rest.adjoint().then(sequence).adjoint(), last + sequence
+            rest = rest.adjoint().then(sequence).adjoint()
+            last = last + sequence
         else:
             break
     sequence = _by_beam(rest, tuning.LAST_RESORT_BREADTHS, control)

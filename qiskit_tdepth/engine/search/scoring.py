@@ -24,30 +24,37 @@ def child_summary(matrix: Array, columns: int, pairs: Array, rows: Array) -> tup
     ``rows`` holds :func:`row_summary` for each row.
     """
     half = lane_bits(matrix) - 3
-    sums, weighted, before, code = zeros(matrix), zeros(matrix), 0, 0
+    sums = zeros(matrix)
+    weighted = zeros(matrix)
+    before = 0
+    code = 0
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]
-        u, v, own = 2 * columns * int64(first), 2 * columns * int64(second), zeros(matrix)
+        u = 2 * columns * int64(first)
+        v = 2 * columns * int64(second)
+        own = zeros(matrix)
         for a in range(0, columns, lane_count(matrix)):
             b = a + columns
-            ua, ub, va, vb = (
-                load(matrix, u + a),
-                load(matrix, u + b),
-                load(matrix, v + a),
-                load(matrix, v + b),
-            )
+            ua = load(matrix, u + a)
+            ub = load(matrix, u + b)
+            va = load(matrix, v + a)
+            vb = load(matrix, v + b)
             own = own + _valuations(ua + va, ub + vb, half) + _valuations(ua - va, ub - vb, half)
         weight = rows[first, 1] * rows[second, 1]
-        sums, weighted = sums + own, weighted + own * (weight >> 32)
-        before, code = before + rows[first, 0] + rows[second, 0], code + weight
+        sums = sums + own
+        weighted = weighted + own * (weight >> 32)
+        before = before + rows[first, 0] + rows[second, 0]
+        code += weight
     return 4 * len(pairs) * columns * (half + 1) - total(sums) - before, code + wrapped_total(weighted)
 
 
 @inline
 def row_summary(matrix: Array, row: int) -> tuple[int, int]:
     """Return a row's sum of sde, and a hash that ignores the order and signs of its entries."""
-    columns, half = matrix.shape[2], lane_bits(matrix) - 3
-    sums, hashes = zeros(matrix), zeros(matrix)
+    columns = matrix.shape[2]
+    half = lane_bits(matrix) - 3
+    sums = zeros(matrix)
+    hashes = zeros(matrix)
     for index in range(2 * columns * row, 2 * columns * row + columns, lane_count(matrix)):
         a, b = load(matrix, index), load(matrix, index + columns)
         sums = sums + _valuations(a | (1 << half), b, half)
@@ -62,14 +69,20 @@ def row_summary(matrix: Array, row: int) -> tuple[int, int]:
 @kernel
 def sde_and_weight(matrix: Array) -> tuple[int, int]:
     """Return a packed channel's sde and its number of nonzero entries."""
-    columns, cap = matrix.shape[2], 2 * lane_bits(matrix) - 6
-    any_a, any_b, nonzero = zeros(matrix), zeros(matrix), 0
+    columns = matrix.shape[2]
+    cap = 2 * lane_bits(matrix) - 6
+    any_a = zeros(matrix)
+    any_b = zeros(matrix)
+    nonzero = 0
     for row in range(len(matrix)):
         counts = zeros(matrix)
         for index in range(2 * columns * row, 2 * columns * row + columns, lane_count(matrix)):
             a, b = load(matrix, index), load(matrix, index + columns)
-            any_a, any_b, both = any_a | a, any_b | b, a | b
+            any_a = any_a | a
+            any_b = any_b | b
+            both = a | b
             counts = counts - ((both | (zeros(matrix) - both)) >> (lane_bits(matrix) - 1))
         nonzero += wrapped_total(counts)
-    a, b = union(any_a) | 1 << (cap // 2), union(any_b)
+    a = union(any_a) | 1 << (cap // 2)
+    b = union(any_b)
     return cap - lowest_bit(a | b) - lowest_bit(a | b << 1), nonzero

@@ -99,7 +99,8 @@ def _prefix_network(logic: Logic, generated: Sequence[int], passed: Sequence[int
 
     ``passed[k]`` says whether block k passes a carry on; the first is not used.
     """
-    count, levels = len(generated), [dict(enumerate(passed))]
+    count = len(generated)
+    levels = [dict(enumerate(passed))]
     with logic.computing() as products:
         while (groups := count >> len(levels)) > 1:
             below = levels[-1]

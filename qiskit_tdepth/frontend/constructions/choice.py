@@ -104,7 +104,8 @@ def _has_fixed_ways(task: Task) -> bool:
 
 def _arithmetic_ways(task: Task, clean: int) -> Iterator[Way]:
     [step] = task.steps
-    gate, controls = step.operation, step.wires[: step.controls]
+    gate = step.operation
+    controls = step.wires[: step.controls]
     if isinstance(gate, ADDERS):
         return adder_ways(gate, controls)
     if isinstance(gate, library.MultiplierGate):

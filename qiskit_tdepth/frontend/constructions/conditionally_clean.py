@@ -18,9 +18,12 @@ def _ladder(logic: Logic, known: Sequence[int], controls: Sequence[int]) -> list
 
     Each batch is joined on the wires that the one before has read, which are 1 where they matter.
     """
-    roots, free, left = [], list(known), list(controls)
+    roots = []
+    free = list(known)
+    left = list(controls)
     while left:
-        batch, left = deque(left[: len(free) + 1]), left[len(free) + 1 :]
+        batch = deque(left[: len(free) + 1])
+        left = left[len(free) + 1 :]
         read: list[int] = []
         for wire in free[: len(batch) - 1]:
             pair = batch.popleft(), batch.popleft()

@@ -109,7 +109,8 @@ class Logic:
     @contextmanager
     def without_pool(self) -> Iterator[None]:
         """Hide the clean wires for a while."""
-        pool, self.pool = self.pool, []
+        pool = self.pool
+        self.pool = []
         yield
         self.pool = pool
 
@@ -123,11 +124,15 @@ class Logic:
     @contextmanager
     def tentatively(self) -> Iterator[None]:
         """Take back what was done if the spares run out."""
-        count, pool, fewest = len(self.steps), list(self.pool), self.fewest_free
+        count = len(self.steps)
+        pool = list(self.pool)
+        fewest = self.fewest_free
         try:
             yield
         except TooFewSparesError:
-            self.steps, self.pool, self.fewest_free = self.steps[:count], pool, fewest
+            self.steps = self.steps[:count]
+            self.pool = pool
+            self.fewest_free = fewest
             raise
 
     @contextmanager
@@ -156,7 +161,9 @@ class Computed:
     """The steps of a computation that will be undone."""
 
     def __init__(self, logic: Logic) -> None:
-        self._logic, self._pool, self._phase = logic, list(logic.pool), logic.phase
+        self._logic = logic
+        self._pool = list(logic.pool)
+        self._phase = logic.phase
         self.start = self.stop = len(logic.steps)
         self.held: list[int] = []
 

@@ -60,7 +60,8 @@ class _Network:
     """Computes values on clean wires, each once."""
 
     def __init__(self, logic: Logic) -> None:
-        self.logic, self._known = logic, dict[frozenset[Form], Form]()
+        self.logic = logic
+        self._known = dict[frozenset[Form], Form]()
 
     def both(self, first: Form, second: Form) -> Form:
         """Return an AND."""
@@ -142,7 +143,8 @@ def _operands(node: ast.expr) -> tuple[type, list[ast.expr]]:
     if isinstance(node, ast.BoolOp):
         return kinds[type(node.op)], list(node.values)
     assert isinstance(node, ast.BinOp)
-    found, waiting = [], list[ast.expr]([node])
+    found = []
+    waiting = list[ast.expr]([node])
     while waiting:
         if isinstance(own := waiting.pop(), ast.BinOp) and type(own.op) is type(node.op):
             waiting += [own.right, own.left]
@@ -204,7 +206,8 @@ def _sign(logic: Logic, factors: list[Form]) -> None:
 
 def _conjunction_gate(gate: Any, controls: Sequence[int], logic: Logic) -> None:
     """An OR is the negated AND of the negated inputs."""
-    is_or, flags = isinstance(gate, library.OrGate), gate.flags or [1] * gate.num_variable_qubits
+    is_or = isinstance(gate, library.OrGate)
+    flags = gate.flags or [1] * gate.num_variable_qubits
     factors = [Form([wire, -1] if (flag < 0) != is_or else [wire]) for wire, flag in enumerate(flags) if flag]
     _add_terms(logic, _under(controls, [factors, []] if is_or else [factors]), gate.num_variable_qubits)
 

@@ -100,8 +100,10 @@ def _passages(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
     """Cut steps into single ones, and stretches that flip or sign several targets under the same controls."""
     start = 0
     while start < len(steps):
-        first, stop = steps[start], start + 1
-        negated, targets = set[int](), {first.wires[-1]}
+        first = steps[start]
+        stop = start + 1
+        negated = set[int]()
+        targets = {first.wires[-1]}
         for place in range(stop, len(steps) if first.controls and _is_flip_or_sign(first) else stop):
             step = steps[place]
             if is_negation(step):
@@ -120,7 +122,8 @@ def _passages(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
 
 def _changes(steps: Sequence[Step]) -> Counter[int]:
     """Count for each wire how often it differs from one controlled gate to the next."""
-    counts, negated = Counter[int](), set[int]()
+    counts = Counter[int]()
+    negated = set[int]()
     for step in steps:
         if is_negation(step):
             negated ^= set(step.wires)
@@ -152,7 +155,8 @@ def _write_controlled(logic: Logic, passage: Sequence[Step], controls: list[int]
 
 def _with_shared_ands(steps: Sequence[Step], most: int, write: WriteGate, logic: Logic) -> None:
     """Write neighbours, with at most so many clean wires for what they share."""
-    passages, changes = list(_passages(steps)), _changes(steps)
+    passages = list(_passages(steps))
+    changes = _changes(steps)
     conditions = [_passage_condition(passage) for passage in passages if passage[0].controls]
     uses = Counter(wire for wires in conditions for wire in wires)
     touched = {wire for step in steps for wire in changed_wires(step)}
@@ -166,7 +170,8 @@ def _with_shared_ands(steps: Sequence[Step], most: int, write: WriteGate, logic:
             roots + sorted(set(wires).difference(steady), key=lambda wire: (-uses[wire], changes[wire], wire))
             for wires in conditions
         ]
-        chain, waiting = _Chain(logic), [[], *reversed(ordered)]
+        chain = _Chain(logic)
+        waiting = [[], *reversed(ordered)]
         for passage in passages:
             first = passage[0]
             if first.controls:

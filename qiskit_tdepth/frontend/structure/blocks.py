@@ -124,7 +124,8 @@ class _Redoer:
 
     def _redone(self, stretch: _Stretch) -> Block | None:
         """Return a block with new gates, unless it would have more angles inside or be too far."""
-        sources, qubits = stretch.leading + stretch.inner, stretch.qubits
+        sources = stretch.leading + stretch.inner
+        qubits = stretch.qubits
         undone_gates = [
             gate
             for qubit in qubits
@@ -167,7 +168,8 @@ def _record(circuit: QuantumCircuit, kept: frozenset[str], tolerance: float) -> 
     has_bodies = circuit.has_control_flow_op()
     if not has_bodies and _WITH_ANGLES.isdisjoint(circuit.count_ops()):
         return None
-    steps, bodies = list(circuit.data), {}
+    steps = list(circuit.data)
+    bodies = {}
     for place, step in enumerate(steps) if has_bodies else ():
         if step.is_control_flow():
             each = for_each_pass(step.operation, tolerance)

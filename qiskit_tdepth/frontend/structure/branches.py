@@ -32,7 +32,9 @@ def _join_last(groups: list[_Group], steps: list[CircuitInstruction], only_overl
         return False
     if not may_follow(steps[first.sources[-1]], steps[last.sources[0]]):
         return False
-    before, after, waiting = [], [], first.access
+    before = []
+    after = []
+    waiting = first.access
     for group in groups[place + 1 : -1]:
         if not group.access.conflicts_with(waiting):
             before.append(group)
@@ -41,13 +43,15 @@ def _join_last(groups: list[_Group], steps: list[CircuitInstruction], only_overl
         else:
             after.append(group)
             waiting = waiting.joined(group.access)
-    access, qubits = first.access.joined(last.access), first.qubits | last.qubits
+    access = first.access.joined(last.access)
+    qubits = first.qubits | last.qubits
     groups[place:] = [*before, _Group(first.sources + last.sources, access, qubits, last.condition), *after]
     return not after
 
 
 def _record(circuit: QuantumCircuit, only_overlapping: bool) -> JoinedBranches | None:
-    steps, bodies = list(circuit.data), {}
+    steps = list(circuit.data)
+    bodies = {}
     conditions: dict[int, str] = {}
     for place, step in enumerate(steps):
         if step.is_control_flow():

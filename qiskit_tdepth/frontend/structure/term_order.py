@@ -32,7 +32,8 @@ _FEWEST_TO_ORDER = 3
 def _paulis_of(term: Term, width: int) -> tuple[int, ...]:
     """List Paulis whose products hold all of a term's: one, and one more for each projector."""
     letters, wires, coefficient = term
-    plain, projectors = 0, []
+    plain = 0
+    projectors = []
     for letter, wire in zip(letters, wires):
         x, z = _BITS[letter]
         pauli = x << wire | z << (width + wire)
@@ -87,7 +88,8 @@ def _is_far_worse_as_given(groups: Groups, gate: Operation, ancillas: int, sweep
 def _order(groups: Groups, width: int, ancillas: int, sweeps: int, work: int) -> tuple[Order, int]:
     """Order the terms in each group, and then the groups. Return the layers of that too."""
     size = sum(map(len, groups))
-    within, units = [], []
+    within = []
+    units = []
     for group in groups:
         paulis = [_paulis_of(term, width) for term in group]
         own = list(range(len(group)))
@@ -102,7 +104,8 @@ def _order(groups: Groups, width: int, ancillas: int, sweeps: int, work: int) ->
 def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Source]:
     """Reorder those of a circuit's gates that are formulas and allow it."""
     any_formula = source.options.reorder_terms
-    sweeps, examples = Counter[Groups](), dict[Groups, Operation]()
+    sweeps = Counter[Groups]()
+    examples = dict[Groups, Operation]()
     for gate in gates:
         if may_be_reordered(gate, any_formula) and gate.name not in source.kept:
             groups = groups_of(gate)
@@ -114,7 +117,8 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     options = source.options
     ancillas = options.ancillas + len(set(options.clean_qubits).intersection(idle_qubits(source.circuit)))
     work = int(tuning.ORDERING_WORK[options.effort]) // len(examples)
-    orders, supersedes = {}, False
+    orders = {}
+    supersedes = False
     for groups, gate in examples.items():
         orders[groups], layers = _order(groups, gate.num_qubits, ancillas, sweeps[groups], work)
         supersedes |= _is_far_worse_as_given(groups, gate, ancillas, sweeps[groups], layers)

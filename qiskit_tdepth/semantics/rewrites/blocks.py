@@ -117,7 +117,8 @@ class RedoneBlocks(NamedTuple):
         """Rewrite a circuit."""
         steps, error = steps_with_bodies(circuit, self.bodies)
         check_order(steps, (source for block in self.blocks for source in block.sources))
-        result, undone = circuit.copy_empty_like(), dict[Qubit, Array]()
+        result = circuit.copy_empty_like()
+        undone = dict[Qubit, Array]()
         for block in self.blocks:
             old = [steps[source] for source in block.sources]
             if block.qubits:

@@ -22,7 +22,8 @@ def is_joinable(step: CircuitInstruction) -> bool:
 
 def may_follow(earlier: CircuitInstruction, later: CircuitInstruction) -> bool:
     """Tell whether a branch takes the same way as the one directly before it, and has its label."""
-    first, second = earlier.operation, later.operation
+    first = earlier.operation
+    second = later.operation
     if first.condition != second.condition or first.label != second.label:
         return False
     return written_resources(earlier).isdisjoint(classical_resources(first))

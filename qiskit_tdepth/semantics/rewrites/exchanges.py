@@ -58,7 +58,8 @@ def check_order(steps: Sequence[CircuitInstruction], order: Iterable[int]) -> No
 
 def steps_with_bodies(circuit: QuantumCircuit, bodies: Bodies) -> tuple[list[CircuitInstruction], float]:
     """List a circuit's instructions, with the bodies at some positions rewritten. Return the error too."""
-    steps, error = list(circuit.data), 0.0
+    steps = list(circuit.data)
+    error = 0.0
     for place, rewrites in bodies.items():
         operation = steps[place].operation
         pairs = zip(operation.blocks, rewrites, strict=True)

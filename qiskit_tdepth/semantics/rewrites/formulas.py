@@ -58,7 +58,9 @@ def _permuted(groups: Groups, order: Order) -> list[list[Term]]:
 
 def _rotations(gate: library.PauliEvolutionGate, groups: list[list[Term]], backwards: bool) -> list[Term]:
     """List a formula's rotations exp(−iθP/2) in time order."""
-    width, reps, size = gate.num_qubits, gate.synthesis.reps, sum(map(len, groups))
+    width = gate.num_qubits
+    reps = gate.synthesis.reps
+    size = sum(map(len, groups))
     check_size(size * sweeps_of(gate))
     if not size:
         return []
@@ -136,7 +138,8 @@ class _Writer:
 
     def written(self, circuit: QuantumCircuit) -> Opened:
         """Write the bare formulas. One that directly follows its like goes on from where that ended."""
-        result, error = circuit.copy_empty_like(), 0.0
+        result = circuit.copy_empty_like()
+        error = 0.0
         ended_forwards: dict[Qubit, Hashable] = {}
         for step in circuit.data:
             before = {ended_forwards.pop(qubit, None) for qubit in step.qubits}
@@ -147,7 +150,8 @@ class _Writer:
             elif step.is_standard_gate() or (groups := self._groups(step.operation)) is None:
                 result.append(step, copy=False)
             else:
-                gate, key = step.operation, (groups, step.qubits)
+                gate = step.operation
+                key = (groups, step.qubits)
                 backwards = before == {key}
                 rotations = _rotations(gate, _permuted(groups, self._record.orders[groups]), backwards)
                 _append_rotations(result, rotations, step.qubits)

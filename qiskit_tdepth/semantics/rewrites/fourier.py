@@ -66,7 +66,8 @@ def transforms_in(circuit: QuantumCircuit) -> dict[int, int]:
 def _by_additions(bare: Opened, spares: Sequence[int]) -> Opened:
     """Write the bare transforms with clean qubits that have no gate: the padding, then the register."""
     circuit, error = bare
-    signs, register = transforms_in(circuit), spares[PADDING:]
+    signs = transforms_in(circuit)
+    register = spares[PADDING:]
     angles = [math.pi / 2**place for place in reversed(range(len(register)))]
     result = circuit.copy_empty_like()
     for place, step in enumerate(circuit.data):

@@ -18,7 +18,8 @@ from .whole_gates import exposed
 
 def _state_from_zero(circuit: QuantumCircuit) -> Array:
     """Simulate Pauli rotations, X and CX gates, on no more qubits than have been touched."""
-    state, indices = np.ones(1, complex), np.zeros(1, np.int64)
+    state = np.ones(1, complex)
+    indices = np.zeros(1, np.int64)
     place: dict[int, int] = {}
     for step in circuit.data:
         wires = [circuit.find_bit(qubit).index for qubit in step.qubits]
@@ -32,7 +33,8 @@ def _state_from_zero(circuit: QuantumCircuit) -> Array:
         elif step.is_standard_gate() and step.name == "cx":
             state = state[indices ^ bits[1] * (indices & bits[0] > 0)]
         elif is_pauli_rotation(gate := step.operation):
-            pauli, half = gate.pauli(), float(gate.params[0]) / 2
+            pauli = gate.pauli()
+            half = float(gate.params[0]) / 2
             signs = np.where(np.bitwise_count(indices & bits[pauli.z].sum()) & 1, -1, 1)
             factor = (-1j) ** (1 + int(np.count_nonzero(pauli.x & pauli.z)) % 4) * math.sin(half)
             state = math.cos(half) * state + factor * signs * state[indices ^ bits[pauli.x].sum()]
@@ -47,7 +49,8 @@ def with_states(
     circuit: QuantumCircuit, clean: Collection[int], prepare: Callable[[Array], Opened]
 ) -> Opened:
     """Replace each bare preparation on qubits that are clean from the start, or from a reset."""
-    result, error = circuit.copy_empty_like(), 0.0
+    result = circuit.copy_empty_like()
+    error = 0.0
     zeros = {qubit for wire, qubit in enumerate(circuit.qubits) if wire in clean}
     for step in circuit.data:
         operation = None if step.is_standard_gate() else step.operation

@@ -147,7 +147,8 @@ class KernelCache(caching.NullCache):
         if self.folder is None or cres.library.has_dynamic_globals:
             return
         entry = self.folder / self.file_name(sig, cres.codegen.magic_tuple())
-        code, scratch = serialize.dumps(cres._reduce()), entry.with_name(f"{uuid.uuid4().hex}.tmp")
+        code = serialize.dumps(cres._reduce())
+        scratch = entry.with_name(f"{uuid.uuid4().hex}.tmp")
         with suppress(OSError):
             try:
                 self.folder.mkdir(parents=True, exist_ok=True)

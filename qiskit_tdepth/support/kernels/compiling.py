@@ -101,7 +101,9 @@ def _claimed(kernel: Any, signature: Any, seconds: float) -> Iterator[bool]:
     """Hold a kernel's lock file, and tell whether another process kept it for longer than so many seconds."""
     from filelock import FileLock, Timeout
 
-    cache, is_taken, lock = kernel._cache, False, None
+    cache = kernel._cache
+    is_taken = False
+    lock = None
     if cache.folder:
         name = cache.file_name(signature, kernel.targetctx.codegen().magic_tuple())
         lock = FileLock(cache.folder / f"{name}.lock")

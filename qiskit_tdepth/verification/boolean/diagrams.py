@@ -14,7 +14,8 @@ class Diagrams:
 
     def __init__(self) -> None:
         self._manager = BCDDManager(_MOST_NODES, _MOST_NODES // 16, 1)
-        self.true, self.false = self._manager.true(), self._manager.false()
+        self.true = self._manager.true()
+        self.false = self._manager.false()
 
     def variable(self) -> Any:
         """Return a new input, after the others in the order of the diagrams."""

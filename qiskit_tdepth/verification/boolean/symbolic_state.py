@@ -50,7 +50,8 @@ class SymbolicState:
 
     def __init__(self, functions: Diagrams | Graph) -> None:
         self.functions = functions
-        self.true, self.false = functions.true, functions.false
+        self.true = functions.true
+        self.false = functions.false
         self.values: dict[int, Any] = {}
         self.error = 0.0
         self._groups: dict[int, _Group] = {}
@@ -98,7 +99,8 @@ class SymbolicState:
                 self._apply_in_group(matrix, [w for w in controls if w in self._groups], targets, active)
 
     def _apply_monomial(self, matrix: Array, wire: int, active: Any) -> None:
-        value, flips = self.values[wire], int(matrix[0, 0] == 0)
+        value = self.values[wire]
+        flips = int(matrix[0, 0] == 0)
         from_zero, from_one = matrix[flips, 0], matrix[1 - flips, 1]
         if from_zero != 1 or from_one != 1:
             self._turn([(active & ~value, from_zero), (active & value, from_one)])
@@ -133,7 +135,8 @@ class SymbolicState:
     def _group_of(self, wire: int) -> _Group:
         if wire in self._groups:
             return self._groups[wire]
-        value, basis = self.values.pop(wire), np.eye(2, dtype=complex)
+        value = self.values.pop(wire)
+        basis = np.eye(2, dtype=complex)
         return _Group([wire], [(~value, basis[:, :1]), (value, basis[:, 1:])])
 
     def _apply_in_group(
@@ -167,13 +170,16 @@ class SymbolicState:
     def _release(self, group: _Group, wire: int) -> None:
         """Take a wire out of its group if it is in a basis state in every case."""
         axis = len(group.wires) - 1 - group.wires.index(wire)
-        value, cases, lost = self.false, [], 0.0
+        value = self.false
+        cases = []
+        lost = 0.0
         for condition, amplitudes in group.cases:
             halves = np.moveaxis(amplitudes, axis, 0)
             sizes = [float(np.linalg.norm(half)) for half in halves]
             if min(sizes) > 10.0**-_DIGITS:
                 return
-            bit, lost = int(sizes[1] > sizes[0]), max(lost, min(sizes))
+            bit = int(sizes[1] > sizes[0])
+            lost = max(lost, min(sizes))
             cases.append((condition, halves[bit]))
             if bit:
                 value |= condition
