@@ -14,7 +14,7 @@ from ..conversion.error_budget import error_left
 from ..conversion.planning import Planner, Resources
 from ..emission.routing import coupling_graph
 from ..errors import OptionError
-from ..frontend.pipeline import Candidate, front_end
+from ..frontend.pipeline import Candidate, by_order, front_end
 from ..optimizer.options import Options
 from ..optimizer.windows import BlockCounts
 from ..semantics.plans import Plan, drawn, new_bits, replacements
@@ -59,16 +59,14 @@ def _spares_to_lend(circuit: QuantumCircuit, spares: list[int], options: Options
 
 
 def _planned(
-    circuit: QuantumCircuit,
+    candidates: list[Candidate],
     options: Options,
     spares: list[int],
     destination: Destination,
     blocks: BlockCounts,
 ) -> Ensemble:
     """Optimize and plan. Of some spares, those that the optimizer leaves idle serve for fallback."""
-    winner, outcome = best_outcome(
-        front_end(circuit, options, destination.kept), options, destination, blocks
-    )
+    winner, outcome = best_outcome(candidates, options, destination, blocks)
     layered = outcome.circuit.copy()
     edges = destination.hardware.edges
     pool = sorted(set(spares).intersection(idle_qubits(layered))) if options.fallback else []
@@ -121,13 +119,16 @@ def _ensembles(
             clean_qubits=tuple(wire for wire in clean if wire not in withheld),
             fallback=options.fallback and bool(spares),
         )
-        try:
-            found = _planned(wide, own, spares, destination, blocks)
-        except OptionError:  # plain words may still do, or will say why not
-            continue
-        _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
-        yield found
-        has_constructions = found.winner.writing.record is not None
+        has_constructions = False
+        # Which order of terms is shallower shows only once each has its plan.
+        for candidates in by_order(front_end(wide, own, destination.kept)):
+            try:
+                found = _planned(candidates, own, spares, destination, blocks)
+            except OptionError:  # plain words may still do, or will say why not
+                continue
+            _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
+            yield found
+            has_constructions |= found.winner.writing.record is not None
         if count == 0 and spares and has_constructions:  # which may gain more from the spares
             counts = sorted({len(spares) // 2, len(spares)} - {0})
 

@@ -23,6 +23,7 @@ from ..semantics.arithmetic import has_huge_definition, has_short_definition, is
 from ..semantics.opening import Opening, expander_for, high_level_step, opened
 from ..semantics.qubits import idle_qubits
 from ..semantics.rewrites import Rewrite
+from ..semantics.rewrites.formulas import TermOrders
 from ..semantics.rewrites.whole_gates import fourier_sign, whole_gates
 from ..verification.record import Written
 from .allocation import Policy, Writing, write
@@ -311,6 +312,15 @@ def _candidates_of_order(start: Source, gates: list[Operation]) -> list[Candidat
     if any(map(fourier_sign, gates)):
         candidates += _if_promising(with_phase_gradient(source), latest[0])
     return candidates + _if_promising(with_blocks_redone(constructor.opened), latest[0])
+
+
+def by_order(candidates: Sequence[Candidate]) -> list[list[Candidate]]:
+    """Group candidates by the order of their formulas' terms: the given one, and then the new one."""
+    groups: dict[bool, list[Candidate]] = {}
+    for candidate in candidates:
+        is_reordered = any(isinstance(rewrite, TermOrders) for rewrite in candidate.rewrites)
+        groups.setdefault(is_reordered, []).append(candidate)
+    return list(groups.values())
 
 
 def written_as_given(circuit: QuantumCircuit, options: Options) -> Candidate:

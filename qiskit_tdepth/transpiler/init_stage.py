@@ -4,10 +4,12 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, TransformationPass
 from qiskit.transpiler import passes as qiskit_passes
@@ -20,9 +22,10 @@ from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
 from ..conversion.lowering import CLIFFORD_T_NAMES
 from ..conversion.markers import UNAND
+from ..errors import OptionError
 from ..frontend.estimate import estimate
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
-from ..frontend.pipeline import Candidate, front_end
+from ..frontend.pipeline import Candidate, by_order, front_end
 from ..optimizer.cost import Cost
 from ..optimizer.options import Hardware, Options
 from ..semantics.opening import Opened
@@ -38,6 +41,7 @@ from .properties import (
     REHEARSED_KEY,
     REPORT_KEY,
     SPENT_KEY,
+    TWO_ORDERS_KEY,
     VERDICT_KEY,
 )
 from .qiskit_stages import Snapshot, precision_of, preset
@@ -45,6 +49,15 @@ from .qiskit_stages import Snapshot, precision_of, preset
 _logger = logging.getLogger(__name__)
 _EXACT_NAMES = CLIFFORD_T_NAMES | {"ccx", "ccz", "rccx", "cswap", "measure", "barrier"}
 _OUR_STAGES = ("tdepth", "tdepth_exact")
+
+
+class _Optimized(NamedTuple):
+    """A result, whether it is exact and in layers, and whether two orders of terms were worth trying."""
+
+    outcome: Outcome
+    report: Report
+    is_layered: bool
+    has_two_orders: bool
 
 
 class Initialization(TransformationPass):
@@ -72,9 +85,6 @@ class Initialization(TransformationPass):
         super().__init__()
         self.config = config
         self.level = level
-        methods = config.hls_config.methods if config.hls_config else {}
-        if list(methods.get("PauliEvolution", ())) == ["tdepth"]:
-            options = replace(options, reorder_terms=True)
         self.options = options
         self.later = later
         self.verify = verify
@@ -84,21 +94,42 @@ class Initialization(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""
+        self.property_set[REHEARSED_KEY] = []
         given = Snapshot(dag, self.property_set)
-        circuit = dag_to_circuit(dag, copy_operations=False)
-        opened = self._high_level.opened(circuit)
-        # Qiskit's stages keep to no total error, so with one they are no rival.
-        if self.options.error is not None or self._high_level.defeats_qiskit(circuit, opened.circuit):
-            chosen = self._through_front_end(given, opened)
-        else:
-            self.property_set[REHEARSED_KEY] = []
-            chosen = self._shallower_in_the_end(given, opened)
+        chosen = self._prepared(given)
+        if self.options.reorder_terms and chosen.properties[TWO_ORDERS_KEY]:
+            chosen = self._in_better_order(given, chosen)
         self.property_set.update(chosen.properties)
         return chosen.dag
 
-    def _shallower_in_the_end(self, given: Snapshot, opened: Opened) -> Snapshot:
+    def _prepared(self, given: Snapshot) -> Snapshot:
+        circuit = dag_to_circuit(given.dag, copy_operations=False)
+        opened = self._high_level.opened(circuit)
+        # Qiskit's stages keep to no total error, so with one they are no rival.
+        if self.options.error is not None or self._high_level.defeats_qiskit(circuit, opened.circuit):
+            return self._through_front_end(given, opened)
+        return self._shallower_in_the_end(given, opened)
+
+    def _default(self) -> StagedPassManager:
         method = "default" if self.later else self.config.unitary_synthesis_method
-        default = preset(self.config, self.level, unitary_synthesis_method=method)
+        return preset(self.config, self.level, unitary_synthesis_method=method)
+
+    def _in_better_order(self, given: Snapshot, reordered: Snapshot) -> Snapshot:
+        """Keep the terms' given order if that ends up shallower, which shows only once angles are words."""
+        options = replace(self.options, reorder_terms=False)
+        stage = Initialization(self.config, self.level, options, self.later, self.verify)
+        default = self._default()
+        try:
+            ordered = stage._prepared(given)
+            old_cost = self._rehearsed(ordered, default)
+        except (OptionError, QiskitError):  # it has more angles, and may need a larger error
+            return reordered
+        new_cost = attempt(partial(self._rehearsed, reordered, default))
+        _logger.debug("reordered terms end at %s, and the given order at %s", new_cost, old_cost)
+        return ordered if _is_cheaper(old_cost, new_cost) else reordered
+
+    def _shallower_in_the_end(self, given: Snapshot, opened: Opened) -> Snapshot:
+        default = self._default()
         ours = attempt(lambda: self._through_front_end(given, opened))
         theirs = attempt(lambda: given.after([default.init]))
         if isinstance(theirs, BaseException):
@@ -112,7 +143,7 @@ class Initialization(TransformationPass):
             _logger.debug("our init ends at %s, and Qiskit's is far behind", our_cost)
             return ours
         their_cost = attempt(partial(self._rehearsed, theirs, default))
-        if not isinstance(our_cost, Cost) or (isinstance(their_cost, Cost) and their_cost < our_cost):
+        if not isinstance(our_cost, Cost) or _is_cheaper(their_cost, our_cost):
             _logger.debug("our init ends at %s, and Qiskit's at %s: Qiskit's won", our_cost, their_cost)
             return theirs
         _logger.debug("our init ends at %s, and Qiskit's at %s: ours won", our_cost, their_cost)
@@ -124,6 +155,8 @@ class Initialization(TransformationPass):
         end = start.after(stages)
         if not self.allowed.holds(end.dag):
             return None
+        if self.options.fallback:
+            return end.properties[COST_KEY]._replace(depth=end.properties[REPORT_KEY].expected.t_depth)
         if end.properties[COST_KEY]:
             return end.properties[COST_KEY]
         return weigh(dag_to_circuit(end.dag, copy_operations=False), word_length(precision_of(self.config)))
@@ -132,7 +165,7 @@ class Initialization(TransformationPass):
         start = given._replace(dag=circuit_to_dag(opened.circuit, copy_operations=False))
         dag, properties = start.after([self._high_level.synthesis(opened.circuit), self._cancellation()])
         circuit = dag_to_circuit(dag, copy_operations=False)
-        outcome, report, is_layered = self._optimized(circuit)
+        outcome, report, is_layered, has_two_orders = self._optimized(circuit)
         dag = circuit_to_dag(outcome.circuit, copy_operations=False)
         spent = (report.error or 0) + opened.error
         properties[OUR_INIT_KEY] = True
@@ -141,14 +174,15 @@ class Initialization(TransformationPass):
         )
         properties[SPENT_KEY] = spent
         properties[LAYERED_KEY] = is_layered
+        properties[TWO_ORDERS_KEY] = has_two_orders
         properties[VERDICT_KEY] = report.verification, report.unchecked_because
         if is_layered and self.allowed.has_any_cx and self.allowed.hardware(1) == Hardware():
             properties[FINISHED_KEY] = dag.count_ops()
             properties[COST_KEY] = outcome.cost
         return Snapshot(dag, properties)
 
-    def _optimized(self, circuit: QuantumCircuit) -> tuple[Outcome, Report, bool]:
-        """Optimize, with the angles left in. Tell also whether the result is exact and in layers."""
+    def _optimized(self, circuit: QuantumCircuit) -> _Optimized:
+        """Optimize, with the angles left in."""
         options = replace(
             self.options,
             error=0 if self._opens_all else None,
@@ -169,7 +203,12 @@ class Initialization(TransformationPass):
             warn_of_missing_spares(winner.writing)
         if self.options.error is not None and report.uncounted:
             warn_of_opaque_gates(winner.circuit, self.allowed.names)
-        return outcome, report, options.layers and not report.uncounted
+        return _Optimized(
+            outcome,
+            report,
+            is_layered=options.layers and not report.uncounted,
+            has_two_orders=len(by_order(candidates)) > 1,
+        )
 
     def _makes_layers(self, candidates: Sequence[Candidate]) -> bool:
         """Tell whether to make layers here, rather than leave them to the optimization stage."""
@@ -195,6 +234,11 @@ class Initialization(TransformationPass):
             stage.append(qiskit_passes.InverseCancellation())
             stage.append(qiskit_passes.ContractIdleWiresInControlFlow())
         return stage
+
+
+def _is_cheaper(first: Cost | BaseException | None, second: Cost | BaseException | None) -> bool:
+    """Compare the ends of two rehearsals, either of which may have failed."""
+    return isinstance(first, Cost) and (not isinstance(second, Cost) or first < second)
 
 
 def _is_far_behind(rival: DAGCircuit, ours: Cost) -> bool:

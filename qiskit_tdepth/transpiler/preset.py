@@ -1,5 +1,6 @@
 """The stages behind the plugins, and the recommended pass manager."""
 
+from dataclasses import replace
 from typing import Any
 
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, generate_preset_pass_manager
@@ -15,9 +16,17 @@ def options_for(level: int) -> Options:
     return Options(effort=max(1, level))
 
 
+def _with_plugins_order(config: PassManagerConfig, options: Options) -> Options:
+    """Let terms change places if ``hls_config`` gives the product formulas to our plugin."""
+    methods = config.hls_config.methods if config.hls_config else {}
+    if list(methods.get("PauliEvolution", ())) == ["tdepth"]:
+        return replace(options, reorder_terms=True)
+    return options
+
+
 def init_stage(config: PassManagerConfig, level: int, options: Options) -> PassManager:
     """Build the init stage."""
-    return PassManager([Initialization(config, level, options)])
+    return PassManager([Initialization(config, level, _with_plugins_order(config, options))])
 
 
 def optimization_stage(
@@ -79,5 +88,6 @@ def generate_tdepth_pass_manager(
     manager.translation = unless_ours(manager.translation)
     manager.optimization = optimization_stage(stage.config, stage.level, options, restore_tolerance, verify)
     later = manager.layout, manager.routing, manager.translation, manager.optimization
+    options = _with_plugins_order(stage.config, options)
     manager.init = PassManager([Initialization(stage.config, stage.level, options, later, verify)])
     return manager

@@ -18,6 +18,8 @@ REHEARSED_KEY = "tdepth_rehearsed"
 SPENT_KEY = "tdepth_spent"
 #: Whether the init stage has left an exact circuit in layers.
 LAYERED_KEY = "tdepth_layered"
+#: Whether the init stage found both the given order of terms and a new one worth optimizing.
+TWO_ORDERS_KEY = "tdepth_two_orders"
 #: The init stage's gate counts, if it has left nothing to do for a target that has those gates.
 FINISHED_KEY = "tdepth_finished"
 #: The init stage's verification, and why if it is unchecked.

@@ -268,3 +268,11 @@ def test_a_one_qubit_unitary_under_controls_has_one_controlled_angle(annotated):
         result = optimize(circuit, error=0, verify=True)
         oracles.assert_equal(result, circuit)
         assert angles(result) <= 11
+
+
+@pytest.mark.parametrize("angle", [np.nan, np.inf])
+def test_an_angle_that_is_not_finite_is_in_no_block(angle):
+    circuit = QuantumCircuit(2)
+    for own in (0.1, 0.2, angle, 0.3, 0.4):
+        circuit.rxx(own, 0, 1)
+    assert optimize(circuit, error=0).count_ops()["rxx"] == 1

@@ -198,3 +198,15 @@ def test_blocks_of_pauli_rotations_are_redone():
     result = optimize(circuit, error=0, verify=True)
     oracles.assert_equal(result, circuit)
     assert result.count_ops()["rz"] <= 15
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_helper_and_mixtures_are_no_deeper_either(seed):
+    circuit = evolution(random_operator(seed, width=3, size=4), 0.5, SuzukiTrotter(1 + seed % 2, reps=2))
+
+    def depths(**options):
+        helper = generate_tdepth_pass_manager(basis_gates=BASIS, error=1e-3, effort=1, **options)
+        mixed = mixture(circuit, error=1e-3, effort=1, **options)
+        return np.array([t_depth(helper.run(circuit)), mixed.report.expected.t_depth])
+
+    assert (depths(reorder_terms=True) <= depths()).all()

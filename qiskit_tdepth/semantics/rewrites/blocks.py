@@ -3,6 +3,7 @@
 A block may leave a one-qubit unitary undone on each of its wires, which the next block there takes in.
 """
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
@@ -26,10 +27,8 @@ def has_matrix(step: CircuitInstruction) -> bool:
     """Tell whether an instruction may be part of a block."""
     if not 1 <= len(step.qubits) <= 2:
         return False
-    if step.is_standard_gate():
-        return not step.is_parameterized()
-    if is_pauli_rotation(step.operation):
-        return not step.is_parameterized()
+    if step.is_standard_gate() or is_pauli_rotation(step.operation):
+        return not step.is_parameterized() and all(map(math.isfinite, step.params))
     return type(step.operation) is library.UnitaryGate
 
 
