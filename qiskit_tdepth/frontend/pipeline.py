@@ -283,13 +283,13 @@ def _most_promising(constructor: _Constructor) -> list[Candidate]:
 
 
 def _if_promising(source: Source | None, rival: Candidate) -> list[Candidate]:
-    """Return the candidates of a spelling that is often worse, if its estimate beats a rival's."""
+    """Return the candidates of a spelling that is often worse, if its estimate is no worse than a rival's."""
     if source is None:
         return []
     candidates = _most_promising(_Constructor(source))
     cost, to_beat = (_estimate(own, source.total_error) for own in (candidates[0], rival))
     _logger.debug("candidate %r: estimated %s against %s", candidates[0].name, cost, to_beat)
-    return candidates if cost < to_beat else []
+    return candidates if cost <= to_beat else []
 
 
 def _with_respelling(sources: list[Source], respelled: list[Source]) -> list[Source]:
