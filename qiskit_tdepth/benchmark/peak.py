@@ -22,28 +22,13 @@ def _spin(data: Array, rounds: int) -> None:
     """Run independent chains of vector operations on registers, two for each chain and round."""
     step = lane_count(data)
     a, b, c, d = load(data, 0), load(data, step), load(data, 2 * step), load(data, 3 * step)
-    e = a + b
-    f = a + c
-    g = a + d
-    h = b + c
-    i = b + d
-    j = c + d
-    k = e + c
-    m = e + d
+    e, f, g, h = a + b, a + c, a + d, b + c
+    i, j, k, m = b + d, c + d, e + c, e + d
     key = load(data, 4 * step)
     for _ in range(rounds):
-        a = (a + key) ^ key
-        b = (b + key) ^ key
-        c = (c + key) ^ key
-        d = (d + key) ^ key
-        e = (e + key) ^ key
-        f = (f + key) ^ key
-        g = (g + key) ^ key
-        h = (h + key) ^ key
-        i = (i + key) ^ key
-        j = (j + key) ^ key
-        k = (k + key) ^ key
-        m = (m + key) ^ key
+        a, b, c, d = (a + key) ^ key, (b + key) ^ key, (c + key) ^ key, (d + key) ^ key
+        e, f, g, h = (e + key) ^ key, (f + key) ^ key, (g + key) ^ key, (h + key) ^ key
+        i, j, k, m = (i + key) ^ key, (j + key) ^ key, (k + key) ^ key, (m + key) ^ key
     store(data, 0, a | b | c | d | e | f | g | h | i | j | k | m)
 
 

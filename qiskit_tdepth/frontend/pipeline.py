@@ -292,18 +292,17 @@ def _if_promising(source: Source | None, rival: Candidate) -> list[Candidate]:
     return candidates if cost <= to_beat else []
 
 
-def _with_respelling(sources: list[Source], respelled: list[Source]) -> list[Source]:
-    """Add what a step made of the last spelling, if anything, and drop those that it supersedes."""
+def _with_respelling(source: Source, respelled: list[Source]) -> list[Source]:
+    """List a spelling and what a step made of it, or only that if it supersedes the spelling."""
     if respelled and respelled[0].supersedes:
         return respelled
-    return sources + respelled
+    return [source, *respelled]
 
 
 def _candidates_of_order(start: Source, gates: list[Operation]) -> list[Candidate]:
     """Take a circuit, with one order of its formulas' terms, through the other steps."""
-    sources = [start]
-    sources = _with_respelling(sources, with_states_prepared(sources[-1], gates))
-    sources = _with_respelling(sources, with_branches_joined(sources[-1]))
+    sources = _with_respelling(start, with_states_prepared(start, gates))
+    sources += with_branches_joined(sources[-1])
     candidates = []
     for source in sources:
         constructor = _Constructor(source)
@@ -346,5 +345,5 @@ def front_end(
         return _most_promising(_Constructor(given))
     gates = [] if _is_low_level(circuit) else whole_gates(circuit)
     # The given order takes every later step too, so that allowing another is never deeper.
-    orders = _with_respelling([given], with_terms_ordered(given, gates))
+    orders = _with_respelling(given, with_terms_ordered(given, gates))
     return [candidate for order in orders for candidate in _candidates_of_order(order, gates)]

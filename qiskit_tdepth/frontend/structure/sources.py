@@ -23,7 +23,7 @@ class Source:
         names: What was done to it, for the log.
         rewrites: The records of that.
         error: What those have rounded.
-        supersedes: Whether the spellings before it are not worth optimizing.
+        supersedes: Whether the spelling that it was made from is not worth optimizing.
     """
 
     circuit: QuantumCircuit = field(repr=False)
