@@ -54,6 +54,10 @@ MERGE_PASSES = 4
 SYMBOLIC_PASSES = 64
 #: How many of the first and of the last open layers a row tries, which keeps long stretches linear.
 LAYER_PROBES = 48
+#: A word's Pauli nearly always recurs within this many rows.
+TWIN_REACH = 8
+#: Looking one row back for a twin is worth it beside so many rows of the span.
+SPAN_ROWS_PER_TWIN = 16
 #: Packing back and forth settles within this many passes, and then restarts.
 RESTART_EVERY = 8
 #: The work of a scheduling pass: for the call, for each row, and for each row and limb of the span.

@@ -108,6 +108,15 @@ def y_count(paulis: Array, i: int) -> int:
 
 
 @inline
+def are_equal(paulis: Array, i: int, j: int) -> bool:
+    """Tell whether two rows hold the same Pauli."""
+    differ = ZERO
+    for w in range(paulis.shape[1]):
+        differ |= paulis[i, w] ^ paulis[j, w]
+    return not differ
+
+
+@inline
 def copy_row(target: Array, i: int, source: Array, j: int) -> None:
     """Set ``target[i]`` to ``source[j]``."""
     for w in range(target.shape[1]):

@@ -1,36 +1,15 @@
 """What an optimization did."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from ..support.on_demand import OnDemand
 from ..support.tables import html_table, text_table
 from ..verification.record import Certificate, Verdict
 from .metrics import Expected, Metrics, rotation_metrics
-
-
-class _OnDemand:
-    """A field that may be given as a function, which is called when the field is first read."""
-
-    def __init__(self, default: int | None) -> None:
-        self._default = default
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, report: Any, owner: type | None = None) -> Any:
-        if report is None:
-            return self._default
-        value = vars(report).get(self._name, self._default)
-        if callable(value):
-            value = vars(report)[self._name] = value()
-        return value
-
-    def __set__(self, report: Any, value: int | Callable[[], int] | None) -> None:
-        vars(report)[self._name] = value
 
 
 @dataclass(frozen=True)
@@ -67,12 +46,12 @@ class Report:
     error: float | None = None
     uncounted: int = 0
     measurement_rounds: int = 0
-    chain: _OnDemand = _OnDemand(None)
+    chain: OnDemand = OnDemand(None)
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     unchecked_because: str | None = None
     means: Expected | None = None
-    rotations: _OnDemand = _OnDemand(0)
-    rotation_depth: _OnDemand = _OnDemand(0)
+    rotations: OnDemand = OnDemand(0)
+    rotation_depth: OnDemand = OnDemand(0)
 
     def __getstate__(self) -> dict[str, Any]:
         """Store figures, and no functions, which another release may not have."""

@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, IfElseOp, Measure, QuantumCircuit, Qubit
 from qiskit.quantum_info import Pauli
 
-from ..algebra.frames import packed_bits
+from ..algebra.frames import pack, packed_bits
 from ..algebra.jit import Array
 from ..api.destination import Destination
 from ..api.metrics import check_circuit, inexact_count
@@ -25,18 +25,16 @@ from ..errors import TargetError, check_integer
 from ..gate_lists.angles import EIGHTH
 from ..gate_lists.gates import is_pin, is_rz
 from ..optimizer.options import Options
-from ..rotations.extraction import extract
 from ..rotations.program import Layered
 from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
 from ..verification.record import Verdict, unchecked
 from .building import with_steps
-from .json_format import Contents
 from .layers import PauliLayers
 from .listing import Form, Lister, clifford_layers, signed_paulis
 from .preparing import flattened, with_plain_measurements, with_resets_measured, without_final_measurements
 from .scheduling import pulled_back, scheduled, trailing_gates
-from .steps import Measurement
+from .steps import Measurement, Step
 
 
 def _observables(measurements: list[CircuitInstruction], circuit: QuantumCircuit) -> tuple[Array, Array]:
@@ -75,9 +73,9 @@ def _form(
             "the circuit has arbitrary angles; error=0 keeps them as rotations, and an error above 0 "
             "approximates them"
         )
-    given = extract(lowered.gates, circuit.num_qubits)._replace(steps=() if options.records else None)
-    measured = given.body.paulis[:0] if measured is None else measured
-    return Form(circuit, lowered, scheduled(given, measured, most, options))
+    width = circuit.num_qubits
+    measured = pack([], width) if measured is None else measured
+    return Form(circuit, lowered, scheduled(lowered.gates, width, measured, most, options))
 
 
 def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Report]:
@@ -103,6 +101,23 @@ def _verdict(report: Report, form: Form, result: QuantumCircuit) -> Verdict:
         )
     verdict = verified(form.circuit, result, certificate, 0, ())
     return Verdict(report.verification) if verdict == "equal" else verdict
+
+
+def _circuit_of(
+    blank: QuantumCircuit, steps: list[Step], clifford: Array | None, ends_in_rotations: bool
+) -> QuantumCircuit:
+    """Build some steps, and then any Clifford gates, as they are or as rotations."""
+    width = blank.num_qubits
+    result = with_steps(blank, steps)
+    if clifford is None:
+        return result
+    if ends_in_rotations:
+        rotations, eighths = clifford_rotations(clifford, width)
+        result = with_steps(result, clifford_layers(rotations, width))
+        result.global_phase += eighths * EIGHTH / 2
+    else:
+        result.compose(build(clifford, width), inplace=True)
+    return result
 
 
 def layers_of(
@@ -134,21 +149,20 @@ def layers_of(
     measurements = [Measurement(pauli, number_of[step.clbits[0]]) for pauli, step in zip(paulis, final)]
 
     gates, eighths = trailing_gates(form.found.circuit)
-    result = emptied(optimized)
-    result.global_phase += form.lowered.phase + eighths * EIGHTH / 2
-    result = with_steps(result, steps)
-    verdict = _verdict(report, form, result.compose(build(gates, width))) if options.records else None
-    if measurements:
-        result = with_steps(result, measurements)
-    has_clifford = keeps_state or not measurements
-    if has_clifford and ends_in_rotations:
-        rotations, eighths = clifford_rotations(gates, width)
-        result = with_steps(result, clifford_layers(rotations, width))
-        result.global_phase += eighths * EIGHTH / 2
-    elif has_clifford:
-        result.compose(build(gates, width), inplace=True)
-    error = None if options.error is None else report.error
-    return PauliLayers.of(Contents(result, steps, clifford_of(gates, width), measurements, error), verdict)
+    blank = emptied(optimized)
+    blank.global_phase += form.lowered.phase + eighths * EIGHTH / 2
+    verdict = None
+    if options.records:
+        verdict = _verdict(report, form, _circuit_of(blank, steps, gates, ends_in_rotations=False))
+    trailing = gates if keeps_state or not measurements else None
+    return PauliLayers.of(
+        circuit=partial(_circuit_of, blank, [*steps, *measurements], trailing, ends_in_rotations),
+        steps=steps,
+        clifford=clifford_of(gates, width),
+        measurements=measurements,
+        error=None if options.error is None else report.error,
+        verification=verdict,
+    )
 
 
 def pauli_layers(

@@ -1,6 +1,7 @@
 """The result of :func:`~qiskit_tdepth.pauli_layers`."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from statistics import fmean
 from typing import Any
 
@@ -9,6 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Clifford, Pauli
 
 from ..gate_lists.angles import EIGHTH
+from ..support.on_demand import OnDemand
 from .json_format import Contents, from_json, to_json
 from .steps import Layer, Measurement, Step, is_t_layer, paulis_in
 
@@ -23,7 +25,8 @@ class PauliLayers:
         clifford: What follows all the steps.
         measurements: For each final measurement, the Pauli to measure instead of the Clifford, and its bit.
         circuit: The steps as ``PauliProductRotationGate``, ``PauliProductMeasurement`` and ``if_else``. Then
-            come the final measurements or, if there are none, the Clifford's gates.
+            come the final measurements or, if there are none, the Clifford's gates. It is built when first
+            read.
         error: A bound on the distance from the input, as in the report.
         verification: As in the report. If it is ``"unchecked"``, its attribute ``cause`` says why.
         steps: All before the Clifford, in order: each a ``Layer``, a ``Measurement`` or a ``Branch``.
@@ -32,7 +35,7 @@ class PauliLayers:
     layers: list[list[Pauli]]
     clifford: Clifford
     measurements: list[tuple[Pauli, int]]
-    circuit: QuantumCircuit
+    circuit: OnDemand = OnDemand()
     error: float | None = None
     verification: str | None = None
     steps: list[Step] = None  # type: ignore[assignment]
@@ -42,27 +45,39 @@ class PauliLayers:
             steps = [Layer(layer, [EIGHTH] * len(layer)) for layer in self.layers]
             object.__setattr__(self, "steps", steps)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Store the circuit, and no function, which another release may not have."""
+        return {own.name: getattr(self, own.name) for own in fields(self)}
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle, which may have no steps."""
         self.__dict__.update(state)
         self.__post_init__()
 
     @classmethod
-    def of(cls, contents: Contents, verification: str | None = None) -> "PauliLayers":
+    def of(
+        cls,
+        circuit: QuantumCircuit | Callable[[], QuantumCircuit],
+        steps: Sequence[Step],
+        clifford: Clifford,
+        measurements: Sequence[Measurement],
+        error: float | None,
+        verification: str | None = None,
+    ) -> "PauliLayers":
         """Make one from its parts."""
         return cls(
-            layers=[step.paulis for step in contents.steps if isinstance(step, Layer) and is_t_layer(step)],
-            clifford=contents.clifford,
-            measurements=list(contents.measurements),
-            circuit=contents.circuit,
-            error=contents.error,
+            layers=[step.paulis for step in steps if isinstance(step, Layer) and is_t_layer(step)],
+            clifford=clifford,
+            measurements=list(measurements),
+            circuit=circuit,
+            error=error,
             verification=verification,
-            steps=list(contents.steps),
+            steps=list(steps),
         )
 
     def __repr__(self) -> str:
         t_count = sum(map(len, self.layers))
-        sizes = f"qubits={self.circuit.num_qubits}, layers={len(self.layers)}, t_count={t_count}"
+        sizes = f"qubits={self.clifford.num_qubits}, layers={len(self.layers)}, t_count={t_count}"
         if self.rotations:
             sizes += f", rotation_depth={self.rotation_depth}, rotations={self.rotations}"
         return f"PauliLayers({sizes})"
@@ -106,4 +121,4 @@ class PauliLayers:
         Raises:
             CircuitFileError: The text is something else.
         """
-        return cls.of(from_json(text))
+        return cls.of(**from_json(text)._asdict())

@@ -26,10 +26,13 @@ def signed_paulis(packed: Array, signs: Array, width: int) -> list[Pauli]:
     """Unpack Paulis. Equal ones are one object, since a word repeats a few of them thousands of times."""
     rows = np.column_stack([packed, (signs < 0).astype(np.uint64)])
     keys = np.ascontiguousarray(rows).view(np.dtype((np.void, rows.itemsize * rows.shape[1]))).ravel()
-    _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
-    pairs = zip(letter_bits(packed[firsts], width), signs[firsts].tolist())
+    texts = keys.tolist()
+    row_of = dict(zip(texts, range(len(texts))))
+    distinct = list(row_of.values())
+    pairs = zip(letter_bits(packed[distinct], width), signs[distinct].tolist())
     paulis = [Pauli((bits[width:], bits[:width], 2 if sign < 0 else 0)) for bits, sign in pairs]
-    return [paulis[kind] for kind in kinds.tolist()]
+    pauli_of = dict(zip(row_of, paulis))
+    return [pauli_of[text] for text in texts]
 
 
 class Form(NamedTuple):

@@ -40,8 +40,10 @@ def extract_with_frame(gates: Array, width: int, frame: Frame | None = None) -> 
     return body, frame
 
 
-def extract(gates: Array, width: int) -> RotationCircuit:
-    """Rewrite a gate list as rotations, in the order of their stages, and a Clifford."""
-    keys = stages(gates, is_rz(gates) if is_rz(gates).any() else is_t(gates))
-    body = extract_with_frame(gates, width)[0].take(np.argsort(keys[gates[:, CODE] >= T], kind="stable"))
+def extract(gates: Array, width: int, by_stages: bool = True) -> RotationCircuit:
+    """Rewrite a gate list as rotations, in the order of their stages or else of the gates, and a Clifford."""
+    body = extract_with_frame(gates, width)[0]
+    if by_stages:
+        keys = stages(gates, is_rz(gates) if is_rz(gates).any() else is_t(gates))
+        body = body.take(np.argsort(keys[gates[:, CODE] >= T], kind="stable"))
     return RotationCircuit.of(body, width)._replace(gates=gates, phase=t_balance(gates))

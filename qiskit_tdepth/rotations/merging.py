@@ -8,6 +8,7 @@ from .. import tuning
 from ..algebra.frames import (
     Frame,
     anticommutes,
+    are_equal,
     copy_row,
     identity_frame,
     prepend_rotation_in_place,
@@ -27,12 +28,7 @@ def slot_of(table: Array, paulis: Array, i: int) -> int:
     for w in range(paulis.shape[1]):
         code = mix(code ^ paulis[i, w])
     slot = int64(code) & (len(table) - 1)
-    while table[slot] >= 0:
-        differ = ZERO
-        for w in range(paulis.shape[1]):
-            differ |= paulis[table[slot], w] ^ paulis[i, w]
-        if not differ:
-            break
+    while table[slot] >= 0 and not are_equal(paulis, table[slot], i):
         slot = (slot + 1) & (len(table) - 1)
     return slot
 
@@ -103,6 +99,9 @@ def _merge_in_place(
     """Leave merged rows with even angles, and move every row before the Cliffords that precede it."""
     paulis, angles, marks = rotations
     earlier_twin, below, above = links[0], links[1], links[2]
+    # The span takes rows only when it is asked, and by then most rows of a word have a later twin.
+    for_span = links[3]
+    first_unseen = int64(0)
     top = int64(-1)
     pushed = False
     for i in range(len(angles)):
@@ -110,6 +109,7 @@ def _merge_in_place(
             angles[i] *= pull_back(frame, paulis, i)
             copy_row(paulis, i, frame.rows, len(frame.turns) - 1)
         sums.signs[i] = angles[i]
+        twin = int64(-1)
         if marks[i, CODE] < PIN_BIT and angles[i] & 1:
             slot = slot_of(table, paulis, i)
             twin = table[slot]
@@ -124,10 +124,13 @@ def _merge_in_place(
             ):
                 row = below[row]
                 checked += 1
-            meets = twin >= 0 and (
-                row == twin
-                or (checked == tuning.MERGE_NEARBY and latest_conflict(span, paulis, i, twin) == twin)
-            )
+            meets = twin >= 0 and row == twin
+            if not meets and checked == tuning.MERGE_NEARBY:
+                for unseen in range(first_unseen, i):
+                    if for_span[unseen]:
+                        insert_in_place(span, paulis, unseen, unseen)
+                first_unseen = i
+                meets = latest_conflict(span, paulis, i, twin) == twin
             if meets and _add(rotations, sums, i, twin):
                 if twin == top:
                     top = below[twin]
@@ -136,12 +139,12 @@ def _merge_in_place(
                     above[below[twin]] = above[twin]
             if marks[i, CODE] == RZ:
                 _settle(rotations, sums, i)
+        for_span[i] = angles[i] & 1
         if angles[i] & 1:
             below[i] = top
             above[top] = i
             top = i
-            if len(angles) > tuning.MERGE_NEARBY:
-                insert_in_place(span, paulis, i, i)
+            for_span[twin] = 0
         elif angles[i]:
             prepend_rotation_in_place(frame, paulis, i, angles[i])
             pushed = True
@@ -158,7 +161,7 @@ def merge_once(
     taken = np.full((len(angles.values), 3), -1, np.int64)
     sums = Sums(angles.values.copy(), tolerances.copy(), taken, np.empty_like(merged.angles), step)
     table = np.full(2 << rotations.size.bit_length(), -1, np.int64)
-    links = np.empty((3, rotations.size + 1), np.int64)  # the spare column takes writes to row −1
+    links = np.empty((4, rotations.size + 1), np.int64)  # the spare column takes writes to row −1
     _merge_in_place(merged, sums, identity_frame(width), empty_span(width), table, links)
     return merged, sums
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import tuning
-from ..algebra.frames import copy_row
+from ..algebra.frames import anticommutes, are_equal, copy_row
 from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
 from .sequence import HELD, Rotations
@@ -21,6 +21,8 @@ UNLIMITED = 1 << 40
 # The columns of Layers.owners and Layers.sizes.
 _KEY, _MEMBER = range(2)
 RANK, _DEPENDENT, _NEWEST = range(3)
+# For each row: its time, that of the latest row before it that anticommutes, and whether the span needs it.
+_TIME, _AFTER, _FOR_SPAN = range(3)
 
 
 class LayerRules(NamedTuple):
@@ -140,6 +142,17 @@ def join_layer(layers: Layers, layer: int, paulis: Array, i: int, max_rank: int,
     return False
 
 
+@inline
+def _recent_twin(rotations: Rotations, i: int, reach: int) -> int:
+    """Return the last of so many rotations before a rotation that has its Pauli, or −1."""
+    paulis, _, marks = rotations
+    twin = i - 1
+    first = max(0, i - reach) if marks[i, CODE] < PIN_BIT else i
+    while twin >= first and not (marks[twin, CODE] < PIN_BIT and are_equal(paulis, twin, i)):
+        twin -= 1
+    return twin if twin >= first else -1
+
+
 @kernel
 def _first_fit(
     rotations: Rotations,
@@ -148,7 +161,7 @@ def _first_fit(
     busy: Array,
     rules: tuple[int, int, bool],
     probes: int,
-    times: Array,
+    facts: Array,
 ) -> None:
     """Put each row, in order, at the earliest time that has room.
 
@@ -156,10 +169,25 @@ def _first_fit(
     """
     paulis, _, marks = rotations
     ancillas, max_rank, angles_only = rules
-    depth = start = int64(0)
+    times, afters, for_span = facts[_TIME], facts[_AFTER], facts[_FOR_SPAN]
+    reach = len(span.stamps) // tuning.SPAN_ROWS_PER_TWIN
+    depth = start = first_unseen = int64(0)
     while start < len(times):
         stop = start + 1
-        after = latest_conflict(span, paulis, start, int64(0))
+        # A word repeats three Paulis, and a twin leaves only the rows since then to look at.
+        twin = _recent_twin(rotations, start, min(reach, tuning.TWIN_REACH))
+        if twin >= 0:
+            after = afters[twin]
+            for row in range(twin + 1, start):
+                if times[row] > after and anticommutes(paulis, row, paulis, start):
+                    after = times[row]
+        else:
+            for row in range(first_unseen, start):
+                if for_span[row]:
+                    insert_in_place(span, paulis, row, times[row])
+            first_unseen = start
+            after = latest_conflict(span, paulis, start, int64(0))
+        afters[start] = after
         if marks[start, CODE] >= PIN_BIT:
             held = marks[start, CODE] >= HELD
             after = max(after, busy[-1 if held else marks[start, WIRE]])
@@ -186,7 +214,9 @@ def _first_fit(
             time = 2 * layer + 1
         for row in range(start, stop):
             times[row] = time
-            insert_in_place(span, paulis, row, time)
+            for_span[row] = 1
+        if twin >= 0 and times[twin] <= time:
+            for_span[twin] = 0
         start = stop
 
 
@@ -205,10 +235,10 @@ def first_fit(
     size = rotations.size
     layers = empty_layers(rotations)
     busy = np.zeros(int(rotations.marks[:, WIRE].max(initial=0)) + 2, np.int64)
-    times = np.empty(size, np.int64)
+    facts = np.empty((3, size), np.int64)
     plain_rules = int(rules.ancillas), int(rules.max_rank or width), rules.angles_only
-    _first_fit(rotations, empty_span(width), layers, busy, plain_rules, probes, times)
-    return times
+    _first_fit(rotations, empty_span(width), layers, busy, plain_rules, probes, facts)
+    return facts[_TIME]
 
 
 def depth_of(times: Array) -> int:

@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import oracles
@@ -20,6 +21,7 @@ from qiskit_tdepth import (
     optimize,
     pauli_layers,
     t_depth,
+    tuning,
 )
 from qiskit_tdepth.benchmark import generators
 from qiskit_tdepth.cli import main
@@ -220,3 +222,19 @@ def test_bad_json_is_refused(change, cause):
     circuit.rz(0.1, 0)
     with pytest.raises(errors.CircuitFileError, match=cause):
         PauliLayers.from_json(json.dumps(json.loads(pauli_layers(circuit, error=0).to_json()) | change))
+
+
+def test_words_past_the_budget_for_more_passes(monkeypatch):
+    monkeypatch.setattr(tuning, "ANGLE_LAYER_WORK", 0)
+    circuit = generators.evolution(generators.heisenberg(1, 4), 0.9, 2)
+    found = pauli_layers(circuit, error=1e-3, effort=1, verify=True)
+    assert found.verification == "equal"
+    assert oracles.distance(found.circuit, circuit.decompose()) <= 1e-3
+    assert len(found.layers) <= t_depth(optimize(circuit, error=1e-3, effort=1))
+
+
+def test_a_pickle_holds_the_circuit_even_if_it_was_never_read():
+    circuit = gates(3, "ccx 0 1 2")
+    stored = pickle.dumps(pauli_layers(circuit))
+    assert b"_circuit_of" not in stored
+    assert_equal(pickle.loads(stored).circuit, circuit)

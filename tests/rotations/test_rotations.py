@@ -67,6 +67,15 @@ def test_merging_keeps_the_unitary_and_leaves_nothing_to_merge(seed, width, leng
         assert paulis[i] != paulis[j] or any(anticommute(paulis[i], p, width) for p in paulis[i:j])
 
 
+def test_a_word_far_back_blocks_a_merge_on_its_own_wire_only():
+    others = [(1 << (200 + wire), 1) for wire in range(2, 200)]
+    z = (1 << 200, 1)
+    for wire, merged in ((0, 0), (1, 2)):
+        word = [(1 << wire, 1), (1 << wire | 1 << (200 + wire), 1)] * 10
+        rotations = Rotations.from_sequence([z, *word, *others, z], 200)
+        assert merge(rotations, 200).body.size == rotations.size - merged
+
+
 def test_merging_reaches_far_and_through_nested_inverses():
     far = [(1 << 200, 1), *((1 << (200 + wire), 1) for wire in range(1, 200)), (1 << 200, -1)]
     assert merge(Rotations.from_sequence(far, 200), 200).body.size == 199
@@ -84,9 +93,21 @@ def test_folding_and_clean_up_keep_the_phase(seed, width):
         assert t_depth(result) <= oracles.t_depth(build(gates, width)) == t_depth(gates)
 
 
-@given(seeds, st.sampled_from([0, 1, UNLIMITED]))
-def test_first_fit_matches_a_plain_scan(seed, ancillas):
-    body = extract(relabelled(random_gates(seed, 5, 120), SPREAD), 130).body
+def random_words(seed):
+    """Draw words of T and H gates on five wires, with CX gates between them."""
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(5)
+    for _ in range(8):
+        control, wire = rng.permutation(5)[:2].tolist()
+        circuit.cx(control, wire)
+        for name in rng.choice(["t", "h", "t", "h", "s"], 20):
+            getattr(circuit, name)(wire)
+    return lower(circuit).gates
+
+
+@given(seeds, st.sampled_from([0, 1, UNLIMITED]), st.booleans())
+def test_first_fit_matches_a_plain_scan(seed, ancillas, has_words):
+    gates = random_words(seed) if has_words else random_gates(seed, 5, 120)
+    body = extract(relabelled(gates, SPREAD), 130, by_stages=not has_words).body
     layers, expected = [], []
     for pauli in unpack(body.paulis, 130):
         at = 1 + max(

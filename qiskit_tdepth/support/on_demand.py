@@ -1,0 +1,25 @@
+"""Fields of results that cost time, and that many callers never read."""
+
+from dataclasses import MISSING
+from typing import Any
+
+
+class OnDemand:
+    """A dataclass field that may be given as a function, which is called when the field is first read."""
+
+    def __init__(self, default: Any = MISSING) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Any, owner: type | None = None) -> Any:
+        if result is None:
+            return self._default
+        value = vars(result).get(self._name, self._default)
+        if callable(value):
+            value = vars(result)[self._name] = value()
+        return value
+
+    def __set__(self, result: Any, value: Any) -> None:
+        vars(result)[self._name] = value
