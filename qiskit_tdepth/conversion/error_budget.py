@@ -31,7 +31,8 @@ def _demand(lowered: Lowered, tolerance: float) -> _Demand:
     for pin in lowered.pins:
         for block in pin.operation.blocks if pin.is_control_flow() else ():
             inside = _demand_of_pass(pin, block, tolerance)
-            rotations += inside.rotations * repeats(pin.operation)
+            # A body that never runs must still be written in Clifford+T gates.
+            rotations += inside.rotations * max(1, repeats(pin.operation))
             rounding += over_passes(pin.operation, inside.rounding)
     return _Demand(rotations, rounding)
 

@@ -193,3 +193,12 @@ def test_routing_at_a_tight_limit_adds_no_depth():
     after, _ = reported(circuit, coupling_map=CouplingMap.from_line(8), max_cx_ratio=1)
     assert t_depth(after) <= t_depth(circuit) == 4
     oracles.assert_same_action(after, circuit)
+
+
+def test_a_loop_with_no_pass_inside_a_branch_is_approximated():
+    circuit = QuantumCircuit(1, 1)
+    with circuit.if_test((0, 0)), circuit.for_loop(range(0)):
+        circuit.rz(0.3, 0)
+    [branch] = optimize(circuit, error=1e-2, verify=True).data
+    [loop] = branch.operation.blocks[0].data
+    assert set(loop.operation.blocks[0].count_ops()) <= {"h", "s", "sdg", "x", "y", "z", "t", "tdg"}
