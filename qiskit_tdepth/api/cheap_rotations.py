@@ -12,12 +12,13 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit
 from ..conversion.building import fresh_name, with_ancillas
 from ..conversion.error_budget import error_left
 from ..conversion.planning import Planner, Resources
+from ..conversion.plans import drawn
 from ..emission.routing import coupling_graph
 from ..errors import OptionError
 from ..frontend.pipeline import Candidate, by_order, front_end
 from ..optimizer.options import Options
 from ..optimizer.windows import BlockCounts
-from ..semantics.plans import Plan, drawn, new_bits, replacements
+from ..semantics.plans import Plan, new_bits, replacements
 from ..semantics.qubits import idle_qubits
 from ..verification.record import Certificate, Staged
 from .destination import Destination

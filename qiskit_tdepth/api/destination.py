@@ -9,10 +9,10 @@ import rustworkx
 from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from ..conversion.building import GateOf, standard_gate
+from ..conversion.control_flow import widened
 from ..emission.routing import coupling_graph
 from ..optimizer.options import Hardware
 from ..rotations.program import Program
-from ..semantics.control_flow import widened
 
 
 class Destination:

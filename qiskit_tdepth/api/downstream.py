@@ -4,20 +4,57 @@ That pipeline joins T gates with the angles beside them, and can make more angle
 that lengthens no path can therefore still end up deeper, which only running those stages shows.
 """
 
-from qiskit.circuit import QuantumCircuit
+from numbers import Real
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Operation,
+    PowerModifier,
+    QuantumCircuit,
+)
 from qiskit.transpiler import generate_preset_clifford_t_pass_manager
 
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
-from ..support.qiskit_failures import attempt
+from ..conversion.control_flow import rewritten
+from ..semantics.arithmetic import has_huge_definition
+from ..semantics.sizes import is_slow_to_define
+from ..semantics.whole_gates import find_gates
+from ..support.qiskit_failures import attempt, one_thread_at_a_time
 from .weighing import weigh
+
+#: Qiskit writes a power as so many copies of its base.
+_LARGEST_POWER = 1000
+
+
+def _is_too_large(operation: Operation) -> bool:
+    """Tell whether Qiskit would take far longer to write a gate than the optimizer takes for the circuit."""
+    if has_huge_definition(operation) or is_slow_to_define(operation):
+        return True
+    modifiers = operation.modifiers if isinstance(operation, AnnotatedOperation) else ()
+    exponents = [modifier.power for modifier in modifiers if isinstance(modifier, PowerModifier)]
+    return any(not isinstance(exponent, Real) or abs(exponent) > _LARGEST_POWER for exponent in exponents)
+
+
+def _without_large_gate(instruction: CircuitInstruction) -> list[CircuitInstruction]:
+    """Put a barrier in the place of a large gate, which costs the same before and after the optimizer."""
+    if instruction.is_standard_gate() or instruction.is_control_flow():
+        return [instruction]
+    if not find_gates(instruction.operation, _is_too_large):
+        return [instruction]
+    return [CircuitInstruction(Barrier(len(instruction.qubits)), instruction.qubits)]
 
 
 def depth_after_qiskit(circuit: QuantumCircuit) -> int | None:
     """Weigh what the stages before approximation make of a circuit, or return None if they refuse it."""
-    stages = generate_preset_clifford_t_pass_manager(qubits_initially_zero=False)
-    stages.t_translation = stages.t_optimization = stages.scheduling = None
-    prepared = attempt(lambda: stages.run(circuit))
+    if find_gates(circuit, _is_too_large):
+        circuit = rewritten(circuit, _without_large_gate)
+    with one_thread_at_a_time():
+        stages = generate_preset_clifford_t_pass_manager(qubits_initially_zero=False)
+        stages.t_translation = stages.t_optimization = stages.scheduling = None
+        prepared = attempt(lambda: stages.run(circuit))
     if isinstance(prepared, BaseException):
         return None
     return weigh(prepared, word_length(tuning.QISKIT_PRECISION)).depth

@@ -14,6 +14,7 @@ from ..algebra.paulis import RotationSequence
 from ..algebra.recognition import MAX_EXPONENT, recognise
 from ..algebra.unitary import ExactUnitary
 from ..conversion.lowering import lower
+from ..conversion.opening.expansion import matrix_of
 from ..engine.layers import MAX_WIDTH
 from ..errors import NotFiniteError, NotInRingError, NotUnitaryError, ShapeError, TargetError, TooWideError
 from ..rotations.extraction import extract
@@ -21,7 +22,6 @@ from ..rotations.local_search import arrange
 from ..rotations.scheduling import NO_ANCILLAS
 from ..semantics.angles import is_symbolic
 from ..semantics.definitions import definition_of
-from ..semantics.expansion import matrix_of
 
 
 class ExactTarget(NamedTuple):

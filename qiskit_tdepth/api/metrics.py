@@ -1,5 +1,9 @@
 """T-depth and T-count, including the T gates that other gates hide."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,14 +26,23 @@ from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
 from ..conversion.lowering import OPEN, Lowered, lower
 from ..conversion.pins import is_mcx, rotation_letters
+from ..errors import LimitError, UncountedWarning
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import written_as_given
-from ..frontend.single_gates import stand_in
-from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels
+from ..frontend.single_gates import as_long_power, stand_in
+from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels, t_weights
+from ..gate_lists.repetition import repeated_depth
 from ..optimizer.options import Options, check_error
 from ..semantics.classical import classical_resources
-from ..semantics.control_flow import for_each_pass, repeats
+from ..semantics.control_flow import for_each_pass, repeats, uses_its_index
+from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes
+from ..semantics.whole_gates import holds_slow_gate
 from .pauli_depth import is_pauli_based, layered_depth
+
+#: Measuring one pass of a loop takes as long as so many of its gates.
+_GATES_PER_PASS = 20
+#: The names of the operations that the figures of the running call have left out.
+_left_out: ContextVar[set[str]] = ContextVar("left_out")
 
 
 class Metrics(NamedTuple):
@@ -61,11 +74,17 @@ def over_blocks(operation: ControlFlowOp, blocks: list[Metrics]) -> Metrics:
     )
 
 
-def inside(instruction: CircuitInstruction) -> Metrics:
-    """Measure an operation that was pinned."""
+def inside(instruction: CircuitInstruction, exactly: bool = False) -> Metrics:
+    """Measure an operation that was pinned.
+
+    Args:
+        instruction: The operation.
+        exactly: Whether to raise ``LimitError`` for an operation that is too large to count. Otherwise it
+            counts as nothing, as does one whose definition would take long to build.
+    """
     operation = instruction.operation
     if isinstance(operation, ControlFlowOp):
-        return over_blocks(operation, [_measure_body(block) for block in operation.blocks])
+        return _inside_control_flow(operation, exactly)
     if isinstance(operation, UGate):
         count = sum(map(_is_odd_quarter, operation.params))
         return Metrics(count, count, 0)
@@ -74,26 +93,78 @@ def inside(instruction: CircuitInstruction) -> Metrics:
         return Metrics(0, 0, 2 * max(0, weight - 1))
     if isinstance(operation, UnitaryGate):
         return Metrics(1, 1, 0)
-    return _inside_mcx(operation.num_ctrl_qubits) if is_mcx(operation) else _inside_definition(operation)
+    if is_mcx(operation):
+        return _inside_mcx(operation.num_ctrl_qubits)
+    if exactly:
+        return _inside_definition(operation, exactly)
+    if not holds_slow_gate(operation):
+        with suppress(LimitError):
+            return _inside_definition(operation, exactly)
+    _left_out.get(set()).add(getattr(operation, "base_op", operation).name)
+    return Metrics(0, 0, 0)
+
+
+@contextmanager
+def warning_of_gates_left_out() -> Iterator[None]:
+    """Warn once, at the end, of the operations that the figures had to leave out meanwhile."""
+    names: set[str] = set()
+    token = _left_out.set(names)
+    try:
+        yield
+    finally:
+        _left_out.reset(token)
+    if names:
+        message = (
+            f"the report leaves out the T gates in {', '.join(sorted(names))}, which take too long to count"
+        )
+        warnings.warn(message, UncountedWarning, stacklevel=6)
+
+
+def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
+    """Measure the bodies of control flow. Where angles depend on a loop's index, each pass is measured."""
+    if uses_its_index(operation):
+        indices, parameter, body = operation.params
+        size = repeats(operation) * (len(body.data) + _GATES_PER_PASS)
+        if exactly and size > MOST_STEPS:
+            raise LimitError("a loop whose angles depend on its index has too many passes to count them all")
+        if exactly or size <= LONG_DEFINITION:
+            passes = [_measure_body(body.assign_parameters({parameter: index}), exactly) for index in indices]
+            return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
+        _left_out.get(set()).add(f"the angles of {operation.name}")
+    return over_blocks(operation, [_measure_body(block, exactly) for block in operation.blocks])
 
 
 @once_for_short_bodies
-def _measure_body(block: QuantumCircuit) -> Metrics:
-    return measure(block)
+def _measure_body(block: QuantumCircuit, exactly: bool) -> Metrics:
+    return lowered_metrics(block, lower(block), exactly)
 
 
-def _inside_definition(operation: Operation) -> Metrics:
+def _inside_definition(operation: Operation, exactly: bool) -> Metrics:
+    if power := as_long_power(operation):
+        return _inside_power(*power, exactly)
     if (definition := stand_in(operation)) is None:
         return Metrics(0, 0, 0)
-    found = measure(definition)
+    found = lowered_metrics(definition, lower(definition), exactly)
     # A gate such as controlled-T has no angle to tune, and is not Clifford: it takes T gates.
     fixed = isinstance(operation, Gate) and not operation.params
     return found._replace(t_depth=1, t_count=1) if fixed and not found.t_count else found
 
 
+def _inside_power(operation: Operation, times: int, exactly: bool) -> Metrics:
+    """Measure many repeats of an operation, without writing them out."""
+    if (definition := stand_in(operation)) is None:
+        return Metrics(0, 0, 0)
+    lowered = lower(definition)
+    gates = lowered.gates
+    pins = [inside(pin, exactly) for pin in lowered.pins]
+    once = gate_metrics(gates, pins, lowered.reads)
+    weights = t_weights(gates, np.array([pin.t_depth for pin in pins], np.int64))
+    return Metrics(repeated_depth(gates, weights, times), times * once.t_count, times * once.cx_count)
+
+
 @lru_cache(maxsize=64)
 def _inside_mcx(controls: int) -> Metrics:
-    return _inside_definition(MCXGate(controls))
+    return _inside_definition(MCXGate(controls), exactly=True)
 
 
 def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array | None = None) -> Metrics:
@@ -111,9 +182,9 @@ def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array
     )
 
 
-def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered) -> Metrics:
-    """Measure a circuit by its gate list."""
-    pins = [inside(pin) for pin in lowered.pins]
+def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered, exactly: bool = False) -> Metrics:
+    """Measure a circuit by its gate list. ``exactly`` is as for :func:`inside`."""
+    pins = [inside(pin, exactly) for pin in lowered.pins]
     figures = gate_metrics(lowered.gates, pins, lowered.reads)
     if figures.t_depth < 2 or lowered.angles or not is_pauli_based(circuit):
         return figures
@@ -142,13 +213,14 @@ def approximated_metrics(budget: ErrorBudget) -> Metrics:
 def _measure_within(circuit: QuantumCircuit, error: float | None, tolerance: float) -> Metrics:
     if error:
         return approximated_metrics(ErrorBudget(circuit, error, tolerance))
-    return lowered_metrics(circuit, lower(circuit))
+    return lowered_metrics(circuit, lower(circuit), exactly=True)
 
 
 def check_circuit(circuit: object) -> None:
-    """Refuse what is no circuit."""
+    """Refuse what is no circuit, and a circuit whose nested gates are past the limits."""
     if not isinstance(circuit, QuantumCircuit):
         raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
+    check_nested_sizes(circuit)
 
 
 def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
@@ -220,6 +292,9 @@ def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
         error: Write the high-level gates as ``optimize`` does with no clean qubit. Above 0, also count each
             other rotation as its word, when all share this total error equally. ``optimize`` with the same
             error gives no more.
+
+    Raises:
+        LimitError: A gate or a loop is too large to be counted.
     """
     return measure(circuit, error).t_depth
 

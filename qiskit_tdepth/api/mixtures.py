@@ -9,9 +9,10 @@ from itertools import accumulate
 import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
+from ..conversion.plans import drawn
 from ..errors import check_integer
 from ..optimizer.options import Options
-from ..semantics.plans import Gadget, Replaced, drawn
+from ..semantics.plans import Gadget, Replaced
 from ..semantics.qubits import clean_indices
 from .cheap_rotations import Ensemble
 from .destination import Destination

@@ -15,18 +15,20 @@ from ..frontend.structure.sources import Source
 from ..optimizer.options import Options
 from ..optimizer.windows import BlockCounts
 from ..rotations.chains import longest_chain
-from ..semantics.qubits import clean_indices
-from ..semantics.rewrites.fourier import Additions
+from ..semantics.qubits import clean_indices, untouched_qubits
 from ..verification.equivalence import verified
 from ..verification.record import Certificate, Verdict
 from .cheap_rotations import Ensemble, best_ensemble
 from .destination import Destination
 from .downstream import depth_after_qiskit
-from .metrics import check_circuit
+from .metrics import check_circuit, warning_of_gates_left_out
 from .progress import Progress, controlled
 from .report import Report
 from .round_trip import Outcome
 from .selection import best_outcome
+
+#: Where the user allowed no error, a result that admits to more rounding than this is not called equal.
+_LARGEST_ROUNDING = 1e-6
 
 
 def report_of(
@@ -73,15 +75,15 @@ def _no_deeper_after_qiskit(
 
 
 def _verdict(circuit: QuantumCircuit, winner: Candidate, outcome: Outcome, options: Options) -> Verdict:
-    """Check an outcome, on the states where the qubits that it relied on are clean."""
-    clean = {*options.clean_qubits, *winner.clean, *winner.writing.relied_on}
-    for rewrite in winner.rewrites:
-        if isinstance(rewrite, Additions):
-            clean.update(rewrite.spares)
-    clean.intersection_update(range(circuit.num_qubits))
+    """Check an outcome against what the user allowed, and not against what the optimizer says it used."""
+    clean = set(options.clean_qubits)
+    if options.starts_in_zero:  # all qubits are clean, but a check on fewer of them shows more
+        clean.update(winner.clean, winner.writing.relied_on, untouched_qubits(circuit))
+        clean.intersection_update(range(circuit.num_qubits))
+    allowed = min(outcome.error, max(options.error or options.error_to_come or 0, _LARGEST_ROUNDING))
     is_drawn = options.mixed and outcome.expected is not None
     result = None if is_drawn else outcome.circuit
-    return verified(circuit, result, outcome.certificate, outcome.error, clean, options.reorder_terms)
+    return verified(circuit, result, outcome.certificate, allowed, clean, options.reorder_terms)
 
 
 def optimize_candidates(
@@ -104,13 +106,15 @@ def run_ensemble(
     circuit: QuantumCircuit, options: Options, destination: Destination, verify: bool
 ) -> tuple[Ensemble, Report]:
     """Optimize a circuit for a destination, and report on it."""
+    check_circuit(circuit)
     if options.ancillas and destination.hardware.edges is not None:
         raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
     options = replace(options, records=verify or options.records)
     if options.reorder_terms and options.error is None:  # an order is only worth something in layers
         options = replace(options, error=0)
     blocks = BlockCounts()
-    ensemble = best_ensemble(circuit, options, destination, blocks)
+    with warning_of_gates_left_out():
+        ensemble = best_ensemble(circuit, options, destination, blocks)
     winner = ensemble.winner
     outcome = _no_deeper_after_qiskit(ensemble.outcome, winner, circuit, options, destination)
     verdict = _verdict(circuit, winner, outcome, options) if verify else None

@@ -25,7 +25,7 @@ from ..optimizer.driver import Driver
 from ..optimizer.options import CleanWires, Options
 from ..optimizer.windows import BlockCounts
 from ..rotations.program import Program
-from ..semantics.control_flow import for_each_pass, over_passes
+from ..semantics.control_flow import for_each_pass, over_passes, uses_its_index
 from ..verification.record import Certificate
 from .destination import Destination
 from .metrics import (
@@ -182,7 +182,10 @@ class RoundTrip:
             bodies = [self._optimized_body(pin, block, destination) for block in operation.blocks]
             self._bodies[number] = tuple(body.certificate for body in bodies)
             instructions.append(pin.replace(operation.replace_blocks([body.circuit for body in bodies])))
-            figures.append(over_blocks(operation, [body.after for body in bodies]))
+            if uses_its_index(instructions[-1].operation):
+                figures.append(inside(instructions[-1]))
+            else:
+                figures.append(over_blocks(operation, [body.after for body in bodies]))
             error += over_passes(operation, max((body.error for body in bodies), default=0))
         return _Pins(instructions, figures, error, lowered.reads)
 

@@ -16,8 +16,8 @@ from ..frontend.estimate import estimate
 from ..frontend.pipeline import Candidate
 from ..optimizer.options import Options
 from ..optimizer.windows import BlockCounts
-from ..semantics.rewrites.fourier import Additions
 from ..verification.record import Shortcut
+from ..verification.rewrites.records import Kind
 from .destination import Destination
 from .round_trip import Outcome, RoundTrip
 
@@ -81,7 +81,7 @@ def _optimized(
         ancillas=candidate.ancillas,
         clean_qubits=candidate.clean,
         feed_forward=candidate.feed_forward,
-        rounds_last=any(isinstance(rewrite, Additions) for rewrite in candidate.rewrites),
+        rounds_last=any(rewrite.kind is Kind.FOURIER_ADDITIONS for rewrite in candidate.rewrites),
         error=error_left(options.error, candidate.error),
     )
     names = candidate.circuit.count_ops()

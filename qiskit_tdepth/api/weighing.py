@@ -13,10 +13,13 @@ from ..approximation.units import EULER_ANGLES, affords_direct_search, words_wor
 from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.lowering import OPEN, instruction_template, lower
 from ..conversion.pins import is_mcx
-from ..frontend.single_gates import stand_in
+from ..errors import LimitError
+from ..frontend.single_gates import as_long_power, stand_in
 from ..gate_lists.gates import Reads, gate_list, relabelled
 from ..optimizer.cost import HEAVIEST_PIN, Cost, CostModel, PinCosts
 from ..optimizer.options import Options
+from ..semantics.sizes import LONG_DEFINITION
+from ..semantics.whole_gates import holds_slow_gate
 from .metrics import Metrics, over_blocks
 
 
@@ -40,8 +43,15 @@ def _weighed_pin(pin: CircuitInstruction, t_per_angle: int) -> Metrics:
         return Metrics(t_per_angle * rotations // 2, t_per_angle * rotations, rotations // 2)
     if is_mcx(operation):
         return _weighed_mcx(operation.num_ctrl_qubits, t_per_angle)
-    definition = stand_in(operation)
-    return Metrics(0, 0, 0) if definition is None else _weighed(definition, t_per_angle)
+    if holds_slow_gate(operation):
+        return Metrics(t_per_angle * LONG_DEFINITION, t_per_angle * LONG_DEFINITION, 0)
+    try:
+        repeated, times = as_long_power(operation) or (operation, 1)
+        definition = stand_in(repeated)
+    except LimitError:
+        return Metrics(HEAVIEST_PIN, HEAVIEST_PIN, 0)
+    once = Metrics(0, 0, 0) if definition is None else _weighed(definition, t_per_angle)
+    return Metrics(*(times * figure for figure in once))
 
 
 def pin_costs(

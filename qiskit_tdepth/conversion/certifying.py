@@ -19,6 +19,8 @@ from ..rotations.program import Cut, Layered, Move, OneQubitRewrite, Program, Re
 from ..rotations.sequence import EIGHTH_TURN, HELD, Piece, Rotations, Steps
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.definitions import definition_of
+from ..semantics.fingerprints import Fingerprints
+from ..semantics.sizes import is_slow_to_define
 from ..verification import record
 from ..verification.record import Certificate, Part, Pin, Run, Step, Swap
 from .building import append_gates
@@ -142,9 +144,10 @@ def _spellings(
     circuit: QuantumCircuit, mode: Mode, seen: dict[Any, Any]
 ) -> Iterator[tuple[Operation, QuantumCircuit]]:
     """Yield each small gate, at any depth, with the circuit that it is lowered to."""
+    fingerprints = Fingerprints()
     for step in circuit.data if set(circuit.count_ops()) - set(NAMES) else ():
         standard = step.is_standard_gate()
-        key = (step.name, *step.params) if standard else id(step.operation)
+        key = (step.name, fingerprints.of_value(step.params)) if standard else id(step.operation)
         if key in seen or (standard and step.name in NAMES) or step.is_control_flow():
             continue
         seen[key] = operation = step.operation
@@ -162,7 +165,7 @@ def _spellings(
             yield operation, spelled
         if standard or isinstance(operation, UnitaryGate) or has_huge_definition(operation):
             continue
-        if definition := definition_of(operation):
+        if (mode.angles or not is_slow_to_define(operation)) and (definition := definition_of(operation)):
             yield from _spellings(definition, mode, seen)
 
 

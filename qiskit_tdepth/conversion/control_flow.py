@@ -1,13 +1,23 @@
 """Read and rewrite the bodies of control flow."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache, wraps
 from typing import TypeVar
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import (
+    BreakLoopOp,
+    CircuitInstruction,
+    ContinueLoopOp,
+    ForLoopOp,
+    Operation,
+    QuantumCircuit,
+    Qubit,
+    WhileLoopOp,
+)
 
 from .. import tuning
+from ..semantics.control_flow import leaves_loop
 
 _Result = TypeVar("_Result")
 
@@ -33,6 +43,28 @@ def rewritten(
         for part in rewrite(map_blocks(instruction, lambda block: rewritten(block, rewrite))):
             result.append(part, copy=False)
     return result
+
+
+def widened(instruction: CircuitInstruction, more: Sequence[Qubit]) -> CircuitInstruction:
+    """Let control flow span more qubits, which its bodies leave alone."""
+    operation = instruction.operation
+    qubits = (*instruction.qubits, *more)
+    if isinstance(operation, BreakLoopOp | ContinueLoopOp):
+        return instruction.replace(type(operation)(len(qubits), operation.num_clbits), qubits)
+
+    def wider(block: QuantumCircuit) -> QuantumCircuit:
+        result, fresh = block.copy_empty_like(), [Qubit() for _ in more]
+        result.add_bits(fresh)
+        for inner in block.data:
+            result.append(widened(inner, fresh) if _jumps_out(inner.operation) else inner, copy=False)
+        return result
+
+    return instruction.replace(operation.replace_blocks(map(wider, operation.blocks)), qubits)
+
+
+def _jumps_out(operation: Operation) -> bool:
+    """Tell whether an operation may leave a loop around it, whose qubits it must then span."""
+    return leaves_loop(operation) and not isinstance(operation, ForLoopOp | WhileLoopOp)
 
 
 def nested(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, Gate, Operation, QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, U1Gate, UGate, UnitaryGate
+from qiskit.circuit.library import GlobalPhaseGate, PauliEvolutionGate, PhaseGate, U1Gate, UGate, UnitaryGate
 
 from .. import tuning
 from ..algebra.gate_codes import CODE, CX, NAMES, PIN_BIT, RZ, SECOND, WIRE
@@ -31,11 +32,14 @@ from ..semantics.arithmetic import has_huge_definition
 from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import leaves_loop
 from ..semantics.definitions import definition_of
-from ..semantics.expansion import Expander
-from ..semantics.fingerprints import is_standard
+from ..semantics.formulas import has_exact_angles
+from ..semantics.library_gates import is_standard
+from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, is_slow_to_define, least_definition_size
 from ..semantics.states import expansion_matrix
+from ..semantics.steps import Expansion
 from .building import STANDARD_GATES
 from .matrices import matrix_circuit
+from .opening.expansion import Expander
 from .pins import ANYTHING, axes, is_mcx, rotation_letters
 from .symbols import angle_table, total
 from .templates import Template, matrix_template, rotation_template
@@ -104,15 +108,37 @@ def definition_template(operation: Operation, tolerance: float = EXACT_TOLERANCE
     # A matrix's definition is numerical, and all definitions end at UGate.
     if isinstance(operation, UnitaryGate | UGate) or is_mcx(operation) or has_huge_definition(operation):
         return None
+    if is_slow_to_define(operation):
+        is_evolution = isinstance(operation, PauliEvolutionGate)
+        if (
+            not is_evolution
+            or not has_exact_angles(operation)
+            or least_definition_size(operation) > MOST_STEPS
+        ):
+            return None
     return _circuit_template(definition_of(operation), Mode(False, tolerance))
+
+
+def _short_expansion(operation: Operation) -> Expansion | None:
+    """Expand a narrow operation into steps that are few enough to multiply out, if that can be done."""
+    if is_slow_to_define(operation):
+        return None
+    with suppress(LimitError):
+        expansion = Expander().expand(operation)
+        if len(expansion.steps) <= LONG_DEFINITION:
+            return expansion
+    # A long power is quicker as the power of a matrix.
+    base = _short_expansion(operation.base_op) if isinstance(operation, AnnotatedOperation) else None
+    matrix = None if base is None else expansion_matrix(base, operation.base_op.num_qubits)
+    if matrix is None:
+        return None
+    return Expander().expand(AnnotatedOperation(UnitaryGate(matrix, check_input=False), operation.modifiers))
 
 
 def _by_matrix(operation: Operation, tolerance: float) -> Template | None:
     if not 0 < operation.num_qubits <= MAX_WIDTH or not isinstance(operation, Gate | AnnotatedOperation):
         return None
-    try:
-        expansion = Expander().expand(operation)
-    except LimitError:
+    if (expansion := _short_expansion(operation)) is None:
         return None
     matrix = expansion_matrix(expansion, operation.num_qubits)
     if matrix is None or not np.isfinite(matrix).all() or not (template := matrix_template(matrix)):

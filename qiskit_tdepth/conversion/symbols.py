@@ -1,6 +1,8 @@
 """Between Qiskit's parameter expressions and the table of angles, whose sums cancel where Qiskit's do not."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression
@@ -44,7 +46,5 @@ def angle_of(angles: Angles, number: int, sign: int) -> Any:
 
 
 def total(terms: Sequence[Any]) -> Any:
-    """Add in pairs, which keeps a long symbolic sum shallow."""
-    if len(terms) <= 1:
-        return terms[0] if terms else 0.0
-    return total(terms[: len(terms) // 2]) + total(terms[len(terms) // 2 :])
+    """Add from left to right. Qiskit takes minutes to add two long symbolic sums."""
+    return reduce(add, terms) if terms else 0.0

@@ -31,9 +31,9 @@ from qiskit.exceptions import QiskitError
 from ..conversion.building import fresh_name
 from ..conversion.control_flow import map_blocks
 from ..conversion.matrices import matrix_circuit
+from ..conversion.opening.circuits import opened
+from ..conversion.opening.expansion import Expander
 from ..frontend.single_gates import stand_in
-from ..semantics.expansion import Expander
-from ..semantics.opening import opened
 from .qasm_source import TAKEN_NAMES
 
 _NATIVE = {

@@ -11,8 +11,9 @@ from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, Qu
 
 from .. import tuning
 from ..conversion.building import emptied
+from ..conversion.control_flow import widened
 from ..errors import LimitError
-from ..semantics.control_flow import leaves_loop, widened
+from ..semantics.control_flow import leaves_loop
 from ..verification.record import Written
 from .constructions.choice import Chooser, Task
 from .constructions.products import result_register

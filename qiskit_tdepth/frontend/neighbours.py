@@ -7,8 +7,8 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit, library
 
 from ..semantics.angles import eighths_in
 from ..semantics.arithmetic import is_arithmetic
-from ..semantics.opening import high_level_step
-from ..semantics.steps import Step
+from ..semantics.library_gates import with_own_name
+from ..semantics.steps import Step, high_level_step
 from .constructions.choice import Task
 from .constructions.sharing import changed_wires, condition, is_negation
 
@@ -130,7 +130,7 @@ def groups_of(circuit: QuantumCircuit, selector: Selector, joins: bool) -> list[
         if is_controlled and chosen is None:
             chosen = _Neighbours()
         if chosen:
-            chosen.add(source, step or Step(instruction.operation, wires))
+            chosen.add(source, step or Step(with_own_name(instruction.operation), wires))
             open_on |= dict.fromkeys(wires, chosen)
         else:
             groups.append(_group_of([source], [step]) if step else Group([source], wires))

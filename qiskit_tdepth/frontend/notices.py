@@ -8,8 +8,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from ..conversion.control_flow import nested
 from ..errors import ApproximationWarning, UncountedWarning
-from ..semantics.definitions import definition_of
-from ..semantics.opening import is_pauli_rotation
+from ..semantics.definitions import definition_of, is_pauli_rotation
 from .allocation import Writing
 
 

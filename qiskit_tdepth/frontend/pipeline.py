@@ -6,7 +6,7 @@ depth is near the least go on to the optimizer.
 
 import logging
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import accumulate, filterfalse
 
@@ -17,15 +17,15 @@ from ..conversion.building import STANDARD_GATES, with_ancillas
 from ..conversion.control_flow import nested
 from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
 from ..conversion.markers import AND, UNAND
+from ..conversion.opening.circuits import expander_for, opened, with_blocks_inlined
 from ..engine.layers import MAX_WIDTH
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, has_short_definition, is_arithmetic
-from ..semantics.opening import Opening, expander_for, high_level_step, opened
 from ..semantics.qubits import idle_qubits
-from ..semantics.rewrites import Rewrite
-from ..semantics.rewrites.formulas import TermOrders
-from ..semantics.rewrites.whole_gates import fourier_sign, whole_gates
+from ..semantics.steps import high_level_step
+from ..semantics.whole_gates import fourier_sign, whole_gates
 from ..verification.record import Written
+from ..verification.rewrites.records import Rewrite
 from .allocation import Policy, Writing, write
 from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
@@ -33,6 +33,7 @@ from .estimate import Estimate, estimate
 from .neighbours import is_controlled_t, step_to_write
 from .structure.blocks import with_blocks_redone
 from .structure.branches import with_branches_joined
+from .structure.loops import with_indexed_loops_unrolled
 from .structure.phase_gradient import with_phase_gradient
 from .structure.sources import Source
 from .structure.state_preparation import with_states_prepared
@@ -124,12 +125,9 @@ class _Constructor:
         self.opened = source if self._is_low_level else self._open(self._matrices)
 
     def _open(self, matrices: ControlledMatrices, defines: bool = False) -> Source:
-        source = self._source
-        how = Opening(self._kept, self._options.error is None, defines, matrices.circuits)
-        circuit, error = opened(self._given, expander_for(how.kept, how.selective, defines, matrices))
-        if circuit is self._given:
-            return source
-        return replace(source, circuit=circuit, rewrites=(*source.rewrites, how), error=source.error + error)
+        expander = expander_for(self._kept, self._options.error is None, defines, matrices)
+        rewrite = opened(self._given, expander)
+        return self._source if rewrite.circuit is self._given else self._source.rewritten(None, rewrite)
 
     def _chooser(self, feed_forward: bool, error: float | None) -> Chooser:
         return self._choosers.setdefault((feed_forward, error), Chooser(feed_forward, error))
@@ -317,14 +315,29 @@ def by_order(candidates: Sequence[Candidate]) -> list[list[Candidate]]:
     """Group candidates by the order of their formulas' terms: the given one, and then the new one."""
     groups: dict[bool, list[Candidate]] = {}
     for candidate in candidates:
-        is_reordered = any(isinstance(rewrite, TermOrders) for rewrite in candidate.rewrites)
+        is_reordered = any(rewrite.reorders_terms for rewrite in candidate.rewrites)
         groups.setdefault(is_reordered, []).append(candidate)
     return list(groups.values())
 
 
+def _with_known_angles(source: Source) -> Source:
+    """Unroll the loops whose angles depend on their index, if those angles must be approximated."""
+    return with_indexed_loops_unrolled(source) if source.total_error else source
+
+
+def _with_blocks_inlined(given: Source) -> list[Source]:
+    """List a circuit, and that with its appended blocks opened if it has any."""
+    if _is_low_level(given.circuit):
+        return [given]
+    rewrite = with_blocks_inlined(given.circuit, given.kept)
+    return (
+        [given] if rewrite.circuit is given.circuit else [given, given.rewritten("inlined blocks", rewrite)]
+    )
+
+
 def written_as_given(circuit: QuantumCircuit, options: Options) -> Candidate:
     """Return the first candidate of :func:`front_end`, where that looks for no hidden structure."""
-    return _most_promising(_Constructor(Source(circuit, options)))[0]
+    return _most_promising(_Constructor(_with_known_angles(Source(circuit, options))))[0]
 
 
 def front_end(
@@ -338,9 +351,9 @@ def front_end(
             and only if ``constructs`` is set.
         kept: The names of operations that must stay whole.
     """
-    given = Source(circuit, options, kept)
+    given = _with_known_angles(Source(circuit, options, kept))
     if options.error is None and not options.constructs:
-        return [as_given(given)]
+        return [as_given(source) for source in _with_blocks_inlined(given)]
     if options.error is None or not options.layers:
         return _most_promising(_Constructor(given))
     gates = [] if _is_low_level(circuit) else whole_gates(circuit)

@@ -1,13 +1,25 @@
 """The front end for one gate on its own."""
 
-from qiskit.circuit import AnnotatedOperation, Operation, QuantumCircuit
+import math
+from numbers import Real
+from typing import Any
+
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    InverseModifier,
+    Operation,
+    PowerModifier,
+    QuantumCircuit,
+)
 
 from ..conversion.markers import AND, UNAND
-from ..errors import LimitError
+from ..conversion.opening.circuits import opened
+from ..conversion.opening.expansion import Expander
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
 from ..semantics.definitions import definition_of
-from ..semantics.expansion import Expander
-from ..semantics.opening import opened
+from ..semantics.library_gates import is_standard
+from ..semantics.sizes import LONG_DEFINITION
 from .allocation import Policy, write
 from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
@@ -23,15 +35,44 @@ def _written(operation: Operation, clean: int, dirty: int) -> QuantumCircuit:
 
 
 def stand_in(operation: Operation) -> QuantumCircuit | None:
-    """Return gates by which to count an operation: its definition or, for want of one, a construction."""
+    """Return gates by which to count an operation: its definition or, for want of one, a construction.
+
+    Returns:
+        The gates, or None for an opaque operation.
+
+    Raises:
+        LimitError: The gates would be too many.
+    """
     definition = None if has_huge_definition(operation) else definition_of(operation)
     if definition is not None or not (isinstance(operation, AnnotatedOperation) or is_arithmetic(operation)):
         return definition
-    try:
-        written = _written(operation, clean=0, dirty=0)
-    except LimitError:
+    written = _written(operation, clean=0, dirty=0)
+    if "annotated" not in written.count_ops():
+        return written
+    # What stays annotated is opaque. The gates beside it still count.
+    known = written.copy_empty_like()
+    for step in written.data:
+        known.append(Barrier(len(step.qubits)) if step.name == "annotated" else step.operation, step.qubits)
+    return known if len(written.data) > 1 else None
+
+
+def as_long_power(operation: Operation) -> tuple[Operation, int] | None:
+    """Split a whole power that is too long to write out into what is repeated, and how often."""
+    modifiers: list[Any] = []
+    while isinstance(operation, AnnotatedOperation):
+        modifiers[:0] = operation.modifiers
+        operation = operation.base_op
+    exponents = [modifier.power for modifier in modifiers if isinstance(modifier, PowerModifier)]
+    if not exponents or not all(isinstance(own, Real) and own % 1 == 0 for own in exponents):
         return None
-    return None if "annotated" in written.count_ops() else written
+    exponent = math.prod(map(int, exponents))
+    others = [modifier for modifier in modifiers if not isinstance(modifier, PowerModifier)]
+    once = AnnotatedOperation(operation, [InverseModifier()] * (exponent < 0) + others)
+    steps = Expander().expand(operation).steps
+    # A power of one standard gate is one gate again.
+    is_one_gate = len(steps) == 1 and is_standard(steps[0].operation) and len(steps[0].operation.params) < 2
+    is_long = abs(exponent) * len(steps) > LONG_DEFINITION
+    return (once, abs(exponent)) if is_long and not is_one_gate else None
 
 
 def construction_of(operation: Operation, clean: int, dirty: int) -> QuantumCircuit | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, IfElseOp, Measure, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Gate, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
 from qiskit.quantum_info import Pauli
 
 from ..algebra.frames import pack, packed_bits
@@ -19,7 +19,8 @@ from ..api.round_trip import Outcome
 from ..conversion.building import build, emptied
 from ..conversion.certifying import certificate_of
 from ..conversion.cliffords import clifford_of
-from ..conversion.lowering import OPEN, Lowered, lower
+from ..conversion.control_flow import nested
+from ..conversion.lowering import CLIFFORD_T_NAMES, OPEN, Lowered, lower
 from ..emission.clifford_rotations import clifford_rotations
 from ..errors import TargetError, check_integer
 from ..gate_lists.angles import EIGHTH
@@ -78,10 +79,18 @@ def _form(
     return Form(circuit, lowered, scheduled(lowered.gates, width, measured, most, options))
 
 
+def _has_blocks(circuit: QuantumCircuit) -> bool:
+    """Tell whether a circuit has other instructions than gates, measurements, resets and branches."""
+    if CLIFFORD_T_NAMES.issuperset(circuit.count_ops()):
+        return False
+    operations = (step.operation for step in nested(circuit) if not step.is_standard_gate())
+    return any(not isinstance(own, Gate | Measure | Reset | IfElseOp) for own in operations)
+
+
 def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Report]:
     circuit = with_plain_measurements(circuit)
     # Without an error, gates are still opened, since that may show them to be exact.
-    if options.error is None and (inexact_count(circuit) or "initialize" in circuit.count_ops()):
+    if options.error is None and (inexact_count(circuit) or _has_blocks(circuit)):
         options = replace(options, error=0)
     found, report = run_ensemble(circuit, replace(options, keeps_frame=True), Destination(), options.records)
     return found.outcome, report

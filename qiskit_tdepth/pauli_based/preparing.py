@@ -30,7 +30,7 @@ from ..conversion.control_flow import map_blocks
 from ..errors import TargetError
 from ..semantics.classical import classical_resources, written_resources
 from ..semantics.control_flow import leaves_loop, repeats
-from ..semantics.steps import check_size
+from ..semantics.sizes import check_size
 
 #: A circuit without these is flat.
 _TO_FLATTEN = frozenset([*CONTROL_FLOW_OP_NAMES, "barrier", "delay", "store", "break_loop", "continue_loop"])

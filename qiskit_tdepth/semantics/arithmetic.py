@@ -12,6 +12,8 @@ from typing import Any
 
 from qiskit.circuit import Operation, library
 
+from .library_gates import has_replaced_definition
+
 ADDERS = (library.HalfAdderGate, library.FullAdderGate, library.ModularAdderGate)
 ORACLES = (library.PhaseOracleGate, library.BitFlipOracleGate)
 #: The gates that add a function of their first qubits to the last, or to the sign. Each undoes itself.
@@ -25,18 +27,19 @@ _WIDEST_FOURIER_PRODUCT = 12
 
 
 def is_arithmetic(operation: Operation) -> bool:
-    """Tell whether an operation is of one of these classes. A subclass may do something else."""
+    """Tell whether an operation is of one of these classes, and still acts as its class says."""
     if type(operation) is library.WeightedSumGate:
         weights = operation.params
         whole = all(isinstance(weight, int | float) and weight >= 0 and weight % 1 == 0 for weight in weights)
-        return whole and len(weights) == operation.num_state_qubits
-    return type(operation) in _ARITHMETIC
+        if not whole or len(weights) != operation.num_state_qubits:
+            return False
+    return type(operation) in _ARITHMETIC and not has_replaced_definition(operation)
 
 
 def has_huge_definition(operation: Operation) -> bool:
     """Tell whether an operation's definition is too long to be made."""
     by_table = type(operation) in (library.IntegerComparatorGate, *ORACLES)
-    return by_table and operation.num_qubits > _WIDEST_TRUTH_TABLE
+    return by_table and operation.num_qubits > _WIDEST_TRUTH_TABLE and is_arithmetic(operation)
 
 
 def has_short_definition(gate: Operation) -> bool:

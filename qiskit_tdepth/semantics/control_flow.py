@@ -1,17 +1,14 @@
-"""How often the bodies of control flow run, and control flow on more qubits."""
+"""How often the bodies of control flow run."""
 
 import math
-from collections.abc import Sequence
 
 from qiskit.circuit import (
     BreakLoopOp,
-    CircuitInstruction,
     ContinueLoopOp,
     ControlFlowOp,
     ForLoopOp,
     Operation,
-    QuantumCircuit,
-    Qubit,
+    Parameter,
     WhileLoopOp,
 )
 
@@ -25,6 +22,14 @@ def repeats(operation: ControlFlowOp) -> int:
     if isinstance(indices, range):  # len() stops at 64 bits
         return max(0, -((indices.start - indices.stop) // indices.step))
     return len(indices)
+
+
+def uses_its_index(operation: Operation) -> bool:
+    """Tell whether an operation is a ``for`` loop whose angles depend on its index."""
+    if not isinstance(operation, ForLoopOp):
+        return False
+    _, index, body = operation.params
+    return isinstance(index, Parameter) and index in body.parameters
 
 
 def over_passes(operation: ControlFlowOp, error: float) -> float:
@@ -43,25 +48,3 @@ def leaves_loop(operation: Operation) -> bool:
     if isinstance(operation, ControlFlowOp):
         return any(leaves_loop(inner.operation) for block in operation.blocks for inner in block.data)
     return isinstance(operation, BreakLoopOp | ContinueLoopOp)
-
-
-def widened(instruction: CircuitInstruction, more: Sequence[Qubit]) -> CircuitInstruction:
-    """Let control flow span more qubits, which its bodies leave alone."""
-    operation = instruction.operation
-    qubits = (*instruction.qubits, *more)
-    if isinstance(operation, BreakLoopOp | ContinueLoopOp):
-        return instruction.replace(type(operation)(len(qubits), operation.num_clbits), qubits)
-
-    def wider(block: QuantumCircuit) -> QuantumCircuit:
-        result, fresh = block.copy_empty_like(), [Qubit() for _ in more]
-        result.add_bits(fresh)
-        for inner in block.data:
-            result.append(widened(inner, fresh) if _jumps_out(inner.operation) else inner, copy=False)
-        return result
-
-    return instruction.replace(operation.replace_blocks(map(wider, operation.blocks)), qubits)
-
-
-def _jumps_out(operation: Operation) -> bool:
-    """Tell whether an operation may leave a loop around it, whose qubits it must then span."""
-    return leaves_loop(operation) and not isinstance(operation, ForLoopOp | WhileLoopOp)

@@ -1,7 +1,7 @@
 """The definitions of Qiskit's operations, mended where they are not what the operation says.
 
-Qiskit 2.6 drops the phase of a rotation about the identity. Its circuit for a state loses digits with every
-qubit, and where amplitudes are tiny it may prepare another state, or raise.
+Qiskit 2.6 drops the phase of a rotation about the identity. Its circuit for a state or an isometry loses
+digits with every qubit, and where amplitudes are tiny it may do something else, or raise.
 """
 
 import math
@@ -9,46 +9,106 @@ from functools import lru_cache
 
 import numpy as np
 from qiskit.circuit import Operation, QuantumCircuit, library
-from qiskit.quantum_info import Statevector
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Clifford, Statevector
+from qiskit.synthesis import synth_permutation_basic
+from scipy.linalg import null_space
 
+from .library_gates import defined_afresh, is_standard, is_unaltered, own_definition, stored_definition
+from .sizes import check_size, least_definition_size
 from .state_preparation import amplitudes_of, has_amplitudes, preparation, prepares_amplitudes
+from .states import Array
 
 #: A definition that is further from what its gate says has been rounded, or is wrong.
 ROUNDED, _WRONG = 1e-13, 1e-7
 
 
+def is_pauli_rotation(operation: Operation) -> bool:
+    """Tell whether a gate is Qiskit's rotation about a product of Paulis, and not only named like it."""
+    return is_unaltered(operation, library.PauliProductRotationGate)
+
+
+def columns_of(operation: Operation) -> Array | None:
+    """Return the columns that a state preparation, its inverse or an isometry is given by, or else None."""
+    if has_amplitudes(operation):
+        return amplitudes_of(operation)[:, None]
+    return operation.iso_data if is_unaltered(operation, library.Isometry) else None
+
+
+def distance_on_columns(circuit: QuantumCircuit, columns: Array) -> float:
+    """Measure how far the first columns of a circuit's matrix are from the given ones."""
+    rows, count = columns.shape
+    # Further qubits number the columns, so that one simulation gives them all.
+    start = np.eye(count, 1 << circuit.num_qubits, dtype=complex)
+    found = Statevector(start.ravel()).evolve(circuit, range(circuit.num_qubits)).data.reshape(start.shape)
+    found[:, :rows] -= columns.T
+    return float(np.linalg.norm(found, 2))
+
+
 @lru_cache(maxsize=32)
-def _qiskits_preparation_error(parameters: tuple[complex, ...]) -> float:
-    gate = library.StatePreparation(parameters)
+def _error_of_qiskits_isometry(entries: bytes, rows: int, clean: int, dirty: int) -> float:
+    columns = np.frombuffer(entries, complex).reshape(rows, -1)
     try:
-        prepared = Statevector(gate.definition).data
-    except ValueError:
+        definition = library.Isometry(columns, clean, dirty).definition
+    except (ValueError, QiskitError):
         return math.inf
-    return float(np.linalg.norm(prepared - amplitudes_of(gate)))
+    # Qiskit lets the norms be a little off.
+    return distance_on_columns(definition, columns / np.linalg.norm(columns, axis=0))
 
 
-def preparation_error(gate: Operation) -> float:
-    """Return how far Qiskit's circuit for a state is from the amplitudes: infinite if it has none."""
-    return _qiskits_preparation_error(tuple(gate.params))
+def preparation_error(operation: Operation) -> float:
+    """Return how far Qiskit's circuit for a state or an isometry is from it: infinite if it has none."""
+    if has_amplitudes(operation):
+        amplitudes = np.array(operation.params, complex)
+        return _error_of_qiskits_isometry(amplitudes.tobytes(), len(amplitudes), 0, 0)
+    columns = operation.iso_data
+    ancillas = operation.num_ancillas_zero, operation.num_ancillas_dirty
+    return _error_of_qiskits_isometry(columns.tobytes(), len(columns), *ancillas)
 
 
 def is_prepared_wrongly(operation: Operation) -> bool:
-    """Tell whether an operation is a state preparation, or its inverse, that Qiskit defines wrongly."""
-    return has_amplitudes(operation) and not preparation_error(operation) <= _WRONG
+    """Tell whether Qiskit wrongly defines a state preparation, the inverse of one, or an isometry."""
+    return columns_of(operation) is not None and not preparation_error(operation) <= _WRONG
+
+
+def _mended_preparation(operation: Operation) -> QuantumCircuit:
+    columns = columns_of(operation)
+    assert columns is not None
+    circuit = QuantumCircuit(operation.num_qubits)
+    qubits = circuit.qubits[: len(columns).bit_length() - 1]
+    if columns.shape[1] == 1:
+        circuit.compose(preparation(columns[:, 0]), qubits, inplace=True)
+    else:
+        unitary = np.hstack([columns, null_space(columns.conj().T)])
+        circuit.append(library.UnitaryGate(unitary, check_input=False), qubits)
+    is_inverse = has_amplitudes(operation) and not prepares_amplitudes(operation)
+    return circuit.inverse() if is_inverse else circuit
 
 
 def _is_only_a_phase(operation: Operation) -> bool:
-    if type(operation) is not library.PauliProductRotationGate:
+    if not is_pauli_rotation(operation):
         return False
     pauli = operation.pauli()
     return not pauli.x.any() and not pauli.z.any()
 
 
 def definition_of(operation: Operation) -> QuantumCircuit | None:
-    """Return the circuit that defines an operation, if there is one."""
+    """Return the circuit that defines an operation, if there is one.
+
+    Raises:
+        LimitError: The definition would be too long.
+    """
+    if isinstance(operation, Clifford):
+        return operation.to_circuit()
+    if is_unaltered(operation, library.PermutationGate):
+        return synth_permutation_basic(operation.pattern)
     if _is_only_a_phase(operation):
         return QuantumCircuit(operation.num_qubits, global_phase=-operation.params[0] / 2)
     if is_prepared_wrongly(operation):
-        circuit = preparation(amplitudes_of(operation))
-        return circuit if prepares_amplitudes(operation) else circuit.inverse()
-    return getattr(operation, "definition", None)
+        return _mended_preparation(operation)
+    if stored_definition(operation) is not None and operation.mutable and is_standard(operation):
+        # A standard gate means its matrix, and its stored definition may be from before it was bound.
+        return defined_afresh(operation).definition
+    if stored_definition(operation) is None:
+        check_size(least_definition_size(operation))
+    return own_definition(operation)

@@ -1,13 +1,13 @@
 """Tell whether two operations are the very same. Qiskit's ``==`` lets matrices and angles differ a little."""
 
 import hashlib
+import math
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
     AnnotatedOperation,
-    CircuitInstruction,
     ControlFlowOp,
     ControlledGate,
     Gate,
@@ -22,14 +22,14 @@ from qiskit.quantum_info import Clifford
 from .angles import is_symbolic
 from .arithmetic import facts, is_arithmetic
 from .definitions import definition_of
+from .formulas import is_formula, operators_of
+from .library_gates import is_standard, is_unaltered, with_own_name
+from .state_preparation import has_amplitudes, prepares_amplitudes
 
 #: Their parameters say it all, and their definitions take long to make.
-_BY_PARAMETERS = (library.UnitaryGate, library.HamiltonianGate, library.MCXGate, library.MCPhaseGate)
-
-
-def is_standard(operation: Operation) -> bool:
-    """Tell whether an operation is one of Qiskit's standard gates, and not only named like one."""
-    return isinstance(operation, Gate) and CircuitInstruction(operation).is_standard_gate()
+_BY_PARAMETERS = (library.MCXGate, library.MCPhaseGate, library.QFTGate)
+#: Their matrix is what they mean, whatever their definition is.
+_BY_MATRIX = (library.UnitaryGate, library.HamiltonianGate)
 
 
 class Fingerprints:
@@ -41,7 +41,7 @@ class Fingerprints:
     def of(self, operation: Operation) -> Hashable:
         """Return an operation's key. The name of a gate that has a definition does not count."""
         if is_standard(operation):
-            return operation.name, *map(self.of_value, operation.params)
+            return with_own_name(operation).name, *map(self.of_value, operation.params)
         if id(operation) not in self._known:
             kind = type(operation)
             description = kind.__module__, kind.__qualname__, operation.num_qubits, self._contents(operation)
@@ -72,8 +72,14 @@ class Fingerprints:
         if not isinstance(operation, Instruction) or isinstance(operation, ControlFlowOp):
             return id(operation)
         parameters = tuple(map(self.of_value, operation.params))
-        if type(operation) in _BY_PARAMETERS:
+        if type(operation) in _BY_MATRIX or is_unaltered(operation, *_BY_PARAMETERS):
             return parameters, getattr(operation, "ctrl_state", None)
+        if has_amplitudes(operation):
+            return parameters, prepares_amplitudes(operation)
+        if is_formula(operation):
+            terms = [operator.to_sparse_list() for operator in operators_of(operation)]
+            is_list = isinstance(operation.operator, list)
+            return parameters, repr(terms), is_list, repr(operation.synthesis.settings)
         if (definition := definition_of(operation)) is not None:
             base = self.of(operation.base_gate) if isinstance(operation, ControlledGate) else None
             return self.of_circuit(definition), base, getattr(operation, "ctrl_state", None)
@@ -84,7 +90,7 @@ class Fingerprints:
     def of_value(self, value: Any) -> Hashable:
         """Return a key for a parameter."""
         if isinstance(value, ParameterExpression):
-            return (str(value), *sorted(map(str, value.parameters))) if value.parameters else complex(value)
+            return _expression_key(value) if value.parameters else complex(value)
         if isinstance(value, np.ndarray):
             return value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()
         if isinstance(value, QuantumCircuit):
@@ -92,6 +98,21 @@ class Fingerprints:
         if isinstance(value, list | tuple):
             return tuple(map(self.of_value, value))
         return value if isinstance(value, float | int | complex | str) else repr(value)
+
+
+def _expression_key(expression: ParameterExpression) -> Hashable:
+    """Describe an expression by its text and by a value, since Qiskit's text can lack parentheses."""
+    names = sorted(parameter.name for parameter in expression.parameters)
+    if expression.is_symbol():
+        return str(expression), *names
+    point = {name: 1 / math.sqrt(2.5 + place) for place, name in enumerate(names)}
+    try:
+        value = str(
+            expression.bind({parameter: point[parameter.name] for parameter in expression.parameters})
+        )
+    except (ArithmeticError, RuntimeError, ValueError):
+        value = "undefined"
+    return str(expression), value, *names
 
 
 def _has_matrix(operation: Instruction) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from qiskit.circuit import Operation, QuantumCircuit, library
 from qiskit.quantum_info import Pauli
 
+from .library_gates import has_replaced_definition
 from .states import Array
 
 #: A smaller amplitude is none, and a smaller difference between angles is rounding.
@@ -23,12 +24,15 @@ _SKEW = 1e-3
 
 def has_amplitudes(operation: Operation) -> bool:
     """Tell whether a gate is a state preparation, or its inverse, that is given by its amplitudes."""
-    return type(operation) is library.StatePreparation and len(operation.params) == 1 << operation.num_qubits
+    if type(operation) is not library.StatePreparation or len(operation.params) != 1 << operation.num_qubits:
+        return False
+    return not has_replaced_definition(operation)
 
 
 def prepares_amplitudes(operation: Operation) -> bool:
     """Tell whether a gate is such a preparation, and not its inverse."""
-    return has_amplitudes(operation) and operation.name == "state_preparation"
+    # Qiskit has no public attribute for the direction, and a user may have changed the name.
+    return has_amplitudes(operation) and not getattr(operation, "_inverse", operation.name.endswith("_dg"))
 
 
 def amplitudes_of(gate: Operation) -> Array:

@@ -1,14 +1,12 @@
 """The steps into which an operation expands."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Operation
+from qiskit.circuit import AnnotatedOperation, ControlModifier, InverseModifier, Operation
 
-from ..errors import LimitError
-from .angles import ANGLE_ROUNDING, eighths_in, reduced
-
-MOST_STEPS = 5_000_000
+from .arithmetic import is_arithmetic
+from .library_gates import is_standard, with_own_name
 
 
 class Step(NamedTuple):
@@ -18,7 +16,7 @@ class Step(NamedTuple):
         operation: What is applied.
         wires: The controls, and then the operation's own qubits.
         controls: The number of controls.
-        inverse: Whether the operation is undone instead. Standard gates and matrices are inverted outright.
+        inverse: Whether the operation is undone instead.
     """
 
     operation: Operation
@@ -32,11 +30,22 @@ class Step(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """Steps that, times exp(i·phase), are within ``error`` of an operation."""
+    """Steps that, times exp(i·phase), are within ``error`` of an operation.
+
+    Attributes:
+        steps: The steps.
+        phase: The global phase, as a number or an expression.
+        error: The distance in operator norm.
+        parts: What the front end made it from, for the checker: the expansion of each instruction of the
+            operation's definition, or the one expansion that a control, an inverse or a power was applied to.
+        redefinition: What the front end used in place of the operation's own definition, if anything.
+    """
 
     steps: Sequence[Step]
     phase: Any = 0.0
     error: float = 0.0
+    parts: Sequence["Expansion"] = ()
+    redefinition: Any = None
 
 
 def alone(operation: Operation, error: float = 0.0) -> Expansion:
@@ -44,22 +53,15 @@ def alone(operation: Operation, error: float = 0.0) -> Expansion:
     return Expansion([Step(operation, tuple(range(operation.num_qubits)))], error=error)
 
 
-def check_size(size: int) -> None:
-    """Refuse an expansion that is too long."""
-    if size > MOST_STEPS:
-        raise LimitError(f"a gate expands to {size:,} gates, and the limit is {MOST_STEPS:,}")
-
-
-def joined(parts: Iterable[tuple[Expansion, Sequence[int]]], phase: Any = 0.0) -> Expansion:
-    """Put expansions one after the other, each on some wires."""
-    parts = list(parts)
-    check_size(sum(len(part.steps) for part, _ in parts))
-    steps = list[Step]()
-    error = 0.0
-    for part, wires in parts:
-        steps += [step.on(wires) for step in part.steps]
-        error += part.error
-        if not isinstance(part.phase, float) or part.phase:
-            phase, rounding = reduced(phase + part.phase)
-            error += rounding + ANGLE_ROUNDING * (eighths_in(2 * phase) is None)
-    return Expansion(steps, phase, error)
+def high_level_step(operation: Operation) -> Step | None:
+    """Read an arithmetic gate, or an annotated X, phase or RZ gate under controls, as one step."""
+    wires = tuple(range(operation.num_qubits))
+    if not isinstance(operation, AnnotatedOperation):
+        return Step(operation, wires) if is_arithmetic(operation) else None
+    base = with_own_name(operation.base_op)
+    controls = operation.num_qubits - base.num_qubits
+    is_inverse = InverseModifier() in operation.modifiers
+    if operation.modifiers != [InverseModifier()] * is_inverse + [ControlModifier(controls)] * bool(controls):
+        return None
+    is_controlled = is_standard(base) and base.name in ("x", "p", "rz") and controls and not is_inverse
+    return Step(base, wires, controls, is_inverse) if is_controlled or is_arithmetic(base) else None

@@ -4,7 +4,7 @@ from qiskit.circuit import Operation, QuantumCircuit
 
 from ..api.optimization import optimize
 from ..frontend.single_gates import without_last_idle_qubits
-from ..semantics.rewrites.whole_gates import is_formula
+from ..semantics.formulas import is_formula
 
 
 def layered_formula(gate: Operation, clean: int) -> QuantumCircuit | None:
@@ -13,5 +13,8 @@ def layered_formula(gate: Operation, clean: int) -> QuantumCircuit | None:
         return None
     alone = QuantumCircuit(gate.num_qubits)
     alone.append(gate, alone.qubits)
-    layered = optimize(alone, error=0, reorder_terms=True, ancillas=clean)
+    # The order must not depend on the spare qubits, or a gate and its inverse would be two formulas.
+    layered = optimize(alone, error=0, reorder_terms=True)
+    if clean:
+        layered = optimize(layered, error=0, ancillas=clean)
     return without_last_idle_qubits(layered, gate.num_qubits)

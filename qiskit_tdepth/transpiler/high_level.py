@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+import numpy as np
 from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
     Barrier,
@@ -19,22 +20,23 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 from .. import tuning
 from ..conversion.building import STANDARD_GATES
 from ..conversion.control_flow import nested
+from ..conversion.opening.circuits import holds_high_level_gate, opened
+from ..conversion.opening.expansion import Expander, matrix_of
 from ..conversion.pins import is_mcx
 from ..frontend.constructions.products import result_register
 from ..frontend.controlled_matrices import ControlledMatrices
+from ..frontend.structure.fourier import PADDING
 from ..optimizer.options import Options
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
-from ..semantics.definitions import is_prepared_wrongly
-from ..semantics.expansion import Expander
-from ..semantics.fingerprints import is_standard
-from ..semantics.opening import Opened, high_level_step, holds_high_level_gate, opened
+from ..semantics.definitions import ROUNDED, is_prepared_wrongly
+from ..semantics.formulas import may_be_reordered
+from ..semantics.library_gates import is_standard
 from ..semantics.qubits import idle_qubits, untouched_qubits
-from ..semantics.rewrites.formulas import may_be_reordered
-from ..semantics.rewrites.fourier import PADDING
-from ..semantics.rewrites.whole_gates import fourier_sign, whole_gates
 from ..semantics.state_preparation import prepares_amplitudes
-from ..semantics.steps import Step
+from ..semantics.steps import Step, high_level_step
+from ..semantics.whole_gates import find_gates, fourier_sign, whole_gates
 from ..support.qiskit_failures import MOST_SAFE_CONTROLS
+from ..verification.rewrites.records import Rewrite
 from .allowed import Allowed
 
 _LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {"c3sx"}
@@ -84,6 +86,24 @@ def _is_beyond_qiskit(instruction: CircuitInstruction, circuit: QuantumCircuit, 
     return not (is_plain_comparator and zeros and len(idle_qubits(circuit)) >= gate.num_qubits)
 
 
+def _is_lost_in_init(operation: Operation) -> bool:
+    """Tell whether Qiskit's init stage may take a product formula for the exponential that it approximates.
+
+    That stage leaves gates on one or two qubits whole, and then merges them or multiplies them out.
+    """
+    if not isinstance(operation, library.PauliEvolutionGate) or operation.num_qubits > 2:
+        return False
+    formula = matrix_of(operation)
+    return formula is None or not np.allclose(formula, operation.to_matrix(), rtol=0, atol=ROUNDED)
+
+
+def with_narrow_formulas_written(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Write out the product formulas whose action Qiskit's init stage would change."""
+    if not find_gates(circuit, _is_lost_in_init):
+        return circuit
+    return opened(circuit, Expander(lambda own: not find_gates(own, _is_lost_in_init))).circuit
+
+
 class HighLevel:
     """Opens what is ours to write, and has Qiskit synthesize what its configuration claims.
 
@@ -112,7 +132,7 @@ class HighLevel:
         is_foreign = not type(operation).__module__.startswith("qiskit.")
         return is_foreign or (methods is not None and not methods.use_default_on_unspecified)
 
-    def opened(self, circuit: QuantumCircuit) -> Opened:
+    def opened(self, circuit: QuantumCircuit) -> Rewrite:
         """Open a circuit, but for the target's own gates and those that are Qiskit's to write."""
         matrices = ControlledMatrices()
         plain = Expander(spell=matrices)
@@ -170,8 +190,15 @@ class HighLevel:
         It takes a multiplier's register to be zero, writes some gates by their truth tables, may borrow
         two qubits wrongly for a gate with many controls, and may prepare another state.
         """
-        if any(map(is_prepared_wrongly, whole_gates(given))):
+        if find_gates(given, is_prepared_wrongly):
             return True
+        methods = self._config.hls_config
+        if (
+            methods is not None
+            and "PauliEvolution" in methods.methods
+            and find_gates(given, _is_lost_in_init)
+        ):
+            return True  # the formula cannot be written beforehand in the way that the user asked for
         zeros = set[Qubit](circuit.qubits if self._config.qubits_initially_zero else ())
         for instruction in nested(circuit):
             operation = None if instruction.is_standard_gate() else instruction.operation

@@ -20,6 +20,7 @@ from ..api.report import Report
 from ..api.round_trip import Outcome
 from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
+from ..conversion.control_flow import nested
 from ..conversion.lowering import CLIFFORD_T_NAMES
 from ..conversion.markers import UNAND
 from ..errors import OptionError
@@ -28,11 +29,13 @@ from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import Candidate, by_order, front_end
 from ..optimizer.cost import Cost
 from ..optimizer.options import Hardware, Options
-from ..semantics.opening import Opened
+from ..semantics.sizes import check_nested_sizes
 from ..support.qiskit_failures import attempt
+from ..verification.equivalence import confirmed_rewrite
+from ..verification.rewrites.records import Rewrite
 from .allowed import Allowed
 from .fitting import BeforeLayout
-from .high_level import HighLevel
+from .high_level import HighLevel, with_narrow_formulas_written
 from .properties import (
     COST_KEY,
     FINISHED_KEY,
@@ -104,11 +107,12 @@ class Initialization(TransformationPass):
 
     def _prepared(self, given: Snapshot) -> Snapshot:
         circuit = dag_to_circuit(given.dag, copy_operations=False)
+        check_nested_sizes(circuit)
         opened = self._high_level.opened(circuit)
         # Qiskit's stages keep to no total error, so with one they are no rival.
         if self.options.error is not None or self._high_level.defeats_qiskit(circuit, opened.circuit):
-            return self._through_front_end(given, opened)
-        return self._shallower_in_the_end(given, opened)
+            return self._through_front_end(given, circuit, opened)
+        return self._shallower_in_the_end(given, circuit, opened)
 
     def _default(self) -> StagedPassManager:
         method = "default" if self.later else self.config.unitary_synthesis_method
@@ -128,10 +132,16 @@ class Initialization(TransformationPass):
         _logger.debug("reordered terms end at %s, and the given order at %s", new_cost, old_cost)
         return ordered if _is_cheaper(old_cost, new_cost) else reordered
 
-    def _shallower_in_the_end(self, given: Snapshot, opened: Opened) -> Snapshot:
+    def _shallower_in_the_end(self, given: Snapshot, circuit: QuantumCircuit, opened: Rewrite) -> Snapshot:
         default = self._default()
-        ours = attempt(lambda: self._through_front_end(given, opened))
-        theirs = attempt(lambda: given.after([default.init]))
+        ours = attempt(lambda: self._through_front_end(given, circuit, opened))
+        written = with_narrow_formulas_written(circuit)
+        start = (
+            given
+            if written is circuit
+            else given._replace(dag=circuit_to_dag(written, copy_operations=False))
+        )
+        theirs = attempt(lambda: start.after([default.init]))
         if isinstance(theirs, BaseException):
             if isinstance(ours, BaseException):
                 raise theirs
@@ -161,11 +171,15 @@ class Initialization(TransformationPass):
             return end.properties[COST_KEY]
         return weigh(dag_to_circuit(end.dag, copy_operations=False), word_length(precision_of(self.config)))
 
-    def _through_front_end(self, given: Snapshot, opened: Opened) -> Snapshot:
+    def _through_front_end(self, given: Snapshot, circuit: QuantumCircuit, opened: Rewrite) -> Snapshot:
         start = given._replace(dag=circuit_to_dag(opened.circuit, copy_operations=False))
-        dag, properties = start.after([self._high_level.synthesis(opened.circuit), self._cancellation()])
-        circuit = dag_to_circuit(dag, copy_operations=False)
-        outcome, report, is_layered, has_two_orders = self._optimized(circuit)
+        stages = self._high_level.synthesis(opened.circuit), self._cancellation(opened.circuit)
+        dag, properties = start.after(stages)
+        outcome, report, is_layered, has_two_orders = self._optimized(
+            dag_to_circuit(dag, copy_operations=False)
+        )
+        if self.verify and (verdict := confirmed_rewrite(circuit, opened)) != "equal":
+            report = report.with_verdict(verdict)
         dag = circuit_to_dag(outcome.circuit, copy_operations=False)
         spent = (report.error or 0) + opened.error
         properties[OUR_INIT_KEY] = True
@@ -220,14 +234,16 @@ class Initialization(TransformationPass):
         first = candidates[0]
         return len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()
 
-    def _cancellation(self) -> PassManager:
+    def _cancellation(self, circuit: QuantumCircuit) -> PassManager:
         """Return those of Qiskit's passes that turn no T gate into an angle."""
         stage = PassManager()
         if self.level >= 2:
             if self.allowed.may_route:
                 stage.append(qiskit_passes.ElidePermutations())
             stage.append(qiskit_passes.RemoveDiagonalGatesBeforeMeasure())
-            if self.options.error is None:
+            # This pass would exponentiate an evolution gate's whole matrix, which is not its formula either.
+            has_evolution = any(step.name == "PauliEvolution" for step in nested(circuit))
+            if self.options.error is None and not has_evolution:
                 degree = self.config.approximation_degree
                 stage.append(qiskit_passes.RemoveIdentityEquivalent(approximation_degree=degree))
         if self.level >= 1:

@@ -8,6 +8,8 @@ from qiskit.transpiler import TransformationPass
 
 from ..conversion.control_flow import rewritten
 from ..conversion.markers import AND, UNAND
+from ..conversion.opening.circuits import opened
+from ..conversion.opening.expansion import Expander
 from ..conversion.pins import is_mcx
 from ..frontend.allocation import Policy, write
 from ..frontend.constructions.choice import Chooser
@@ -15,8 +17,6 @@ from ..frontend.controlled_matrices import ControlledMatrices
 from ..frontend.neighbours import step_to_write
 from ..frontend.notices import warn_of_missing_spares
 from ..semantics.arithmetic import is_arithmetic
-from ..semantics.expansion import Expander
-from ..semantics.opening import opened
 from ..semantics.steps import Step
 
 

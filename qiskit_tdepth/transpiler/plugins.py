@@ -18,6 +18,17 @@ def _arguments(config: PassManagerConfig, level: int | None) -> tuple[PassManage
     return config, level, options_for(level)
 
 
+def _spare_qubits(options: dict[str, Any]) -> tuple[int, int]:
+    """Return how many clean and dirty qubits a high-level synthesis plugin may use.
+
+    Qiskit offers spare qubits for the base of an annotated operation too, but then fails if they are used.
+    It is there, and only there, that it lets annotated operations stay in the result.
+    """
+    if "annotated" in getattr(options.get("hls_data"), "device_insts", ()):
+        return 0, 0
+    return options.get("num_clean_ancillas", 0), options.get("num_dirty_ancillas", 0)
+
+
 class OptimizationPlugin(PassManagerStagePlugin):
     """``optimization_method="tdepth"``."""
 
@@ -87,7 +98,8 @@ class EvolutionPlugin(HighLevelSynthesisPlugin):
         """Write a product formula in layers of ``rz`` gates, with the clean qubits that Qiskit offers."""
         from .evolution import layered_formula
 
-        return layered_formula(high_level_object, options.get("num_clean_ancillas", 0))
+        clean, _ = _spare_qubits(options)
+        return layered_formula(high_level_object, clean)
 
 
 class HighLevelPlugin(HighLevelSynthesisPlugin):
@@ -104,6 +116,4 @@ class HighLevelPlugin(HighLevelSynthesisPlugin):
         """Synthesize one gate with the spare qubits that Qiskit offers, unless they are too few."""
         from ..frontend.single_gates import construction_of
 
-        clean = options.get("num_clean_ancillas", 0)
-        dirty = options.get("num_dirty_ancillas", 0)
-        return construction_of(high_level_object, clean, dirty)
+        return construction_of(high_level_object, *_spare_qubits(options))

@@ -51,7 +51,7 @@ class Snapshot(NamedTuple):
                 for key, value in self.properties.items()
             }
         )
-        dag = copy.deepcopy(self.dag)
+        dag = copy.copy(self.dag)  # this copies the graph; a deep copy fails on an angle such as 0*a
         state = PassManagerState(WorkflowStatus(), properties)
         for stage in stages:
             if stage is not None:

@@ -5,18 +5,28 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import Barrier, BoxOp, Clbit, Delay, ForLoopOp, IfElseOp, Measure, QuantumCircuit, Reset
+from qiskit.circuit import (
+    Barrier,
+    BoxOp,
+    Clbit,
+    Delay,
+    ForLoopOp,
+    Gate,
+    IfElseOp,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Reset,
+)
 
-from ..semantics.angles import is_symbolic
 from ..semantics.arithmetic import is_arithmetic
 from ..semantics.control_flow import repeats
-from ..semantics.expansion import Expander
-from ..semantics.fingerprints import is_standard
-from ..semantics.opening import opened
+from ..semantics.library_gates import is_standard
 from ..semantics.states import apply_matrix, apply_step, step_matrix
 from ..semantics.steps import Step
 from .record import Array, UndecidedError, require
 from .unknowns import Unknowns
+from .unrolling import Unroller, checked_definition
 
 #: The amplitudes that one comparison may update in all, and hold at once.
 MOST_WORK, _MOST_AMPLITUDES = 1 << 30, 1 << 25
@@ -25,6 +35,8 @@ _OVERHEAD = 1 << 11
 _MOST_UNROLLED = 1 << 17
 #: A part of a state that is this much smaller is rounding.
 _NEGLIGIBLE = 1e-13
+#: Marks the outcome of a reset, which no bit receives.
+RESET = "reset"
 
 
 class Matrix(NamedTuple):
@@ -74,25 +86,28 @@ def _fused(items: Iterator[Item]) -> list[Item]:
     return result
 
 
+def _is_block(operation: Any) -> bool:
+    """Tell whether an operation is no gate, and so may hold measurements and resets."""
+    return isinstance(operation, Instruction) and not isinstance(operation, Gate)
+
+
 class Flattener:
     """Turns circuits into lists of items, with numbers for their parameters."""
 
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns = unknowns
-        self._expander = Expander()
+        self._unroller = Unroller(unknowns)
         #: What opening has rounded.
         self.error = 0.0
 
-    def items(self, circuit: QuantumCircuit) -> list[Item]:
-        """Flatten a circuit.
+    def items(self, circuit: QuantumCircuit, wires: Sequence[int]) -> list[Item]:
+        """Flatten a circuit, given the wire of each of its qubits.
 
         Raises:
             UndecidedError: It has control flow other than ``box``, short ``for`` loops and plain conditions.
             QiskitError: An operation has no known action.
         """
-        circuit, error = opened(circuit, self._expander)
-        self.error += error
-        return _fused(self._items(circuit, range(circuit.num_qubits), range(circuit.num_clbits)))
+        return _fused(self._items(circuit, wires, range(circuit.num_clbits)))
 
     def _phase(self, angle: Any) -> Iterator[Item]:
         if angle := self._unknowns.number(angle):
@@ -127,17 +142,20 @@ class Flattener:
                 yield from self._items(operation.body, own, own_bits)
             elif step.is_control_flow():
                 raise UndecidedError(f"this {step.name} cannot be simulated")
+            elif _is_block(operation) and (definition := checked_definition(operation)) is not None:
+                yield from self._items(definition, own, own_bits)
             elif not isinstance(operation, Barrier | Delay):
                 yield from self._gates(operation, own)
 
     def _gates(self, operation: Any, wires: Sequence[int]) -> Iterator[Item]:
-        expansion = self._expander.expand(operation)
+        expansion = self._unroller.unrolled(operation)
+        self.error += expansion.error
         yield from self._phase(expansion.phase)
         for step in expansion.steps:
             gate = step.operation
             step = step.on(wires)
-            if is_standard(gate) and is_symbolic(gate):
-                step = step._replace(operation=gate.base_class(*map(self._unknowns.number, gate.params)))
+            if isinstance(gate, Barrier | Delay):
+                continue
             if is_arithmetic(gate):
                 yield step
             elif is_standard(gate) and gate.name in ("cx", "ccx"):  # much quicker than their matrices
@@ -186,6 +204,20 @@ def _bits_read(items: Sequence[Item]) -> set[int]:
     return {bit for item in conditionals for bit in (*item.bits, *_bits_read([*item.taken, *item.otherwise]))}
 
 
+def bits_read_first(items: Sequence[Item], written: set[int]) -> set[int]:
+    """Find the bits that some items may read before they write them. Those that they write join the set."""
+    found = set[int]()
+    for item in items:
+        if isinstance(item, Measurement) and item.bit is not None:
+            written.add(item.bit)
+        elif isinstance(item, Conditional):
+            found.update(set(item.bits) - written)
+            if_taken, otherwise = set(written), set(written)
+            found |= bits_read_first(item.taken, if_taken) | bits_read_first(item.otherwise, otherwise)
+            written |= if_taken & otherwise
+    return found
+
+
 class Simulator:
     """Runs items within a limit on the work.
 
@@ -197,9 +229,12 @@ class Simulator:
         self._own_bits = own_bits
         self.work = 0
 
-    def run(self, items: Sequence[Item], states: Array) -> list[Branch]:
-        """Return the branches, of which the first has the earliest outcomes 0. The states are not changed."""
-        branches = [Branch(states.copy())]
+    def run(self, items: Sequence[Item], states: Array, ones: frozenset[int] = frozenset()) -> list[Branch]:
+        """Run from some states, which are not changed, where some bits start as 1.
+
+        The first of the branches that are returned has the earliest outcomes 0.
+        """
+        branches = [Branch(states.copy(), ones)]
         last_read = {bit: place for place, item in enumerate(items) for bit in _bits_read([item])}
         for place, item in enumerate(items):
             branches = [grown for branch in branches for grown in self._after(item, branch)]
@@ -232,7 +267,7 @@ class Simulator:
     def _measured(self, item: Measurement, branch: Branch) -> Iterator[Branch]:
         is_reset = item.bit is None
         is_further = item.wire in branch.spent if item.bit is None else item.bit >= self._own_bits
-        what = ("reset", item.wire) if is_reset else item.bit
+        what = (RESET, item.wire) if is_reset else item.bit
         count = Counter(measured for measured, *_ in branch.outcomes)[what]
         spent = branch.spent | {item.wire} if is_further and not is_reset else branch.spent
         for outcome in (0, 1):

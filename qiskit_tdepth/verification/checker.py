@@ -16,15 +16,13 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.exceptions import QiskitError
 
 from ..errors import LimitError
-from ..semantics.control_flow import over_passes, widened
-from ..semantics.fingerprints import Fingerprints, is_standard
-from ..semantics.plans import drawn, new_bits
+from ..semantics.control_flow import over_passes
+from ..semantics.library_gates import is_standard, with_own_name
+from ..semantics.plans import new_bits
 from ..semantics.qubits import with_qubits
-from ..semantics.rewrites import MisfitError
-from ..semantics.rewrites.formulas import TermOrders
 from .clean_wires import Follower
-from .constructions import Rewriter
-from .gadgets import PlanChecker
+from .constructions import Rewriter, spanning_more
+from .gadgets import PlanChecker, carried_out
 from .listings import have_same_listing
 from .reading import Reader, check_letters, small_matrix
 from .record import (
@@ -40,6 +38,8 @@ from .record import (
     unchecked,
 )
 from .replay import ROUNDING, Replay
+from .rewrites.following import RewriteFollower
+from .sameness import Sameness, has_bits_in_place, have_same_header
 from .unknowns import Unknowns
 
 #: What rounding may add to the distance for each angle or matrix in the input. A loop adds it only once.
@@ -47,7 +47,7 @@ _ROUNDING_EACH = 2e-12
 #: What doubles cannot tell from nothing. Only so much may be left in each pass of a ``while`` loop.
 _NOISE = 1e-14
 #: A malformed record ends in one of these, and proves nothing.
-_MALFORMED = (QiskitError, ValueError, TypeError, LookupError, AttributeError, StopIteration, RecursionError)
+MALFORMED = (QiskitError, ValueError, TypeError, LookupError, AttributeError, StopIteration, RecursionError)
 
 
 class _Distance(NamedTuple):
@@ -56,19 +56,6 @@ class _Distance(NamedTuple):
     gap: float = 0.0
     phase: float = 0.0
     inexact: int = 0
-
-
-def _header(step: CircuitInstruction) -> CircuitInstruction:
-    """Leave out the qubits of control flow, and the gates of its bodies."""
-    blocks = [block.copy_empty_like() for block in step.operation.blocks]
-    for block in blocks:
-        block.global_phase = 0
-    return step.replace(step.operation.replace_blocks(blocks), qubits=())
-
-
-def _has_bits_in_place(before: QuantumCircuit, after: QuantumCircuit) -> bool:
-    place = {bit: index for index, bit in enumerate(after.clbits)}
-    return all(place.get(bit, index) == index for index, bit in enumerate(before.clbits))
 
 
 def _holds_markers(circuit: QuantumCircuit) -> bool:
@@ -85,30 +72,13 @@ class _Checker:
     def __init__(self, reorders_terms: bool) -> None:
         self._reorders_terms = reorders_terms
         self.unknowns = Unknowns()
-        self._fingerprints = Fingerprints()
-
-    def _is_identical(self, before: QuantumCircuit, after: QuantumCircuit) -> bool:
-        phases = [self._fingerprints.of_value(circuit.global_phase) for circuit in (before, after)]
-        if len(before.data) != len(after.data) or phases[0] != phases[1]:
-            return False
-        same_qubit = dict(zip(before.qubits, after.qubits))
-        for old, new in zip(before.data, after.data):
-            if tuple(same_qubit[qubit] for qubit in old.qubits) != new.qubits or old.clbits != new.clbits:
-                return False
-            if not (old.is_control_flow() and new.is_control_flow()):
-                if not self._fingerprints.same(old.operation, new.operation):
-                    return False
-            elif _header(old) != _header(new) or not all(
-                map(self._is_identical, old.operation.blocks, new.operation.blocks)
-            ):
-                return False
-        return _has_bits_in_place(before, after)
+        self._sameness = Sameness()
 
     def _gap_between(self, old: Operation, new: Operation) -> float:
         """Measure how far apart two pins are, since a file may round their angles."""
-        if self._fingerprints.same(old, new):
+        if self._sameness.fingerprints.same(old, new):
             return 0.0
-        if is_standard(old) and is_standard(new) and old.name == new.name:
+        if is_standard(old) and is_standard(new) and with_own_name(old).name == with_own_name(new).name:
             number = self.unknowns.number
             return sum(abs(number(a) - number(b)) for a, b in zip(old.params, new.params))
         first, second = small_matrix(old), small_matrix(new)
@@ -119,7 +89,7 @@ class _Checker:
     def _in_bodies(
         self, old: CircuitInstruction, new: CircuitInstruction, bodies: Sequence[Certificate]
     ) -> _Distance:
-        require(new.is_control_flow() and _header(old) == _header(new), f"{old.name} differs")
+        require(have_same_header(old, new), f"{old.name} differs")
         operation = old.operation
         triples = zip(operation.blocks, new.operation.blocks, bodies, strict=True)
         distances = [self.distance(first, second, certificate, ()) for first, second, certificate in triples]
@@ -141,7 +111,7 @@ class _Checker:
         for number, old in first.pins.items():
             pin = certificate.pins[number]
             if pin.added:
-                old = widened(old, [Qubit() for _ in range(pin.added)])
+                old = spanning_more(old, [Qubit() for _ in range(pin.added)])
             check_letters(pin, old.operation, after.num_qubits)
             if old.name == WITNESS_NAME:
                 continue
@@ -166,12 +136,8 @@ class _Checker:
         self, circuit: QuantumCircuit, certificate: Certificate, width: int, clean: Collection[int]
     ) -> tuple[QuantumCircuit, float, bool]:
         """Open and write a circuit. Return that, its error, and whether its AND markers are proved."""
-        error = 0.0
-        for rewrite in certificate.rewrites:
-            is_allowed = self._reorders_terms or not (isinstance(rewrite, TermOrders) and rewrite.any_formula)
-            require(is_allowed, "the terms of a product formula are reordered")
-            circuit, rounding = rewrite.applied(circuit, clean)
-            error += rounding
+        follower = RewriteFollower(self.unknowns, self._reorders_terms)
+        circuit, error = follower.follow(circuit, certificate.rewrites, clean)
         require(circuit.num_qubits <= width, "the second circuit has fewer qubits")
         if certificate.written is None:
             return circuit, error, False
@@ -198,11 +164,13 @@ class _Checker:
         require(not plans.is_random, "one sample of a mixture is not within its error")
         with_bits = layered.copy()
         with_bits.add_bits(bits)
-        result = drawn(with_bits, staged.plan, lambda item: item.gadgets[0])
+        result = carried_out(with_bits, staged.plan)
         require(result.num_qubits == after.num_qubits, "the circuits have other qubits")
         if staged.fitting is not None:
             return found._replace(gap=found.gap + self.distance(result, after, staged.fitting, ()).gap)
-        is_same = have_same_listing(result, after) or self._is_identical(*map(_in_dag_order, (result, after)))
+        is_same = have_same_listing(result, after) or self._sameness.of_circuits(
+            *map(_in_dag_order, (result, after))
+        )
         require(is_same, "the result is not what the plan makes")
         return found
 
@@ -212,11 +180,11 @@ class _Checker:
         """Bound the distance of two circuits or bodies, where some qubits start in |0⟩."""
         width = after.num_qubits
         require(width >= before.num_qubits, "the second circuit has fewer qubits")
-        if not certificate.steps and not certificate.written and self._is_identical(before, after):
+        if not certificate.steps and not certificate.written and self._sameness.of_circuits(before, after):
             return _Distance()
         clean = [*clean, *range(before.num_qubits, width)]
         require(set(certificate.witnessed) <= set(clean), "a qubit is not known to be clean")
-        require(_has_bits_in_place(before, after), "the classical bits are in another order")
+        require(has_bits_in_place(before, after), "the classical bits are in another order")
         before, error, trusts_ands = self._through_front_end(before, certificate, width, clean)
         require(WITNESS_NAME not in {*before.count_ops(), *after.count_ops()}, "a circuit has witnesses")
         steps = list(before.data)
@@ -271,9 +239,9 @@ def _verdict(
             require(is_steady, "the distance depends on the parameters")
             if abs(again.phase - found.phase) > ROUNDING:
                 found = found._replace(phase=2)
-    except (UndecidedError, MisfitError, LimitError) as failure:
+    except (UndecidedError, LimitError) as failure:
         return unchecked(f"the certificate does not fit: {failure}")
-    except _MALFORMED:
+    except MALFORMED:
         return unchecked("the certificate is not for these circuits")
     if found.gap + found.phase <= allowed:
         return Verdict("equal")

@@ -1,21 +1,23 @@
 """Compare two circuits without a certificate."""
 
 from collections.abc import Collection
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import Barrier, Measure, QuantumCircuit
+from qiskit.circuit import Barrier, Delay, Measure, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..errors import LimitError
-from ..semantics.expansion import Expander
-from ..semantics.opening import high_level_step, opened
-from .branches import Flattener
+from ..semantics.library_gates import is_standard
+from ..support.qiskit_failures import one_thread_at_a_time
+from .branches import Flattener, bits_read_first
 from .checker import confirm
 from .qcec import with_qcec
 from .record import Certificate, UndecidedError, Verdict, require, unchecked
 from .simulation import Comparison, Pair, is_affordable
 from .unknowns import Unknowns
+from .unrolling import Unroller
 
 #: QCEC knows no distances, so it is not asked past this error.
 _NO_ERROR = 1e-7
@@ -23,6 +25,7 @@ _NO_ERROR = 1e-7
 _WIDEST = 26
 #: Parameters inside functions are tried at true values of these sizes, to find a difference.
 _SCALES = (1, 1, 30, 1e4)
+_FROM_BEST_TO_WORST = ("equal", "equal up to phase", "unchecked")
 
 
 class Finding(NamedTuple):
@@ -55,33 +58,63 @@ def _without(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCirc
     return result
 
 
-def _simulated(pair: Pair, error: float) -> Finding:
-    comparison = Comparison(pair, error)
+def _simulated_from(pair: Pair, error: float, ones: frozenset[int]) -> Finding:
+    comparison = Comparison(pair, error, ones)
     exactly = comparison.is_within(up_to_phase=False)
     if exactly:
         return Finding(Verdict("equal"))
     but_for_phase = comparison.is_within(up_to_phase=True)
     if but_for_phase:
         return Finding(Verdict("equal up to phase"), sees_phase=exactly is False and pair.is_unitary)
-    if exactly is False and but_for_phase is False:
+    differs = exactly is False and but_for_phase is False
+    if comparison.has_hidden_outcomes:
+        is_same_channel = comparison.is_same_channel()
+        if is_same_channel:
+            return Finding(Verdict("equal up to phase"))
+        differs = is_same_channel is False
+    if differs:
         return Finding(Verdict("different"))
     return Finding(unchecked("simulation cannot tell on which side of the error the distance is"))
 
 
+def _simulated(pair: Pair, error: float) -> Finding:
+    """Compare for each value of the bits that are read before they are written, and return the worst."""
+    findings = []
+    for values in product((False, True), repeat=len(pair.input_bits)):
+        ones = frozenset(bit for bit, value in zip(pair.input_bits, values) if value)
+        findings.append(_simulated_from(pair, error, ones))
+        if findings[-1].verdict == "different":
+            return findings[-1]
+    return max(findings, key=lambda finding: _FROM_BEST_TO_WORST.index(finding.verdict))
+
+
+def _used_wires(circuit: QuantumCircuit) -> set[int]:
+    """Find the wires that have more than barriers."""
+    steps = (
+        step for step in circuit.data if step.is_standard_gate() or not isinstance(step.operation, Barrier)
+    )
+    used = {qubit for step in steps for qubit in step.qubits}
+    return {wire for wire, qubit in enumerate(circuit.qubits) if qubit in used}
+
+
 def _standard_gates(circuit: QuantumCircuit, unknowns: Unknowns) -> QuantumCircuit:
     """Open a circuit for QCEC, with numbers for its parameters."""
-    circuit = opened(circuit, Expander(defines=True)).circuit
-    result = QuantumCircuit(circuit.qubits, global_phase=unknowns.number(circuit.global_phase))
-    for step in circuit.data:
-        operation = step.operation
-        high_level = None if step.is_standard_gate() else high_level_step(step.operation)
-        if isinstance(operation, Barrier):
+    expansion = Unroller(unknowns, defines_arithmetic=True).unrolled(circuit)
+    require(expansion.error <= _NO_ERROR / 100, "opening the gates rounds too much")
+    result = QuantumCircuit(circuit.qubits, global_phase=expansion.phase)
+    for step in expansion.steps:
+        gate = step.operation
+        if isinstance(gate, Barrier | Delay):
             continue
-        gate = high_level.operation if high_level else operation
-        is_known = step.is_standard_gate() or (high_level and gate.name in ("x", "p", "rz"))
-        require(is_known, f"the circuits are too large to simulate, and QCEC cannot take {gate.name}")
-        gate = gate.base_class(*map(unknowns.number, gate.params))
-        result.append(gate.control(high_level.controls, annotated=False) if high_level else gate, step.qubits)
+        require(
+            is_standard(gate), f"the circuits are too large to simulate, and QCEC cannot take {gate.name}"
+        )
+        if step.inverse:
+            gate = gate.inverse()
+        if step.controls:
+            with one_thread_at_a_time():
+                gate = gate.control(step.controls, annotated=False)
+        result.append(gate, step.wires, copy=False)
     return result
 
 
@@ -93,13 +126,30 @@ class _Circuits(NamedTuple):
     observed: list[int]
     clean: Collection[int]
 
+    def _pair(self, flattener: Flattener, used: list[int]) -> Pair:
+        """Flatten both circuits onto the wires that either of them uses."""
+        place = {wire: index for index, wire in enumerate(used)}
+        wires = [place.get(wire, -1) for wire in range(self.after.num_qubits)]
+        first, second = flattener.items(self.before, wires), flattener.items(self.after, wires)
+        # The bits that only the second circuit has start as 0, like its further qubits.
+        read_first = bits_read_first(first, set()) | bits_read_first(second, set())
+        return Pair(
+            first=first,
+            second=second,
+            width=len(used),
+            inputs=[place[wire] for wire in used if wire < self.before.num_qubits and wire not in self.clean],
+            own_bits=self.before.num_clbits,
+            observed=[place[wire] for wire in self.observed if wire in place],
+            input_bits=sorted(bit for bit in read_first if bit < self.before.num_clbits),
+        )
+
     def compared(self, unknowns: Unknowns, error: float, timeout: float) -> Finding:
         before, after = self.before, self.after
         inputs = [wire for wire in range(before.num_qubits) if wire not in self.clean]
-        if after.num_qubits <= _WIDEST:
+        used = sorted(_used_wires(before) | _used_wires(after))
+        if len(used) <= _WIDEST:
             flattener = Flattener(unknowns)
-            first, second = flattener.items(before), flattener.items(after)
-            pair = Pair(first, second, after.num_qubits, inputs, before.num_clbits, self.observed)
+            pair = self._pair(flattener, used)
             if is_affordable(pair):
                 require(flattener.error <= max(_NO_ERROR, error) / 100, "opening the gates rounds too much")
                 return _simulated(pair, error)

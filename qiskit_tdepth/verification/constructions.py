@@ -9,28 +9,33 @@ from oxidd.util import DDMemoryError
 from qiskit.circuit import (
     AnnotatedOperation,
     Barrier,
+    BreakLoopOp,
     CircuitInstruction,
+    ContinueLoopOp,
     Delay,
+    ForLoopOp,
     InverseModifier,
     Operation,
     QuantumCircuit,
+    Qubit,
     Reset,
+    WhileLoopOp,
     library,
 )
 
-from ..semantics.angles import eighths_in, is_symbolic
+from ..semantics.angles import eighths_in
 from ..semantics.arithmetic import PREDICATES, is_arithmetic, significance
-from ..semantics.control_flow import over_passes, widened
-from ..semantics.expansion import Expander, matrix_of
-from ..semantics.fingerprints import Fingerprints, is_standard
-from ..semantics.opening import high_level_step
-from ..semantics.steps import Step
+from ..semantics.control_flow import leaves_loop, over_passes
+from ..semantics.fingerprints import Fingerprints
+from ..semantics.library_gates import is_standard, with_own_name
+from ..semantics.steps import Step, high_level_step
 from .boolean.diagrams import Diagrams
 from .boolean.formulas import Graph
 from .boolean.symbolic_state import SymbolicState
 from .reading import commutes
 from .record import AND_NAME, UNAND_NAME, Construction, UndecidedError, Written, require
 from .unknowns import Unknowns
+from .unrolling import Unroller, matrix_of
 
 #: An operation and its wires.
 _Placed = tuple[Operation, tuple[int, ...]]
@@ -59,7 +64,7 @@ class _Check:
         self._construction = construction
         self._old = old
         self._unknowns = unknowns
-        self._expander = Expander()
+        self._unroller = Unroller(unknowns)
         self._state = SymbolicState(functions)
         self._markers: dict[int, bool] = {}
         self._phase = complex(1)
@@ -76,16 +81,14 @@ class _Check:
             self._state.values[wire] = functions.false if wire in zeros else functions.variable()
 
     def _apply(self, operation: Operation, wires: Sequence[int]) -> None:
-        expansion = self._expander.expand(operation)
+        expansion = self._unroller.unrolled(operation)
         self._phase *= cmath.exp(1j * self._unknowns.number(expansion.phase))
         self._error += expansion.error
         for step in expansion.steps:
             gate = step.operation
-            if is_standard(gate) and is_symbolic(gate):
-                gate = gate.base_class(*map(self._unknowns.number, gate.params))
             if not is_arithmetic(gate) and any(eighths_in(angle) is None for angle in gate.params):
                 self._is_exact = False
-            self._state.apply(step._replace(operation=gate).on(wires))
+            self._state.apply(step.on(wires))
 
     def _apply_new(self, operation: Operation, wires: Sequence[int]) -> None:
         if operation.name not in (AND_NAME, UNAND_NAME):
@@ -104,7 +107,7 @@ class _Check:
         """Follow an X gate, and take any other change of a wire to give an unknown value."""
         values = self._state.values
         step = high_level_step(operation) or Step(operation, ())
-        if is_standard(operation) and operation.name == "x":
+        if is_standard(operation) and with_own_name(operation).name == "x":
             values[wires[0]] = ~values[wires[0]]
             return
         for qubit, wire in enumerate(wires[step.controls :]):
@@ -172,6 +175,23 @@ def _check_order(circuit: QuantumCircuit, record: Sequence[Written]) -> None:
         latest |= dict.fromkeys(resources, source)
 
 
+def spanning_more(step: CircuitInstruction, qubits: Sequence[Qubit]) -> CircuitInstruction:
+    """Let control flow span more qubits, on which its bodies do nothing. A jump spans its whole loop."""
+    operation = step.operation
+    if isinstance(operation, BreakLoopOp | ContinueLoopOp):
+        operation = type(operation)(operation.num_qubits + len(qubits), operation.num_clbits)
+        return CircuitInstruction(operation, [*step.qubits, *qubits], step.clbits)
+    bodies = []
+    for block in operation.blocks:
+        body = block.copy()
+        body.add_bits([Qubit() for _ in qubits])
+        for place, inner in enumerate(block.data):
+            if leaves_loop(inner.operation) and not isinstance(inner.operation, ForLoopOp | WhileLoopOp):
+                body.data[place] = spanning_more(inner, body.qubits[block.num_qubits :])
+        bodies.append(body)
+    return CircuitInstruction(operation.replace_blocks(bodies), [*step.qubits, *qubits], step.clbits)
+
+
 class Rewriter:
     """Writes a circuit's high-level gates as a record says, and confirms each construction once."""
 
@@ -189,7 +209,7 @@ class Rewriter:
     def _with_bodies(
         self, step: CircuitInstruction, item: Written, qubits: Sequence[object], zeros: Collection[int]
     ) -> tuple[CircuitInstruction, float]:
-        wide = widened(step, [qubits[wire] for wire in item.wires])
+        wide = spanning_more(step, [qubits[wire] for wire in item.wires])
         clean = [len(step.qubits) + place for place, wire in enumerate(item.wires) if wire in zeros]
         pairs = zip(wide.operation.blocks, item.bodies, strict=True)
         blocks, errors = zip(*(self.rewritten(block, record, clean) for block, record in pairs))

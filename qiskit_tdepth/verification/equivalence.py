@@ -4,13 +4,20 @@ from collections.abc import Collection, Iterable
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
-from ..errors import OptionError, VerificationError, check_number
+from ..errors import LimitError, OptionError, VerificationError, check_number
 from ..semantics.qubits import clean_indices
-from .checker import confirm
+from ..semantics.sizes import check_nested_sizes
+from .checker import MALFORMED, confirm
 from .comparison import compare
-from .record import Certificate, Verdict, unchecked
+from .record import Certificate, UndecidedError, Verdict, WrongStepError, require, unchecked
+from .replay import ROUNDING
+from .rewrites.following import RewriteFollower
+from .rewrites.records import Rewrite
+from .unknowns import Unknowns
 
 _TIMEOUT = 10.0
+#: A simulation may start from a reordered circuit that is within this distance of its formulas.
+_REORDERING_ERROR = 1e-9
 
 
 def check_equivalence(
@@ -34,6 +41,8 @@ def check_equivalence(
         when a certificate does not fit. That text has an attribute ``cause``, which says why.
     """
     check_number("error", error, 0)
+    check_nested_sizes(before)
+    check_nested_sizes(after)
     error = error or 0.0
     # Those that only the second circuit has are clean anyway.
     both = QuantumCircuit([*before.qubits, *(Qubit() for _ in after.qubits[before.num_qubits :])])
@@ -45,6 +54,31 @@ def check_equivalence(
     if not isinstance(certificate, Certificate):
         raise OptionError(f"certificate must be a report's certificate, not {type(certificate).__name__}")
     return confirm(before, after, certificate, error, clean, reorder_terms)
+
+
+def _with_terms_reordered(
+    circuit: QuantumCircuit, certificate: Certificate | None, clean: Collection[int], reorder_terms: bool
+) -> QuantumCircuit:
+    """Return the confirmed circuit that stands for the input once its product formulas are reordered."""
+    if certificate is None:
+        return circuit
+    rewrites = (certificate.staged.layering if certificate.staged else certificate).rewrites
+    ends = [place + 1 for place, rewrite in enumerate(rewrites) if rewrite.reorders_terms]
+    follower = RewriteFollower(Unknowns(), reorder_terms)
+    reordered, error = follower.follow(circuit, rewrites[: max(ends, default=0)], clean)
+    require(error <= _REORDERING_ERROR, "reordering the terms rounds too much")
+    return reordered
+
+
+def confirmed_rewrite(circuit: QuantumCircuit, rewrite: Rewrite) -> Verdict:
+    """Check one rewrite that needs no clean qubit, against the error that it admits to."""
+    try:
+        error = RewriteFollower(Unknowns(), reorders_any_formula=False).distance(circuit, rewrite)
+    except (UndecidedError, LimitError) as failure:
+        return unchecked(failure)
+    except MALFORMED:
+        return unchecked("the record is not for this circuit")
+    return Verdict("equal") if error <= rewrite.error + ROUNDING else unchecked("an opened gate differs")
 
 
 def verified(
@@ -68,8 +102,12 @@ def verified(
     sees_phase = True
     if verdict == "unchecked" and after is not None:
         first_cause = verdict.cause
-        for orders in certificate.term_orders if certificate else ():
-            before = orders.applied(before, clean).circuit
+        try:
+            before = _with_terms_reordered(before, certificate, clean, reorder_terms)
+        except WrongStepError as fault:
+            raise VerificationError(f"{fault}; please report this with the circuit") from None
+        except (UndecidedError, LimitError, *MALFORMED):
+            return verdict
         verdict, sees_phase = compare(before, after, _TIMEOUT, error, clean)
         if verdict == "unchecked":
             return unchecked(f"{first_cause}; and {verdict.cause}")

@@ -12,10 +12,10 @@ from qiskit.circuit import CircuitInstruction, ForLoopOp, QuantumCircuit, WhileL
 from qiskit.converters import circuit_to_dag
 
 from ..semantics.control_flow import leaves_loop, over_passes
-from ..semantics.expansion import matrix_of
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced, new_bits, wider_body
 from ..semantics.qubits import idle_qubits
 from .record import Array, require
+from .unrolling import matrix_of
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -82,6 +82,30 @@ def _check_order(circuit: QuantumCircuit, plan: Plan) -> None:
             for source in sources:
                 own.append(steps[source])
         require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "the plan is out of order")
+
+
+def carried_out(circuit: QuantumCircuit, plan: Plan) -> QuantumCircuit:
+    """Build the circuit that a plan without random draws describes. The circuit has the plan's bits."""
+    result = circuit.copy_empty_like()
+    steps = list(circuit.data)
+    for item in plan:
+        if isinstance(item, Replaced):
+            [gadget] = item.gadgets
+            result.compose(gadget.gates, item.wires[: gadget.gates.num_qubits], inplace=True, copy=False)
+            if gadget.repair is not None:
+                target, ancilla = item.wires
+                result.measure(ancilla, item.bit)
+                result.reset(ancilla)
+                result.if_test((item.bit, 1), gadget.repair, [target], [item.bit])
+        elif isinstance(item, Rebuilt):
+            step = steps[item.source]
+            pairs = zip(step.operation.blocks, item.bodies, strict=True)
+            bodies = [carried_out(wider_body(block, item), inner) for block, inner in pairs]
+            operation = step.operation.replace_blocks(bodies)
+            result.append(operation, [*step.qubits, *item.wires], [*step.clbits, *item.bits], copy=False)
+        else:
+            result._append(steps[item])  # Qiskit documents this method as public, for valid instructions
+    return result
 
 
 class PlanChecker:

@@ -7,7 +7,7 @@ from qiskit import transpile
 from qiskit.circuit import AncillaRegister, QuantumCircuit, QuantumRegister
 
 from ..support.child_process import Child, ChildError
-from ..support.qiskit_failures import safe_synthesis
+from ..support.qiskit_failures import one_thread_at_a_time, safe_synthesis
 from .record import Verdict, unchecked
 
 _BASIS = ["h", "s", "sdg", "t", "tdg", "x", "y", "z", "cx", "ccx", "rz", "u"]
@@ -17,9 +17,15 @@ _EQUAL = ("equivalent", "equivalent_up_to_global_phase")
 def _any_checker(before: QuantumCircuit, after: QuantumCircuit) -> str:
     from mqt import qcec
 
-    # A thread for each of the three checkers, and states on which a wrong phase gate shows.
-    states = qcec.pyqcec.StateType.random_1q_basis
-    return str(qcec.verify(before, after, seed=1, nthreads=3, state_type=states).equivalence.name)
+    result = qcec.verify(
+        before,
+        after,
+        seed=1,
+        nthreads=3,  # one for each checker
+        state_type=qcec.pyqcec.StateType.random_1q_basis,  # states on which a wrong phase gate shows
+        run_zx_checker=not before.ancillas,  # with ancillas, it can call different circuits equivalent
+    )
+    return str(result.equivalence.name)
 
 
 def _with_phase(before: QuantumCircuit, after: QuantumCircuit) -> str:
@@ -38,13 +44,14 @@ def _prepared(circuit: QuantumCircuit, width: int, clean: Collection[int]) -> Qu
     result = QuantumCircuit(*registers)
     place = {wire: index for index, wire in enumerate(inputs)}
     place |= {wire: width + index for index, wire in enumerate(sorted(clean))}
-    plain = transpile(
-        circuit,
-        basis_gates=_BASIS,
-        optimization_level=0,
-        qubits_initially_zero=False,
-        hls_config=safe_synthesis(),
-    )
+    with one_thread_at_a_time():
+        plain = transpile(
+            circuit,
+            basis_gates=_BASIS,
+            optimization_level=0,
+            qubits_initially_zero=False,
+            hls_config=safe_synthesis(),
+        )
     wire_of = {qubit: place[wire] for wire, qubit in enumerate(plain.qubits)}
     for step in plain.data:
         if step.is_standard_gate():
@@ -78,7 +85,9 @@ def with_qcec(
                 f"the circuits are too large to simulate, and QCEC did not decide in {timeout:g} s"
             )
         try:
-            is_equal = answer == _EQUAL[0] == child.call(_with_phase, *circuits, timeout=timeout)
+            second_answer = child.call(_with_phase, *circuits, timeout=timeout)
         except (TimeoutError, ChildError):
-            is_equal = False
-    return Verdict("equal" if is_equal else "equal up to phase")
+            second_answer = "no answer"
+    if second_answer == "not_equivalent":
+        return unchecked("the circuits are too large to simulate, and QCEC's checkers contradict each other")
+    return Verdict("equal" if answer == second_answer == "equivalent" else "equal up to phase")

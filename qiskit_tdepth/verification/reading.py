@@ -16,18 +16,20 @@ from qiskit.circuit import (
     Operation,
     QuantumCircuit,
 )
-from qiskit.circuit.library import HamiltonianGate, UnitaryGate
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Pauli
 
 from ..semantics.angles import eighths_in, is_symbolic, with_reduced_angles
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.control_flow import leaves_loop
 from ..semantics.controlled_gates import controlled_parts
-from ..semantics.definitions import definition_of
-from ..semantics.expansion import Expander, matrix_of
-from ..semantics.fingerprints import is_standard
+from ..semantics.definitions import ROUNDED
+from ..semantics.fingerprints import Fingerprints
+from ..semantics.library_gates import is_standard, with_own_name
+from ..semantics.sizes import is_slow_to_define
 from .record import ABOUT, CX, SDG, WITNESS_NAME, Array, Certificate, H, Pin, Run, S, X, Y, Z, require
 from .unknowns import Unknowns
+from .unrolling import WIDEST_MATRIX_GATE, checked_definition, has_own_matrix, matrix_and_error, matrix_of
 
 _RX, _RZ, _RY = ABOUT + 1, ABOUT + 2, ABOUT + 3
 #: Each basic gate's code and angle. T is exp(iπ/8) times its rotation.
@@ -46,7 +48,7 @@ _TURNS: dict[str, tuple[list[tuple[int, int]], list[float]]] = {
 }
 
 
-def small_matrix(operation: Operation, widest: int = 4) -> Array | None:
+def small_matrix(operation: Operation, widest: int = WIDEST_MATRIX_GATE) -> Array | None:
     """Return a narrow operation's matrix, if it has one."""
     return matrix_of(operation) if operation.num_qubits <= widest else None
 
@@ -56,16 +58,17 @@ def definition_and_error(operation: Operation) -> tuple[QuantumCircuit, float]:
     error = 0.0
     if is_standard(operation):
         operation, error = with_reduced_angles(operation)
-    elif hasattr(operation, "__array__"):
-        expansion = Expander().expand(operation)
-        error = expansion.error
-        is_matrix = any(isinstance(step.operation, UnitaryGate) for step in expansion.steps)
-        require(
-            not is_matrix or isinstance(operation, HamiltonianGate),
-            f"no gates are recorded for {operation.name}",
-        )
-    definition = None if has_huge_definition(operation) else definition_of(operation)
+    require(not isinstance(operation, UnitaryGate), f"no gates are recorded for {operation.name}")
+    definition = None if has_huge_definition(operation) else checked_definition(operation)
     require(definition is not None and not operation.num_clbits, f"{operation.name} cannot be opened")
+    if (
+        has_own_matrix(operation)
+        and not is_standard(operation)
+        and operation.num_qubits <= WIDEST_MATRIX_GATE
+    ):
+        defined = matrix_of(definition)
+        gap = 0.0 if defined is None else float(np.linalg.norm(defined - operation.to_matrix(), 2))
+        error = gap if operation.params or gap > ROUNDED else 0.0
     return definition, error
 
 
@@ -125,7 +128,11 @@ def _may_be(pin: Pin, step: CircuitInstruction) -> bool:
     """Tell a pin from a gate of its name that was lowered. Whether it is the same is checked later."""
     if step.is_control_flow() or step.name == WITNESS_NAME:
         return True
-    return has_huge_definition(step.operation) or bool(pin.operation == step.operation)
+    operation = step.operation
+    # Qiskit's comparison builds both definitions.
+    if operation is pin.operation or has_huge_definition(operation) or is_slow_to_define(operation):
+        return True
+    return bool(with_own_name(pin.operation) == with_own_name(operation))
 
 
 class Reader:
@@ -145,17 +152,18 @@ class Reader:
         self.pins: dict[int, CircuitInstruction] = {}
         self._certificate = certificate
         self._unknowns = unknowns
+        self._fingerprints = Fingerprints()
         self._flat = list[float]()
         self._tags = dict[int, int]()
         self._waiting = defaultdict[Any, deque[int]](deque)
         for number, pin in enumerate(certificate.pins):
             wires = pin.wires[: len(pin.wires) - pin.added] if is_first else pin.wires
-            self._waiting[wires, pin.operation.name].append(number)
+            self._waiting[wires, with_own_name(pin.operation).name].append(number)
         self._spellings: dict[Any, dict[bytes, tuple[QuantumCircuit, float]]] = {}
         self._opened: dict[Any, tuple[Operation, QuantumCircuit, float]] = {}
         for operation, circuit in certificate.spellings:
             if (matrix := small_matrix(operation, circuit.num_qubits)) is not None:
-                own = self._spellings.setdefault((operation.name, operation.num_qubits), {})
+                own = self._spellings.setdefault((with_own_name(operation).name, operation.num_qubits), {})
                 own[matrix.tobytes()] = circuit, _spelling_gap(operation, matrix, circuit)
 
     def _pinned(self, step: CircuitInstruction, wires: tuple[int, ...]) -> bool:
@@ -171,12 +179,12 @@ class Reader:
     def _open(self, step: CircuitInstruction, inside: tuple[Any, ...]) -> tuple[QuantumCircuit, Any]:
         """Return a gate's spelling, or else its definition."""
         operation = step.operation
-        key = (step.name, *step.params) if step.is_standard_gate() else id(operation)
+        key = self._fingerprints.of(operation) if step.is_standard_gate() else id(operation)
         if key not in self._opened:
             own = self._spellings.get((step.name, operation.num_qubits))
-            matrix = matrix_of(operation) if own else None
+            matrix, rounding = matrix_and_error(operation) if own else (None, 0.0)
             if own and matrix is not None and (found := own.get(matrix.tobytes())):
-                self._opened[key] = operation, found[0], found[1] + Expander().expand(operation).error
+                self._opened[key] = operation, found[0], found[1] + rounding
             else:
                 self._opened[key] = operation, *definition_and_error(operation)
         _, circuit, gap = self._opened[key]

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import CircuitInstruction, Operation, QuantumCircuit, Qubit
 
 from ..semantics.plans import Plan
-from ..semantics.rewrites import Rewrite
-from ..semantics.rewrites.formulas import TermOrders
+from .rewrites.records import Rewrite
 
 Array = NDArray[Any]
 #: Clifford gates; rotations about a letter, where bit 0 is X and bit 1 is Z; and about a whole Pauli.
@@ -42,6 +41,10 @@ def unchecked(cause: object) -> Verdict:
 
 class UndecidedError(Exception):
     """A check cannot decide. The message says why."""
+
+
+class WrongStepError(UndecidedError):
+    """A recorded step was read in full, and does not do what it claims."""
 
 
 def require(holds: Any, what: str) -> None:
@@ -224,12 +227,6 @@ class Certificate(NamedTuple):
     written: Sequence[Written] | None = None
     added: Sequence[Qubit] = ()
     staged: Staged | None = None
-
-    @property
-    def term_orders(self) -> list[TermOrders]:
-        """The rewrites that make other product formulas of the input's."""
-        first = self.staged.layering if self.staged else self
-        return [rewrite for rewrite in first.rewrites if isinstance(rewrite, TermOrders)]
 
     def __repr__(self) -> str:
         return f"Certificate({len(self.steps)} steps)"

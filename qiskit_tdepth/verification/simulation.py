@@ -13,6 +13,7 @@ import numpy as np
 
 from ..semantics.steps import Step
 from .branches import MOST_WORK, Branch, Item, Matrix, Simulator, inverted, work_of
+from .hidden_outcomes import has_hidden_outcomes, trace_distance
 from .record import Array, require
 
 #: The odds that a bound from random states is false.
@@ -35,6 +36,7 @@ class Pair(NamedTuple):
         inputs: Those that may start in any state. The others start in |0⟩.
         own_bits: The number of the first circuit's bits.
         observed: The wires that both measure at the end, which is left out of the items.
+        input_bits: The first circuit's bits that either may read before it writes them.
     """
 
     first: Sequence[Item]
@@ -43,6 +45,7 @@ class Pair(NamedTuple):
     inputs: Sequence[int]
     own_bits: int
     observed: Sequence[int]
+    input_bits: Sequence[int]
 
     @property
     def is_unitary(self) -> bool:
@@ -56,19 +59,26 @@ class Pair(NamedTuple):
 
 def is_affordable(pair: Pair) -> bool:
     """Tell whether two circuits can be simulated."""
-    return pair.work(3) <= MOST_WORK
+    return pair.work(3) << len(pair.input_bits) <= MOST_WORK
 
 
 class Comparison:
-    """Runs both circuits once, and then tells whether they are within an error, with or without phases."""
+    """Runs both circuits once, and then tells whether they are within an error, with or without phases.
 
-    def __init__(self, pair: Pair, error: float) -> None:
+    Args:
+        pair: The circuits.
+        error: The distance that counts as none.
+        ones: Those of the input bits that start as 1.
+    """
+
+    def __init__(self, pair: Pair, error: float, ones: frozenset[int]) -> None:
         self._pair = pair
         self._error = error
         self._simulator = Simulator(pair.own_bits)
         size = 1 << len(pair.inputs)
         needs_all = error > _SAMPLED_ROUNDING and not pair.is_unitary
-        self._is_dense = size <= 3 or pair.work(size) <= (MOST_WORK if needs_all else _LITTLE_WORK)
+        work = pair.work(size) << len(pair.input_bits)
+        self._is_dense = size <= 3 or work <= (MOST_WORK if needs_all else _LITTLE_WORK)
         self._rows = np.zeros(size, np.int64)
         for place, wire in enumerate(pair.inputs):
             self._rows |= (np.arange(size) >> place & 1) << wire
@@ -77,9 +87,10 @@ class Comparison:
         self._fitted = slice(None if self._is_dense else 1)
         self._fitted_norm = float(np.linalg.norm(self._vectors[:, self._fitted]))
         states = self._embedded(self._vectors)
-        self._first = {branch.outcomes: branch.states for branch in self._simulator.run(pair.first, states)}
+        self._branches = [self._simulator.run(items, states, ones) for items in (pair.first, pair.second)]
+        self._first = {branch.outcomes: branch.states for branch in self._branches[0]}
         self._second = defaultdict[Hashable, list[Branch]](list)
-        for branch in self._simulator.run(pair.second, states):
+        for branch in self._branches[1]:
             self._second[branch.outcomes].append(branch)
         require(all(np.isfinite(states).all() for states in self._first.values()), "an angle is not finite")
 
@@ -124,6 +135,21 @@ class Comparison:
         if self._pair.observed and self._is_within(()):
             return True
         return self._is_within(self._pair.observed)
+
+    @property
+    def has_hidden_outcomes(self) -> bool:
+        """Whether the circuits may be the same channel although they differ outcome by outcome."""
+        return any(map(has_hidden_outcomes, self._branches))
+
+    def is_same_channel(self) -> bool | None:
+        """Compare what can be seen of the two circuits, or return None if the bounds do not say."""
+        first, second = self._branches
+        distance = trace_distance(first, second, self._pair.observed, self._pair.input_bits)
+        # This is the mean over the basis states, and one of them may hold the whole difference.
+        mean = distance / np.linalg.norm(self._vectors) ** 2
+        if mean * len(self._vectors) <= (_DENSE_ROUNDING if self._is_dense else _SAMPLED_ROUNDING):
+            return True
+        return False if mean > 2 * self._error + _DENSE_ROUNDING else None
 
     def _share_left_by_any_phases(self, observed: Sequence[int]) -> float:
         """Return the share of a lower bound at the fitted phases that still holds at the best ones.

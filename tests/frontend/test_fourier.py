@@ -10,8 +10,8 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.transpiler import PassManager
 
 from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager, optimize, pauli_layers, t_depth
-from qiskit_tdepth.semantics.rewrites.fourier import Additions
-from qiskit_tdepth.semantics.rewrites.whole_gates import fourier_sign
+from qiskit_tdepth.frontend.structure.fourier import Additions
+from qiskit_tdepth.semantics.whole_gates import fourier_sign
 
 
 def transform(width, spares=0, form=lambda gate: gate):

@@ -1,5 +1,6 @@
 """Redo the blocks on two qubits, and push what is left of each forward until it cancels."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from ... import tuning
 from ...algebra.jit import Array
 from ...algebra.recognition import EXACT_TOLERANCE
 from ...conversion.building import STANDARD_GATES
-from ...semantics.angles import eighths_in
+from ...conversion.rewriting import Rewriter, unchanged
+from ...semantics.angles import ANGLE_ROUNDING, eighths_in
 from ...semantics.control_flow import for_each_pass
-from ...semantics.rewrites.blocks import (
+from ...support.qiskit_failures import attempt
+from ...verification.rewrites.records import Kind, RedoneBlock, Rewrite
+from .block_matrices import (
     Block,
-    RedoneBlocks,
     block_matrix,
     has_matrix,
     matrix_after,
@@ -21,7 +24,6 @@ from ...semantics.rewrites.blocks import (
     qubits_passed,
     tensor,
 )
-from ...support.qiskit_failures import attempt
 from .sources import Source
 from .weyl import Gates, arbitrary_angles, frame_of, gates_of_frame, nearest_factors, opening_and_interaction
 
@@ -89,7 +91,8 @@ class _Redoer:
         self._steps = steps
         self._tolerance = tolerance
         self._undone: dict[Qubit, Array] = {}
-        self.blocks: list[Block] = []
+        #: Each block so far, with its distance from the instructions that it stands for.
+        self.blocks: list[tuple[Block, float]] = []
 
     def _angles(self, sources: list[int]) -> int:
         return arbitrary_angles([self._steps[source] for source in sources], self._tolerance)
@@ -109,7 +112,8 @@ class _Redoer:
         return gates_of_frame(frame_of(matrix), qubit, self._tolerance)
 
     def _add(self, block: Block) -> None:
-        self.blocks.append(block)
+        gap = block.gap(self._matrix(list(block.sources), tuple(block.qubits))) if block.qubits else 0.0
+        self.blocks.append((block, gap))
         note_undone(self._undone, block)
 
     def _finish_run(self, qubit: Qubit, sources: list[int]) -> None:
@@ -164,25 +168,30 @@ class _Redoer:
         self._add(Block(stretch.inner))
 
 
-def _record(circuit: QuantumCircuit, kept: frozenset[str], tolerance: float) -> RedoneBlocks | None:
-    has_bodies = circuit.has_control_flow_op()
-    if not has_bodies and _WITH_ANGLES.isdisjoint(circuit.count_ops()):
-        return None
-    steps = list(circuit.data)
-    bodies = {}
-    for place, step in enumerate(steps) if has_bodies else ():
-        if step.is_control_flow():
-            each = for_each_pass(step.operation, tolerance)
-            inside = [_record(block, kept, each) for block in step.operation.blocks]
-            if any(inside):
-                bodies[place] = inside
+def _redone(circuit: QuantumCircuit, kept: frozenset[str], tolerance: float) -> Rewrite:
+    if not circuit.has_control_flow_op() and _WITH_ANGLES.isdisjoint(circuit.count_ops()):
+        return unchanged(Kind.REDONE_BLOCKS, circuit)
+    rewriter = Rewriter(Kind.REDONE_BLOCKS, circuit)
+    steps = rewriter.steps
     redoer = _Redoer(steps, tolerance)
     stretches = _stretches(circuit, steps, kept)
-    if not any(map(redoer.may_gain, stretches)):
-        return RedoneBlocks([Block(range(len(steps)))], bodies) if bodies else None
-    for stretch in stretches:
-        redoer.take(stretch)
-    return RedoneBlocks(redoer.blocks, bodies)
+    blocks = [(Block(range(len(steps))), 0.0)]
+    if any(map(redoer.may_gain, stretches)):
+        for stretch in stretches:
+            redoer.take(stretch)
+        blocks = redoer.blocks
+    for block, gap in blocks:
+        if block.qubits:
+            claim = RedoneBlock(block.qubits, block.undone)
+            rewriter.replace(block.sources, block.gates, claim, block.phase, gap + ANGLE_ROUNDING)
+            continue
+        for source in block.sources:
+            if steps[source].is_control_flow():
+                each = for_each_pass(steps[source].operation, tolerance)
+                rewriter.keep_with_bodies(source, partial(_redone, kept=kept, tolerance=each))
+            else:
+                rewriter.keep(source)
+    return rewriter.result()
 
 
 def with_blocks_redone(source: Source) -> Source | None:
@@ -191,5 +200,5 @@ def with_blocks_redone(source: Source) -> Source | None:
     if source.total_error:
         share = tuning.RECOGNITION_SHARE * source.total_error / (_SNAPS * max(1, len(source.circuit.data)))
         tolerance = min(tuning.BLOCK_TOLERANCE, share)
-    record = _record(source.circuit, source.kept, tolerance)
-    return record and source.rewritten("redone blocks", record)
+    rewrite = _redone(source.circuit, source.kept, tolerance)
+    return None if rewrite.circuit is source.circuit else source.rewritten("redone blocks", rewrite)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ... import tuning
 from ...conversion.building import with_ancillas
+from ...conversion.opening.circuits import with_whole_gates_exposed
 from ...semantics.qubits import untouched_qubits
-from ...semantics.rewrites.fourier import PADDING, Additions, transforms_in, truncation_error
-from ...semantics.rewrites.whole_gates import exposed
+from .fourier import PADDING, by_additions, transforms_in, truncation_error
 from .sources import Source
 
 
@@ -20,13 +20,13 @@ def with_phase_gradient(source: Source) -> Source | None:
     spares = [wire for wire in untouched_qubits(wide) if options.starts_in_zero or wire in clean]
     if len(spares) <= 2 * PADDING:
         return None
-    bare = exposed(wide, source.kept).circuit
+    exposed = with_whole_gates_exposed(wide, source.kept)
+    bare = exposed.circuit
     widths = [len(bare.data[place].qubits) for place in transforms_in(bare)]
     if not widths:
         return None
     for bits in range(PADDING + 1, len(spares) - PADDING + 1):
         if sum(truncation_error(width, bits) for width in widths) <= tuning.TRUNCATION_SHARE * error:
-            additions = Additions(wide.qubits[circuit.num_qubits :], source.kept, spares[: PADDING + bits])
-            widened = replace(source, circuit=wide, options=replace(options, ancillas=0, clean_qubits=clean))
-            return widened.rewritten("additions", additions, spares)
+            widened = replace(source, options=replace(options, ancillas=0, clean_qubits=clean))
+            return widened.rewritten("additions", exposed, by_additions(bare, spares[: PADDING + bits]))
     return None

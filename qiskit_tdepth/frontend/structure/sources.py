@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from qiskit.circuit import QuantumCircuit
 
 from ...optimizer.options import Options
 from ...semantics.qubits import idle_qubits
-from ...semantics.rewrites import Rewrite
+from ...verification.rewrites.records import Rewrite
 
 
 @dataclass(frozen=True)
@@ -39,15 +38,16 @@ class Source:
         """The error within which its angles will be approximated, now or by a later stage."""
         return self.options.error or self.options.error_to_come
 
-    def rewritten(self, name: str, rewrite: Rewrite, clean: Collection[int] | None = None) -> Source:
-        """Apply a rewrite, where some qubits start in |0⟩: by default those that were declared so."""
-        circuit, error = rewrite.applied(self.circuit, self.options.clean_qubits if clean is None else clean)
+    def rewritten(self, name: str | None, *rewrites: Rewrite) -> Source:
+        """Go on from the result of some rewrites, each of which was made from the one before."""
+        circuits = [self.circuit, *(rewrite.circuit for rewrite in rewrites)]
+        changes = [rewrite for rewrite, given in zip(rewrites, circuits) if rewrite.circuit is not given]
         return replace(
             self,
-            circuit=circuit,
-            names=(*self.names, name),
-            rewrites=(*self.rewrites, rewrite),
-            error=self.error + error,
+            circuit=circuits[-1],
+            names=self.names if name is None else (*self.names, name),
+            rewrites=(*self.rewrites, *changes),
+            error=self.error + sum(rewrite.error for rewrite in changes),
             supersedes=False,
         )
 

@@ -10,17 +10,11 @@ from qiskit.circuit import Operation
 from ... import tuning
 from ...algebra.frames import pack
 from ...rotations.colouring import Terms, best_order, layering_of
+from ...semantics.formulas import may_be_reordered, sweeps_of
 from ...semantics.qubits import idle_qubits
-from ...semantics.rewrites.formulas import (
-    Groups,
-    Order,
-    Term,
-    TermOrders,
-    groups_of,
-    may_be_reordered,
-    sweeps_of,
-)
+from ...semantics.sizes import check_size
 from .blocks import COORDINATES
+from .formulas import FormulaWriter, Groups, Order, Term, groups_of
 from .sources import Source
 
 #: The X bit and the Z bit of the Pauli that each letter is, or projects on an eigenstate of.
@@ -109,6 +103,7 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     for gate in gates:
         if may_be_reordered(gate, any_formula) and gate.name not in source.kept:
             groups = groups_of(gate)
+            check_size(sum(map(len, groups)) * sweeps_of(gate))
             sweeps[groups] += max(1, sweeps_of(gate))
             examples[groups] = gate
     if not examples:
@@ -122,5 +117,6 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     for groups, gate in examples.items():
         orders[groups], layers = _order(groups, gate.num_qubits, ancillas, sweeps[groups], work)
         supersedes |= _is_far_worse_as_given(groups, gate, ancillas, sweeps[groups], layers)
-    reordered = source.rewritten("reordered terms", TermOrders(source.kept, any_formula, orders))
+    rewrites = FormulaWriter(source.kept, any_formula, orders).rewrites(source.circuit)
+    reordered = source.rewritten("reordered terms", *rewrites)
     return [replace(reordered, supersedes=supersedes)]

@@ -15,7 +15,7 @@ from qiskit.synthesis import TwoQubitWeylDecomposition
 from ...algebra.jit import Array
 from ...conversion.building import STANDARD_GATES
 from ...gate_lists.angles import EIGHTH
-from ...semantics.opening import is_pauli_rotation
+from ...semantics.definitions import is_pauli_rotation
 
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 Gates = list[CircuitInstruction]

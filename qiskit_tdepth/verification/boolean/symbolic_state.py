@@ -14,7 +14,7 @@ from qiskit.circuit import Barrier
 
 from ...semantics.arithmetic import action, is_arithmetic
 from ...semantics.controlled_gates import controlled_parts
-from ...semantics.fingerprints import is_standard
+from ...semantics.library_gates import is_standard
 from ...semantics.states import apply_matrix, step_matrix
 from ...semantics.steps import Step
 from ..record import Array, require
@@ -80,7 +80,7 @@ class SymbolicState:
         self.functions.make_room()
         operation = step.operation
         if is_standard(operation) and (parts := controlled_parts(operation)):
-            step = Step(parts.base, step.wires, step.controls + parts.controls)
+            step = Step(parts.base, step.wires, step.controls + parts.controls, step.inverse)
         controls, targets = step.wires[: step.controls], step.wires[step.controls :]
         active = self.true
         for wire in controls:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,15 @@ from qiskit.circuit import Barrier, Gate, Operation, QuantumCircuit, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from .angles import ANGLE_ROUNDING, eighths_in, multiplied, number_or_symbol, reduced
-from .arithmetic import PREDICATES, is_arithmetic
-from .controlled_gates import controlled_parts
-from .fingerprints import Fingerprints, is_standard
-from .states import Array, expansion_matrix
-from .steps import Expansion, Step, alone, check_size, joined
+from ...semantics.angles import ANGLE_ROUNDING, eighths_in, multiplied, number_or_symbol, reduced
+from ...semantics.arithmetic import PREDICATES, is_arithmetic
+from ...semantics.controlled_gates import controlled_parts
+from ...semantics.definitions import definition_of
+from ...semantics.fingerprints import Fingerprints
+from ...semantics.library_gates import is_standard
+from ...semantics.sizes import check_size
+from ...semantics.states import Array, expansion_matrix
+from ...semantics.steps import Expansion, Step, alone
 
 #: Gives a circuit for a matrix that is under a control. Its distance from the matrix is measured.
 Spell = Callable[[Array], QuantumCircuit]
@@ -32,6 +35,25 @@ _CONJUGATES = {
     "sxdg": (_H, _SDG, _H),
     "id": (),
 }
+
+
+def joined(parts: Iterable[tuple[Expansion, Sequence[int]]], phase: Any = 0.0) -> Expansion:
+    """Put expansions one after the other, each on some wires."""
+    parts = list(parts)
+    check_size(sum(len(part.steps) for part, _ in parts))
+    steps = list[Step]()
+    error = 0.0
+    for part, wires in parts:
+        steps += [step.on(wires) for step in part.steps]
+        error += part.error
+        if not isinstance(part.phase, float) or part.phase:
+            phase, rounding = reduced(phase + part.phase)
+            error += rounding + ANGLE_ROUNDING * (eighths_in(2 * phase) is None)
+    return Expansion(steps, phase, error)
+
+
+def _undoes_itself(operation: Operation) -> bool:
+    return isinstance(operation, PREDICATES) and is_arithmetic(operation)
 
 
 def _has_arbitrary_angle(step: Step) -> bool:
@@ -63,7 +85,7 @@ class Modifiers:
 
     def _undone(self, step: Step) -> Expansion:
         operation = step.operation
-        if isinstance(operation, Barrier) or type(operation) in PREDICATES:
+        if isinstance(operation, Barrier) or _undoes_itself(operation):
             return Expansion([step])
         if isinstance(operation, library.UnitaryGate):
             adjoint = library.UnitaryGate(operation.to_matrix().conj().T, check_input=False)
@@ -73,7 +95,7 @@ class Modifiers:
         if is_standard(inverse := operation.inverse()):
             rounding = 2 * ANGLE_ROUNDING * isinstance(operation, library.U2Gate)
             return Expansion([step._replace(operation=inverse)], error=rounding)
-        return joined([(self.inverted(self._expand(operation.definition)), step.wires)])
+        return joined([(self.inverted(self._expand(definition_of(operation))), step.wires)])
 
     def raised(self, expansion: Expansion, exponent: Any, width: int) -> Expansion:
         """Take a power.
@@ -92,7 +114,7 @@ class Modifiers:
         if len(steps) == 1 and is_standard(gate := steps[0].operation) and len(gate.params) == 1:
             angle, rounding = multiplied(gate.params[0], count)
             return Expansion([steps[0]._replace(operation=gate.base_class(angle))], phase, error + rounding)
-        if len(steps) == 1 and type(steps[0].operation) in PREDICATES:
+        if len(steps) == 1 and _undoes_itself(steps[0].operation):
             count %= 2
         if (
             all(is_standard(step.operation) and not step.operation.params for step in steps)
@@ -105,7 +127,7 @@ class Modifiers:
         if is_long and width <= _WIDEST_SHORTCUT and expansion_matrix(expansion, width) is not None:
             return self._raised_as_matrix(expansion, count, width)
         check_size(size)
-        return Expansion(list(steps) * count, phase, error)
+        return Expansion(list(steps) * count if steps else [], phase, error)
 
     def _raised_as_matrix(self, expansion: Expansion, exponent: Any, width: int) -> Expansion:
         matrix = expansion_matrix(expansion, width) if 0 < width <= _WIDEST_POWER else None
@@ -119,6 +141,8 @@ class Modifiers:
 
     def under(self, expansion: Expansion, controls: int, state: int) -> Expansion:
         """Put an expansion under controls in some state, which take the first wires."""
+        if not controls:
+            return Expansion(expansion.steps, expansion.phase, expansion.error)
         flips = [Step(_X, (wire,)) for wire in range(controls) if not state >> wire & 1]
         if self._spell is not None:
             expansion = self._as_one_matrix(expansion) or expansion
@@ -197,7 +221,7 @@ class Modifiers:
             factors = library.PhaseGate(lam), library.RYGate(theta), library.PhaseGate(phi)
             gates = [factor for factor in factors if factor.params[0] != 0]
         else:
-            return self._expand(gate.definition)
+            return self._expand(definition_of(gate))
         return Expansion([Step(each, (0,)) for each in gates])
 
     def _conjugating(self, steps: Sequence[Step]) -> set[int]:

@@ -1,26 +1,21 @@
-"""Other gates for blocks on one or two qubits. Each is confirmed by its matrix.
+"""Blocks on one or two qubits, and their matrices.
 
 A block may leave a one-qubit unitary undone on each of its wires, which the next block there takes in.
 """
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit, library
 
-from ..angles import ANGLE_ROUNDING
-from ..control_flow import leaves_loop
-from ..opening import Opened, is_pauli_rotation
-from ..states import Array
-from . import MisfitError
-from .exchanges import Bodies, check_order, steps_with_bodies
+from ...algebra.jit import Array
+from ...semantics.control_flow import leaves_loop
+from ...semantics.definitions import is_pauli_rotation
 
 _IDENTITY, _SWAPPED = np.eye(2), [0, 2, 1, 3]
-#: How far from unitary what is left undone may be, by rounding.
-_NOT_UNITARY = 1e-14
 
 
 def has_matrix(step: CircuitInstruction) -> bool:
@@ -43,8 +38,6 @@ def block_matrix(steps: Iterable[CircuitInstruction], qubits: Sequence[Qubit]) -
     """Multiply out some instructions on one or two qubits."""
 
     def widened(step: CircuitInstruction) -> Array:
-        if not has_matrix(step) or not set(step.qubits) <= set(qubits):
-            raise MisfitError(f"{step.name} is no part of its block")
         matrix = step.matrix if step.is_standard_gate() else step.operation.to_matrix()
         if len(step.qubits) == 1:
             return tensor([matrix if qubit == step.qubits[0] else _IDENTITY for qubit in qubits])
@@ -74,8 +67,6 @@ class Block(NamedTuple):
     def gap(self, matrix: Array) -> float:
         """Measure its distance from a matrix."""
         undone = tensor([_IDENTITY if own is None else own for own in self.undone])
-        if np.abs(undone.conj().T @ undone - np.eye(len(matrix))).max() > _NOT_UNITARY:
-            raise MisfitError("a block leaves something undone that is not unitary")
         own = np.exp(1j * self.phase) * undone @ block_matrix(self.gates, self.qubits)
         return float(np.linalg.norm(own - matrix))
 
@@ -99,35 +90,3 @@ def note_undone(undone: dict[Qubit, Array], block: Block) -> None:
         undone.pop(qubit, None)
         if matrix is not None:
             undone[qubit] = matrix
-
-
-class RedoneBlocks(NamedTuple):
-    """Replaces blocks.
-
-    Attributes:
-        blocks: All the instructions, in their new order.
-        bodies: What is done inside control flow.
-    """
-
-    blocks: Sequence[Block]
-    bodies: Bodies
-
-    def applied(self, circuit: QuantumCircuit, clean: Collection[int]) -> Opened:
-        """Rewrite a circuit."""
-        steps, error = steps_with_bodies(circuit, self.bodies)
-        check_order(steps, (source for block in self.blocks for source in block.sources))
-        result = circuit.copy_empty_like()
-        undone = dict[Qubit, Array]()
-        for block in self.blocks:
-            old = [steps[source] for source in block.sources]
-            if block.qubits:
-                error += block.gap(matrix_after(undone, old, block.qubits)) + 2 * ANGLE_ROUNDING
-                note_undone(undone, block)
-                result.global_phase += block.phase
-            for step in block.gates if block.qubits else old:
-                if not block.qubits and not undone.keys().isdisjoint(qubits_passed(step, circuit)):
-                    raise MisfitError("something is left undone")
-                result.append(step, copy=False)
-        if undone:
-            raise MisfitError("something is left undone")
-        return Opened(result, error)

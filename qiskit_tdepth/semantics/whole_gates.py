@@ -1,6 +1,6 @@
-"""The gates that a rewrite must see whole: Fourier transforms, product formulas and state preparations."""
+"""Recognise the gates that the front end needs whole: Fourier transforms, product formulas and states."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from qiskit.circuit import (
@@ -14,14 +14,12 @@ from qiskit.circuit import (
     QuantumCircuit,
     library,
 )
-from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
-from ..expansion import Expander, Redefine
-from ..fingerprints import Fingerprints
-from ..opening import Opened, opened
-from ..state_preparation import has_amplitudes
-
-_DEEPEST_NESTING = 64
+from .fingerprints import Fingerprints
+from .formulas import is_formula
+from .library_gates import is_unaltered
+from .sizes import is_slow_to_define
+from .state_preparation import has_amplitudes
 
 
 @lru_cache(maxsize=16)
@@ -34,25 +32,18 @@ def fourier_sign(operation: Operation) -> int:
     if isinstance(operation, AnnotatedOperation):
         only_inverts = all(isinstance(modifier, InverseModifier) for modifier in operation.modifiers)
         return fourier_sign(operation.base_op) * (-1) ** len(operation.modifiers) if only_inverts else 0
+    # The name only says that the definition is worth comparing.
     if type(operation) is Gate and operation.name == "qft_dg":
         return -(Fingerprints().of(operation) == _inverse_key(operation.num_qubits))
-    return int(type(operation) is library.QFTGate)
+    return int(is_unaltered(operation, library.QFTGate))
 
 
-def is_formula(operation: Operation) -> bool:
-    """Tell whether a gate is a Lie or Suzuki formula that has nothing but its terms."""
-    if type(operation) is not library.PauliEvolutionGate:
-        return False
-    synthesis = operation.synthesis
-    is_known = type(synthesis) in (LieTrotter, SuzukiTrotter)
-    return is_known and not synthesis.insert_barriers and synthesis.atomic_evolution is None
-
-
-def _is_whole(operation: Operation) -> bool:
+def is_whole_gate(operation: Operation) -> bool:
+    """Tell whether an operation is a product formula, a state preparation or a Fourier transform."""
     return is_formula(operation) or has_amplitudes(operation) or bool(fourier_sign(operation))
 
 
-def _parts(operation: Operation) -> list[Operation | QuantumCircuit]:
+def nested_parts(operation: Operation) -> list[Operation | QuantumCircuit]:
     """List what an operation is made of, if a user may have put other gates there."""
     if isinstance(operation, ControlFlowOp):
         return list(operation.blocks)
@@ -66,25 +57,32 @@ def _parts(operation: Operation) -> list[Operation | QuantumCircuit]:
     return [] if definition is None else [definition]
 
 
-def whole_gates(target: Operation | QuantumCircuit) -> list[Operation]:
-    """List such gates at any depth. What is inside a gate that occurs again is listed only once."""
+def find_gates(target: Operation | QuantumCircuit, is_wanted: Callable[[Operation], bool]) -> list[Operation]:
+    """List the wanted gates at any depth. What is inside a gate that occurs again is listed only once."""
     seen: dict[int, Operation] = {}
 
-    def walk(part: Operation | QuantumCircuit, depth: int) -> Iterator[Operation]:
+    def walk(part: Operation | QuantumCircuit) -> Iterator[Operation]:
         if isinstance(part, QuantumCircuit):
             for step in part.data:
                 if not step.is_standard_gate():
-                    yield from walk(step.operation, depth)
-        elif _is_whole(part):
+                    yield from walk(step.operation)
+        elif is_wanted(part):
             yield part
-        elif id(part) not in seen and depth < _DEEPEST_NESTING:
+        elif id(part) not in seen:
             seen[id(part)] = part
-            for inner in _parts(part):
-                yield from walk(inner, depth + 1)
+            for inner in nested_parts(part):
+                yield from walk(inner)
 
-    return list(walk(target, 0))
+    return list(walk(target))
 
 
-def exposed(circuit: QuantumCircuit, kept: Collection[str], redefine: Redefine | None = None) -> Opened:
-    """Open a circuit down to such gates, and to the operations of some names."""
-    return opened(circuit, Expander(lambda own: own.name in kept or _is_whole(own), redefine=redefine))
+def holds_slow_gate(operation: Operation) -> bool:
+    """Tell whether a gate is slow to define, or has such a gate under a control, an inverse or a power."""
+    if isinstance(operation, AnnotatedOperation):
+        return bool(find_gates(operation, is_slow_to_define))
+    return is_slow_to_define(operation)
+
+
+def whole_gates(target: Operation | QuantumCircuit) -> list[Operation]:
+    """List the product formulas, state preparations and Fourier transforms at any depth."""
+    return find_gates(target, is_whole_gate)

@@ -19,24 +19,24 @@ from qiskit.circuit import (
     library,
 )
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
-from qiskit.synthesis import synth_permutation_basic
 
-from ..errors import TargetError
-from .angles import is_symbolic, number_or_symbol, reduced, with_reduced_angles
-from .arithmetic import has_short_definition, is_arithmetic
-from .controlled_gates import Parts, controlled_parts
-from .definitions import ROUNDED, definition_of
-from .fingerprints import Fingerprints, is_standard
-from .modifiers import Modifiers, Spell
+from ...errors import TargetError
+from ...semantics.angles import is_symbolic, number_or_symbol, reduced, with_reduced_angles
+from ...semantics.arithmetic import has_short_definition, is_arithmetic
+from ...semantics.controlled_gates import Parts, controlled_parts
+from ...semantics.definitions import ROUNDED, definition_of
+from ...semantics.fingerprints import Fingerprints
+from ...semantics.library_gates import defined_afresh, is_standard, with_own_name
+from ...semantics.states import Array, expansion_matrix
+from ...semantics.steps import Expansion, Step, alone
+from ...verification.rewrites.records import Redefinition
+from .modifiers import Modifiers, Spell, joined
 from .powers import arithmetic_power
-from .states import Array, expansion_matrix
-from .steps import Expansion, Step, alone, joined
 
 #: A gate's definition is held against its matrix up to this width.
 _WIDEST_TEST = 4
 #: Gives a gate another definition, or None to leave it its own.
-Redefine = Callable[[Operation], QuantumCircuit | None]
+Redefine = Callable[[Operation], Redefinition | None]
 
 
 class Expander:
@@ -63,7 +63,7 @@ class Expander:
         self._modifiers = Modifiers(self._inside.expand, spell)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
         self._fingerprints = Fingerprints()
-        self._arithmetic: dict[Hashable, Operation] = {}
+        self._arithmetic: dict[Hashable, QuantumCircuit] = {}
 
     def expand(self, target: Operation | QuantumCircuit) -> Expansion:
         """Expand an operation or a circuit that uses no classical bits.
@@ -75,10 +75,11 @@ class Expander:
         if isinstance(target, QuantumCircuit):
             wire_of = {qubit: wire for wire, qubit in enumerate(target.qubits)}
             parts = [(self.expand(step.operation), [wire_of[q] for q in step.qubits]) for step in target.data]
-            return joined(parts, number_or_symbol(target.global_phase))
+            whole = joined(parts, number_or_symbol(target.global_phase))
+            return whole._replace(parts=[part for part, _ in parts])
         if id(target) not in self._known:
             try:
-                self._known[id(target)] = target, self._expanded(target)
+                self._known[id(target)] = target, self._expanded(with_own_name(target))
             except RecursionError:
                 raise TargetError(f"the definition of {target.name} never ends") from None
         return self._known[id(target)][1]
@@ -90,8 +91,8 @@ class Expander:
             return alone(*with_reduced_angles(operation))
         if operation.num_clbits or self.keeps(operation):
             return alone(operation)
-        if self._redefine and (definition := self._redefine(operation)) is not None:
-            return self.expand(definition)
+        if self._redefine and (redefinition := self._redefine(operation)) is not None:
+            return self.expand(redefinition.circuit)._replace(redefinition=redefinition)
         if isinstance(operation, AnnotatedOperation):
             return self._annotated(operation)
         if is_arithmetic(operation):
@@ -99,13 +100,15 @@ class Expander:
             if not defines:
                 return alone(operation)
             # Equal gates are many objects, and Qiskit is slow to define each.
-            first = self._arithmetic.setdefault(self._fingerprints.of(operation), operation)
-            return self.expand(first.definition)
+            key = self._fingerprints.of(operation)
+            if key not in self._arithmetic:
+                self._arithmetic[key] = defined_afresh(operation).definition
+            return self.expand(self._arithmetic[key])
         if parts := controlled_parts(operation):
             return self._controlled(parts, operation.num_qubits)
         if not self._defines and (power := arithmetic_power(operation, Fingerprints())):
             found = self._modifiers.raised(alone(power.base), power.exponent, operation.num_qubits)
-            return found._replace(error=power.error)
+            return found._replace(error=power.error, redefinition=power)
         return self._defined(operation)
 
     def _controlled(self, parts: Parts, width: int) -> Expansion:
@@ -113,22 +116,18 @@ class Expander:
         controls = range(parts.controls)
         if width == parts.controls + parts.base.num_qubits:
             found = self._modifiers.under(base, parts.controls, parts.state)
-            return found._replace(error=found.error + parts.error)
+            return found._replace(error=found.error + parts.error, parts=[base])
         # The targets go in step, so that their controlled gates are neighbours.
         one = self._modifiers.under(base, parts.controls, -1)
         targets = range(parts.controls, width)
         steps = [step.on([*controls, target]) for step in one.steps for target in targets]
         flips = [Step(library.XGate(), (wire,)) for wire in controls if not parts.state >> wire & 1]
-        return Expansion([*flips, *steps, *flips], error=one.error * len(targets))
+        return Expansion([*flips, *steps, *flips], error=one.error * len(targets), parts=[base])
 
     def _defined(self, operation: Operation) -> Expansion:
         """Expand by the definition, or by the gate's own matrix if the two disagree."""
         if isinstance(operation, library.UnitaryGate | ControlFlowOp):
             return alone(operation)
-        if isinstance(operation, library.PermutationGate):
-            return self.expand(synth_permutation_basic(operation.pattern))
-        if isinstance(operation, Clifford):
-            return self.expand(operation.to_circuit())
         definition = definition_of(operation)
         found = alone(operation) if definition is None else self.expand(definition)
         # The matrix of an evolution gate is the exponential, but the gate means its product formula.
@@ -154,15 +153,16 @@ class Expander:
         # Controls commute with powers, which are cheaper to take first.
         for modifier in operation.modifiers:
             if isinstance(modifier, InverseModifier):
-                found = self._modifiers.inverted(found)
+                found = self._modifiers.inverted(found)._replace(parts=[found])
             elif isinstance(modifier, PowerModifier):
                 try:
-                    found = self._modifiers.raised(found, modifier.power, width)
+                    found = self._modifiers.raised(found, modifier.power, width)._replace(parts=[found])
                 except QiskitError:
                     return alone(operation)
         for modifier in operation.modifiers:
             if isinstance(modifier, ControlModifier):
-                found = self._modifiers.under(found, modifier.num_ctrl_qubits, modifier.ctrl_state)
+                controlled = self._modifiers.under(found, modifier.num_ctrl_qubits, modifier.ctrl_state)
+                found = controlled._replace(parts=[found])
         return found
 
 

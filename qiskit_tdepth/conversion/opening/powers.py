@@ -6,25 +6,17 @@ the very same definition, or the same matrix.
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Gate, Operation, library
 
-from .fingerprints import Fingerprints
-from .states import matrix_of_steps
-from .steps import Step
+from ...semantics.fingerprints import Fingerprints
+from ...semantics.states import matrix_of_steps
+from ...semantics.steps import Step
+from ...verification.rewrites.records import Power
 
 _INVERSE, _POWER = re.compile(r"(.*)_dg"), re.compile(r"(.*)\^(-?\d{1,2})(?:\.0)?")
 _LARGEST_GAP = 1e-12
-
-
-class Power(NamedTuple):
-    """A gate to a whole power, and how far that was measured to be from the operation."""
-
-    base: Gate
-    exponent: int
-    error: float = 0.0
 
 
 def _guesses(name: str, width: int, accepted: int) -> Iterator[Gate]:

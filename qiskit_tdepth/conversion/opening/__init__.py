@@ -1,0 +1,1 @@
+"""Open gates: write definitions, controls, inverses and powers in plainer gates."""
