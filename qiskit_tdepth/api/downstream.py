@@ -35,7 +35,7 @@ def _is_too_large(operation: Operation) -> bool:
         return True
     modifiers = operation.modifiers if isinstance(operation, AnnotatedOperation) else ()
     exponents = [modifier.power for modifier in modifiers if isinstance(modifier, PowerModifier)]
-    return any(not isinstance(exponent, Real) or abs(exponent) > _LARGEST_POWER for exponent in exponents)
+    return any(not isinstance(exponent, Real) or abs(float(exponent)) > _LARGEST_POWER for exponent in exponents)
 
 
 def _without_large_gate(instruction: CircuitInstruction) -> list[CircuitInstruction]:

@@ -23,7 +23,7 @@ from ..algebra.jit import Array
 from ..algebra.recognition import EXACT_TOLERANCE
 from ..approximation.expansion import even_weights
 from ..conversion.control_flow import once_for_short_bodies
-from ..conversion.error_budget import ErrorBudget, affordable_tolerance, error_left
+from ..conversion.error_budget import Demand, ErrorBudget, affordable_tolerance, error_left
 from ..conversion.lowering import OPEN, Lowered, lower
 from ..conversion.pins import is_mcx, rotation_letters
 from ..errors import LimitError, UncountedWarning
@@ -136,7 +136,8 @@ def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
 
 @once_for_short_bodies
 def _measure_body(block: QuantumCircuit, exactly: bool) -> Metrics:
-    return lowered_metrics(block, lower(block), exactly)
+    lowered = lower(block)
+    return lowered_metrics(block, lowered, [inside(pin, exactly) for pin in lowered.pins])
 
 
 def _inside_definition(operation: Operation, exactly: bool) -> Metrics:
@@ -144,7 +145,7 @@ def _inside_definition(operation: Operation, exactly: bool) -> Metrics:
         return _inside_power(*power, exactly)
     if (definition := stand_in(operation)) is None:
         return Metrics(0, 0, 0)
-    found = lowered_metrics(definition, lower(definition), exactly)
+    found = _measure_body(definition, exactly)
     # A gate such as controlled-T has no angle to tune, and is not Clifford: it takes T gates.
     fixed = isinstance(operation, Gate) and not operation.params
     return found._replace(t_depth=1, t_count=1) if fixed and not found.t_count else found
@@ -182,9 +183,8 @@ def gate_metrics(gates: Array, pins: list[Metrics], reads: Reads, weights: Array
     )
 
 
-def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered, exactly: bool = False) -> Metrics:
-    """Measure a circuit by its gate list. ``exactly`` is as for :func:`inside`."""
-    pins = [inside(pin, exactly) for pin in lowered.pins]
+def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered, pins: list[Metrics]) -> Metrics:
+    """Measure a circuit by its gate list, given what is inside each pin."""
     figures = gate_metrics(lowered.gates, pins, lowered.reads)
     if figures.t_depth < 2 or lowered.angles or not is_pauli_based(circuit):
         return figures
@@ -192,28 +192,30 @@ def lowered_metrics(circuit: QuantumCircuit, lowered: Lowered, exactly: bool = F
     return figures._replace(t_depth=min(figures.t_depth, layers))
 
 
-def approximated_metrics(budget: ErrorBudget) -> Metrics:
+def approximated_metrics(budget: ErrorBudget, pins: list[Metrics]) -> Metrics:
     """Measure a lowered circuit as if each rotation had its own word, with an equal share of the error."""
     lowered = budget.lowered
-    if not lowered.angles and not budget.circuit.has_control_flow_op():
-        return lowered_metrics(budget.circuit, lowered)
-    pins = []
-    for pin in lowered.pins:
-        if not pin.is_control_flow():
-            pins.append(inside(pin))
-            continue
-        tolerance = for_each_pass(pin.operation, budget.tolerance)
-        bodies = [
-            _measure_within(block, budget.share(pin, block), tolerance) for block in pin.operation.blocks
-        ]
-        pins.append(over_blocks(pin.operation, bodies))
+    if not lowered.angles and not budget.demands:
+        return lowered_metrics(budget.circuit, lowered, pins)
     return gate_metrics(lowered.gates, pins, lowered.reads, even_weights(lowered.program(), budget.own))
 
 
-def _measure_within(circuit: QuantumCircuit, error: float | None, tolerance: float) -> Metrics:
-    if error:
-        return approximated_metrics(ErrorBudget(circuit, error, tolerance))
-    return lowered_metrics(circuit, lower(circuit), exactly=True)
+def _measure_within(
+    circuit: QuantumCircuit, error: float | None, tolerance: float, demand: Demand | None = None
+) -> Metrics:
+    if not error:
+        return _measure_body(circuit, True)
+    budget = ErrorBudget(circuit, error, tolerance, demand=demand)
+    pins = []
+    for number, pin in enumerate(budget.lowered.pins):
+        if not pin.is_control_flow():
+            pins.append(inside(pin, exactly=True))
+            continue
+        each = for_each_pass(pin.operation, tolerance)
+        pairs = zip(pin.operation.blocks, budget.demands[number])
+        bodies = [_measure_within(block, budget.share(own), each, own) for block, own in pairs]
+        pins.append(over_blocks(pin.operation, bodies))
+    return approximated_metrics(budget, pins)
 
 
 def check_circuit(circuit: object) -> None:
@@ -235,6 +237,11 @@ def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
     left = error_left(error, best.error)
     tolerance = affordable_tolerance(best.circuit, left) if left else EXACT_TOLERANCE
     return _measure_within(best.circuit, left, tolerance)
+
+
+def measure_quickly(circuit: QuantumCircuit) -> Metrics:
+    """Measure a circuit for a report, which leaves out a gate that would take too long to count."""
+    return _measure_body(circuit, False)
 
 
 def rotation_metrics(circuit: QuantumCircuit) -> Metrics:

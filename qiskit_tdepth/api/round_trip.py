@@ -14,7 +14,7 @@ from ..approximation.expansion import evenly
 from ..conversion.building import append_gates, emptied, with_ancillas
 from ..conversion.certifying import certificate_of
 from ..conversion.control_flow import body_key
-from ..conversion.error_budget import ErrorBudget, affordable_tolerance
+from ..conversion.error_budget import Demand, ErrorBudget, affordable_tolerance
 from ..conversion.lowering import Keeps, Lowered, Mode, lower
 from ..conversion.markers import Witness, with_initial_witnesses
 from ..conversion.symbols import total
@@ -75,10 +75,22 @@ class Outcome(NamedTuple):
 
 
 class _Pins(NamedTuple):
-    """The operations that stay, with their bodies optimized: the figures in each, and the total error."""
+    """The operations that stay, with their bodies optimized.
+
+    Attributes:
+        instructions: The operations.
+        before: The figures inside each, as it was given.
+        figures: The figures inside each now.
+        weights: For control flow, by the pin's number: its figures once its angles are approximated.
+        uncounted: Their gates that are not Clifford+T.
+        error: The total error of their bodies.
+    """
 
     instructions: list[CircuitInstruction]
+    before: list[Metrics]
     figures: list[Metrics]
+    weights: dict[int, Metrics]
+    uncounted: int
     error: float
     reads: Reads
 
@@ -87,8 +99,14 @@ class RoundTrip:
     """The trip of one circuit that the front end is done with, or of one body of control flow."""
 
     def __init__(
-        self, circuit: QuantumCircuit, options: Options, destination: Destination, blocks: BlockCounts
+        self,
+        circuit: QuantumCircuit,
+        options: Options,
+        destination: Destination,
+        blocks: BlockCounts,
+        demand: Demand | None = None,
     ) -> None:
+        self._demand = demand
         self.given = circuit
         self.options = options
         self.destination = destination
@@ -107,8 +125,8 @@ class RoundTrip:
         lowered, program = self._lowered()
         if self.options.records:
             program = program._replace(moves=())
-        before = self._figures_before(lowered)
         pins = self._optimized_pins(lowered)
+        before = self._figures_before(lowered, pins)
         driver = self._driver(program, pins)
         best = driver.run(self.destination.prepared(program))
         after = gate_metrics(best.gates, pins.figures, lowered.reads)
@@ -128,7 +146,7 @@ class RoundTrip:
             before=before,
             after=after,
             error=best.error + pins.error,
-            uncounted=inexact_gates(pins.instructions) + int(np.count_nonzero(is_rz(best.gates))),
+            uncounted=pins.uncounted + int(np.count_nonzero(is_rz(best.gates))),
             cost=driver.model.cost(best.gates)._replace(size=len(circuit.data)),
             given=lowered.gates,
             rounds=measurement_rounds(best.gates, pins.instructions),
@@ -143,7 +161,9 @@ class RoundTrip:
 
     def _lower(self, keeps: Keeps) -> tuple[Lowered, Program]:
         if self.options.error:
-            self.budget = ErrorBudget(self.source, self.options.error, self.mode.tolerance, keeps)
+            self.budget = ErrorBudget(
+                self.source, self.options.error, self.mode.tolerance, keeps, self._demand
+            )
             return self.budget.lowered, self.budget.lowered.program(0, self.mode.tolerance)
         lowered = lower(self.source, self.mode, keeps)
         return lowered, lowered.program(self.options.precision, self.mode.tolerance)
@@ -162,48 +182,60 @@ class RoundTrip:
         # No route exists, so gates on more than two qubits stay whole.
         return self._lower(lambda name, wires: len(wires) > 2 or self.destination.keeps(name, wires))
 
-    def _figures_before(self, lowered: Lowered) -> Metrics:
+    def _figures_before(self, lowered: Lowered, pins: _Pins) -> Metrics:
         if self.budget and not self.options.defers_angles:
-            return approximated_metrics(self.budget)
-        return lowered_metrics(self.source, lowered)
+            return approximated_metrics(self.budget, pins.before)
+        return lowered_metrics(self.source, lowered, pins.before)
 
     def _optimized_pins(self, lowered: Lowered) -> _Pins:
-        """Optimize the bodies of control flow."""
+        """Optimize the bodies of control flow. Their figures are passed up, so none is measured twice."""
         instructions = []
+        before = []
         figures = []
+        weights = {}
+        uncounted = 0
         error = 0.0
         for number, pin in enumerate(lowered.pins):
             if not pin.is_control_flow():
                 instructions.append(pin)
-                figures.append(inside(pin))
+                before.append(inside(pin))
+                figures.append(before[-1])
+                uncounted += inexact_gates([pin])
                 continue
             operation = pin.operation
             destination = self.destination.on([self.source.find_bit(qubit).index for qubit in pin.qubits])
-            bodies = [self._optimized_body(pin, block, destination) for block in operation.blocks]
+            demands = self.budget.demands[number] if self.budget else [None] * len(operation.blocks)
+            pairs = zip(operation.blocks, demands)
+            bodies = [self._optimized_body(pin, block, demand, destination) for block, demand in pairs]
             self._bodies[number] = tuple(body.certificate for body in bodies)
             instructions.append(pin.replace(operation.replace_blocks([body.circuit for body in bodies])))
-            if uses_its_index(instructions[-1].operation):
+            if uses_its_index(operation):
+                before.append(inside(pin))
                 figures.append(inside(instructions[-1]))
             else:
+                before.append(over_blocks(operation, [body.before for body in bodies]))
                 figures.append(over_blocks(operation, [body.after for body in bodies]))
+            costs = [Metrics(body.cost.depth, body.cost.t_gates, body.cost.cx_gates) for body in bodies]
+            weights[number] = over_blocks(operation, costs)
+            uncounted += sum(body.uncounted for body in bodies)
             error += over_passes(operation, max((body.error for body in bodies), default=0))
-        return _Pins(instructions, figures, error, lowered.reads)
+        return _Pins(instructions, before, figures, weights, uncounted, error, lowered.reads)
 
     def _optimized_body(
-        self, pin: CircuitInstruction, block: QuantumCircuit, destination: Destination
+        self, pin: CircuitInstruction, block: QuantumCircuit, demand: Demand | None, destination: Destination
     ) -> Outcome:
         """Optimize a body, or copy the result for a short one like it."""
         gates = body_key(block)
         key = gates, destination
         if known := self._short_bodies.get(key):
             return known._replace(circuit=_on_bits_of(block, known.circuit))
-        outcome = RoundTrip(block, self._options_inside(pin, block), destination, self.blocks).run()
+        outcome = RoundTrip(block, self._options_inside(pin, demand), destination, self.blocks, demand).run()
         if gates is not None and not outcome.error and not outcome.uncounted:
             self._short_bodies[key] = outcome
         return outcome
 
-    def _options_inside(self, pin: CircuitInstruction, block: QuantumCircuit) -> Options:
-        error = self.budget.share(pin, block) if self.budget else self.options.error
+    def _options_inside(self, pin: CircuitInstruction, demand: Demand | None) -> Options:
+        error = self.budget.share(demand) if self.budget and demand else self.options.error
         return replace(
             self.options,
             ancillas=0,
@@ -216,7 +248,7 @@ class RoundTrip:
 
     def _cost_model(self, options: Options, program: Program, pins: _Pins) -> CostModel:
         t_per_angle, t_per_run = word_lengths(options, len(program.angles.values))
-        costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, t_per_angle)
+        costs = pin_costs(self.source, pins.instructions, pins.figures, pins.reads, t_per_angle, pins.weights)
         return CostModel(costs, t_per_angle, t_per_run, holds_t_depth=options.error is None)
 
     def _driver(self, program: Program, pins: _Pins) -> Driver:

@@ -1,5 +1,6 @@
 """The cost model for a lowered circuit, which needs a look inside its pins."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -60,12 +61,23 @@ def pin_costs(
     metrics: list[Metrics],
     reads: Reads,
     t_per_angle: int,
+    known: Mapping[int, Metrics] | None = None,
 ) -> PinCosts:
-    """Look inside a circuit's pins, given their own figures and the T gates of an arbitrary rotation."""
+    """Look inside a circuit's pins.
+
+    Args:
+        circuit: The circuit.
+        pins: Its pins.
+        metrics: Their figures, in which an arbitrary rotation counts as nothing.
+        reads: Where they only read a bit.
+        t_per_angle: The T gates of an arbitrary rotation.
+        known: The figures once approximated of those pins that have been weighed already, by their numbers.
+    """
     no_gates = gate_list([])
     bodies = [no_gates]
     weighed = []
-    for pin in pins:
+    known = known or {}
+    for number, pin in enumerate(pins):
         is_small = pin.is_standard_gate() or (isinstance(pin.operation, Gate) and len(pin.qubits) <= 2)
         if is_small and (template := instruction_template(pin, OPEN)):
             wires = np.array([circuit.find_bit(qubit).index for qubit in pin.qubits], np.int32)
@@ -73,7 +85,7 @@ def pin_costs(
             weighed.append(Metrics(t_per_angle * len(template.angles), 0, 0))
         else:
             bodies.append(no_gates)
-            weighed.append(_weighed_pin(pin, t_per_angle))
+            weighed.append(known[number] if number in known else _weighed_pin(pin, t_per_angle))
     depths = np.array([min(own.t_depth, HEAVIEST_PIN) for own in metrics], np.int64)
     weights = np.array([min(own.t_depth, HEAVIEST_PIN) for own in weighed], np.int64)
     return PinCosts(

@@ -1,9 +1,10 @@
 """Divide a total error between a circuit's own gates and the bodies of its control flow."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit, WhileLoopOp
+from qiskit.circuit import ControlFlowOp, QuantumCircuit, WhileLoopOp
 
 from .. import tuning
 from ..algebra.recognition import EXACT_TOLERANCE
@@ -14,38 +15,47 @@ from .control_flow import nested
 from .lowering import Keeps, Lowered, Mode, lower
 
 
-class _Demand(NamedTuple):
-    """The arbitrary rotations that may run, and the error of what lowering has rounded."""
+class Demand(NamedTuple):
+    """What a circuit or a body needs of a total error.
+
+    Attributes:
+        rotations: The arbitrary rotations that may run.
+        rounding: The error of what lowering has rounded.
+        bodies: For each control-flow instruction in turn, the demand of one pass through each of its bodies.
+    """
 
     rotations: int
     rounding: float
+    bodies: Sequence[Sequence["Demand"]]
 
 
-def _demand(lowered: Lowered, tolerance: float) -> _Demand:
-    free = {parameter for angle in lowered.angles for parameter in getattr(angle, "parameters", ())}
-    if free:
-        names = ", ".join(sorted(map(str, free))[:5]) + ", …" * (len(free) > 5)
-        raise TargetError(f"unbound parameters ({names}) cannot be approximated; bind them, or use error=0")
-    rotations = len(lowered.angles)
-    rounding = lowered.error
-    for pin in lowered.pins:
-        for block in pin.operation.blocks if pin.is_control_flow() else ():
-            inside = _demand_of_pass(pin, block, tolerance)
-            # A body that never runs must still be written in Clifford+T gates.
-            rotations += inside.rotations * max(1, repeats(pin.operation))
-            rounding += over_passes(pin.operation, inside.rounding)
-    return _Demand(rotations, rounding)
-
-
-def _demand_of_pass(pin: CircuitInstruction, block: QuantumCircuit, tolerance: float) -> _Demand:
-    tolerance = for_each_pass(pin.operation, tolerance)
-    demand = _demand(lower(block, Mode(True, tolerance)), tolerance)
-    if demand.rotations and isinstance(pin.operation, WhileLoopOp):
+def _demands_of_bodies(operation: ControlFlowOp, tolerance: float) -> list[Demand]:
+    tolerance = for_each_pass(operation, tolerance)
+    demands = [_demand(lower(block, Mode(True, tolerance)), tolerance) for block in operation.blocks]
+    if isinstance(operation, WhileLoopOp) and demands[0].rotations:
         raise OptionError(
             "no total error can bound a while loop with arbitrary angles; "
             "optimize its body alone, with an error for each pass, or use error=0"
         )
-    return demand
+    return demands
+
+
+def _demand(lowered: Lowered, tolerance: float, bodies: Sequence[Sequence[Demand]] | None = None) -> Demand:
+    free = {parameter for angle in lowered.angles for parameter in getattr(angle, "parameters", ())}
+    if free:
+        names = ", ".join(sorted(map(str, free))[:5]) + ", …" * (len(free) > 5)
+        raise TargetError(f"unbound parameters ({names}) cannot be approximated; bind them, or use error=0")
+    operations = [pin.operation for pin in lowered.pins if pin.is_control_flow()]
+    if bodies is None:
+        bodies = [_demands_of_bodies(operation, tolerance) for operation in operations]
+    rotations = len(lowered.angles)
+    rounding = lowered.error
+    for operation, demands in zip(operations, bodies, strict=True):
+        for inside in demands:
+            # A body that never runs must still be written in Clifford+T gates.
+            rotations += inside.rotations * max(1, repeats(operation))
+            rounding += over_passes(operation, inside.rounding)
+    return Demand(rotations, rounding, bodies)
 
 
 def too_small(error: float, spent: float) -> OptionError:
@@ -80,6 +90,7 @@ class ErrorBudget:
         circuit: The circuit.
         tolerance: How far a gate may move to count as exact. A loop divides it among its passes.
         lowered: The circuit, with its angles opened.
+        demands: The demands of the bodies of each pin that is control flow, by the pin's number.
         own: What its own gates may spend.
 
     Raises:
@@ -88,18 +99,27 @@ class ErrorBudget:
     """
 
     def __init__(
-        self, circuit: QuantumCircuit, error: float, tolerance: float, keeps: Keeps | None = None
+        self,
+        circuit: QuantumCircuit,
+        error: float,
+        tolerance: float,
+        keeps: Keeps | None = None,
+        demand: Demand | None = None,
     ) -> None:
+        """A body's demand is known from the circuit around it, which saves going through it again."""
         self.circuit = circuit
         self.tolerance = tolerance
         self.lowered = lower(circuit, Mode(True, tolerance), keeps)
-        rotations, rounding = _demand(self.lowered, tolerance)
+        rotations, rounding, bodies = _demand(
+            self.lowered, tolerance, None if demand is None else demand.bodies
+        )
+        numbers = [number for number, pin in enumerate(self.lowered.pins) if pin.is_control_flow()]
+        self.demands = dict(zip(numbers, bodies))
         self._each = (error - rounding) / min(max(rotations, 1), 1e300)
         check_share(error, self._each, rotations)
         in_bodies = self._each * (rotations - len(self.lowered.angles)) + rounding - self.lowered.error
         self.own = error - in_bodies * (1 - 1e-12)
 
-    def share(self, pin: CircuitInstruction, block: QuantumCircuit) -> float:
+    def share(self, body: Demand) -> float:
         """Return what one pass through a body may spend, or 0 if it has nothing to approximate."""
-        rotations, rounding = _demand_of_pass(pin, block, self.tolerance)
-        return (self._each * rotations + rounding) * (1 - 1e-9) if rotations else 0.0
+        return (self._each * body.rotations + body.rounding) * (1 - 1e-9) if body.rotations else 0.0

@@ -9,11 +9,13 @@ from qiskit.circuit import (
     ForLoopOp,
     Operation,
     Parameter,
+    QuantumCircuit,
     WhileLoopOp,
 )
 
 #: Counts are capped here, so that their products with errors stay finite.
 _MOST_PASSES = 10**100
+_JUMPS = frozenset(["break_loop", "continue_loop"])
 
 
 def repeats(operation: ControlFlowOp) -> int:
@@ -43,8 +45,15 @@ def for_each_pass(operation: ControlFlowOp, tolerance: float) -> float:
     return tolerance / max(1, passes)
 
 
+def _has_jump(block: QuantumCircuit) -> bool:
+    if not _JUMPS.isdisjoint(block.count_ops()):
+        return True
+    inner = block.data if block.has_control_flow_op() else ()
+    return any(leaves_loop(step.operation) for step in inner if step.is_control_flow())
+
+
 def leaves_loop(operation: Operation) -> bool:
     """Tell whether an operation may skip the rest of the body that it stands in."""
     if isinstance(operation, ControlFlowOp):
-        return any(leaves_loop(inner.operation) for block in operation.blocks for inner in block.data)
+        return any(map(_has_jump, operation.blocks))
     return isinstance(operation, BreakLoopOp | ContinueLoopOp)

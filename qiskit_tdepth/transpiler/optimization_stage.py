@@ -13,7 +13,7 @@ from qiskit.transpiler import PassManagerConfig, StagedPassManager, Transformati
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
 from ..api.cheap_rotations import best_ensemble
-from ..api.metrics import inexact_count, measure
+from ..api.metrics import inexact_count, measure_quickly
 from ..api.optimization import report_of
 from ..api.report import Report
 from ..api.weighing import weigh
@@ -146,7 +146,7 @@ class TargetOptimization(TransformationPass):
             results.append(_Result(cost, rival_dag, _report_of_unchanged(rival)))
         if not results:
             return []
-        before = measure(circuit)
+        before = measure_quickly(circuit)
         return [result._replace(report=result.report.changed(before=before)) for result in results]
 
     @property
@@ -202,7 +202,7 @@ class TargetOptimization(TransformationPass):
     def _measured(self, dag: DAGCircuit, report: Report) -> _Result:
         """Make a result of a circuit whose figures are no longer those of its report."""
         circuit = dag_to_circuit(dag, copy_operations=False)
-        report = report.changed(after=measure(circuit)).with_output(circuit)
+        report = report.changed(after=measure_quickly(circuit)).with_output(circuit)
         return _Result(self._weigh(circuit), dag, report)
 
     def _translations(self, circuit: QuantumCircuit) -> list[DAGCircuit]:
@@ -249,7 +249,7 @@ class TargetOptimization(TransformationPass):
 
 
 def _report_of_unchanged(circuit: QuantumCircuit) -> Report:
-    figures = measure(circuit)
+    figures = measure_quickly(circuit)
     report = Report(
         before=figures,
         after=figures,

@@ -54,7 +54,7 @@ def trace_distance(
         vectors = np.stack([states for _, states in members], axis=-1)
         require(vectors.size * len(members) <= 4 * MOST_WORK, "there are too many outcomes to simulate")
         # In an orthonormal basis of their span, the mixed states are small matrices.
-        coordinates = np.linalg.qr(vectors, mode="r")
+        coordinates = np.asarray(np.linalg.qr(vectors, mode="r"))
         difference = (coordinates * signs) @ coordinates.conj().swapaxes(-1, -2)
         total += float(np.abs(np.linalg.eigvalsh(difference)).sum())
     return total

@@ -49,9 +49,10 @@ _COMMON_ORDER = 24
 def checked_definition(operation: Operation) -> QuantumCircuit | None:
     """Return an operation's definition. Where this package supplied it for a state, confirm the state."""
     definition = definition_of(operation)
-    if definition is not None and is_prepared_wrongly(operation):
+    columns = columns_of(operation)
+    if definition is not None and columns is not None and is_prepared_wrongly(operation):
         is_inverse = has_amplitudes(operation) and not prepares_amplitudes(operation)
-        gap = distance_on_columns(definition.inverse() if is_inverse else definition, columns_of(operation))
+        gap = distance_on_columns(definition.inverse() if is_inverse else definition, columns)
         require(gap < 1e-9, f"the circuit that stands for {operation.name} prepares another state")
     return definition
 

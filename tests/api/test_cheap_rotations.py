@@ -25,8 +25,8 @@ from qiskit_tdepth import (
     t_depth,
 )
 from qiskit_tdepth.benchmark import generators
-from qiskit_tdepth.semantics.plans import Replaced, replacements
 from qiskit_tdepth.conversion.plans import drawn
+from qiskit_tdepth.semantics.plans import Replaced, replacements
 from qiskit_tdepth.verification.gadgets import PlanChecker
 from qiskit_tdepth.verification.record import UndecidedError
 

@@ -17,8 +17,8 @@ from qiskit.transpiler import PassManager
 
 import qiskit_tdepth
 from qiskit_tdepth import TDepthOptimization, errors, generate_tdepth_pass_manager, optimize, pauli_layers
-from qiskit_tdepth.conversion.opening.expansion import Expander
 from qiskit_tdepth.conversion.opening.circuits import holds_high_level_gate
+from qiskit_tdepth.conversion.opening.expansion import Expander
 
 ERROR, WIDEST = 1e-3, 7
 GATES = [

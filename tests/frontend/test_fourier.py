@@ -10,7 +10,8 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit.transpiler import PassManager
 
 from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager, optimize, pauli_layers, t_depth
-from qiskit_tdepth.frontend.structure.fourier import Additions
+from qiskit_tdepth.conversion.opening.circuits import with_whole_gates_exposed
+from qiskit_tdepth.frontend.structure.fourier import by_additions
 from qiskit_tdepth.semantics.whole_gates import fourier_sign
 
 
@@ -35,7 +36,7 @@ def test_by_state_vector(form, width, bits):
     circuit = transform(width, bits + 2, FORMS[form])
     circuit.append(library.QFTGate(3), [2, 0, 3])
     spares = range(width, circuit.num_qubits)
-    result, error = Additions((), frozenset(), spares).applied(circuit, spares)
+    _, result, error, *_ = by_additions(with_whole_gates_exposed(circuit, ()).circuit, spares)
     assert "ModularAdder" in result.count_ops() and (error < 1e-12) == (bits > width)
     state = Statevector(np.pad(random_statevector(2**width, 1).data, (0, 2**circuit.num_qubits - 2**width)))
     gap = np.linalg.norm(state.evolve(result.decompose("ModularAdder")).data - state.evolve(circuit).data)

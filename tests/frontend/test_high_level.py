@@ -15,9 +15,9 @@ from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import HLSConfig
 
 from qiskit_tdepth import errors, generate_tdepth_pass_manager, optimize
+from qiskit_tdepth.conversion.opening.circuits import operation_of
 from qiskit_tdepth.frontend.constructions import controls
 from qiskit_tdepth.frontend.constructions.choice import Chooser, Task
-from qiskit_tdepth.conversion.opening.circuits import operation_of
 from qiskit_tdepth.semantics.steps import Step
 
 

@@ -23,9 +23,9 @@ from qiskit_tdepth.frontend.structure.blocks import with_blocks_redone
 from qiskit_tdepth.frontend.structure.branches import with_branches_joined
 from qiskit_tdepth.frontend.structure.sources import Source
 from qiskit_tdepth.optimizer.options import Options
-from qiskit_tdepth.semantics.rewrites import MisfitError
-from qiskit_tdepth.semantics.rewrites.branches import JoinedBranches
 from qiskit_tdepth.semantics.state_preparation import preparation
+from qiskit_tdepth.verification.equivalence import confirmed_rewrite
+from qiskit_tdepth.verification.rewrites.records import Kind, Passage, Rewrite
 
 pytestmark = pytest.mark.filterwarnings("error:the result is unchecked")
 
@@ -174,8 +174,9 @@ def test_a_condition_that_is_written_in_between_is_not_joined():
             circuit.t(0)
         change()
     assert t_depth(optimize(circuit, error=0, verify=True)) == 1
-    with pytest.raises(MisfitError, match="out of order"):
-        JoinedBranches([[0], [1, 3, 4], [2]], {}).applied(circuit, ())
+    passages = [Passage([0], 1), Passage([1, 3, 4], 3, is_replaced=True), Passage([2], 1)]
+    forged = Rewrite(Kind.JOINED_BRANCHES, circuit.copy(), 0.0, passages)
+    assert "out of order" in confirmed_rewrite(circuit, forged).cause
 
 
 def test_branches_that_only_read_a_bit_do_not_wait_for_each_other():

@@ -141,9 +141,11 @@ def test_the_checker_needs_leave_and_the_same_terms():
     certificate = manager.property_set["tdepth_report"].certificate
     assert check_equivalence(circuit, result, certificate=certificate, reorder_terms=True) == "equal"
     assert "reordered" in check_equivalence(circuit, result, certificate=certificate).cause
-    orders, *others = certificate.rewrites
-    [(terms, order)] = orders.orders.items()
-    forged = certificate._replace(rewrites=[orders._replace(orders={terms: [order[1], *order[1:]]}), *others])
+    reordering, *others = certificate.rewrites
+    [passage] = reordering.passages
+    order = passage.claim.groups
+    passage = passage._replace(claim=passage.claim._replace(groups=[order[1], *order[1:]]))
+    forged = certificate._replace(rewrites=[reordering._replace(passages=[passage]), *others])
     assert "same terms" in check_equivalence(circuit, result, certificate=forged, reorder_terms=True).cause
     with pytest.raises(OptionError, match="needs the certificate"):
         check_equivalence(circuit, result, reorder_terms=True)

@@ -9,10 +9,10 @@ from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, InverseMod
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 
 from qiskit_tdepth import errors
-from qiskit_tdepth.semantics.controlled_gates import controlled_parts
-from qiskit_tdepth.conversion.opening.expansion import Expander, matrix_of
-from qiskit_tdepth.semantics.fingerprints import Fingerprints
 from qiskit_tdepth.conversion.opening.circuits import opened
+from qiskit_tdepth.conversion.opening.expansion import Expander, matrix_of
+from qiskit_tdepth.semantics.controlled_gates import controlled_parts
+from qiskit_tdepth.semantics.fingerprints import Fingerprints
 
 GATES = [name for name, gate in STANDARD.items() if isinstance(gate, Gate) and gate.num_qubits]
 ARITHMETIC = [

@@ -28,7 +28,7 @@ def _matrices_of(steps: Instructions, qubits: Sequence[Qubit]) -> list[tuple[Arr
         if matrix is None:
             matrix = expansion_matrix(Unroller().unrolled(step.operation), len(step.qubits))
         require(matrix is not None, f"{step.name} has no matrix")
-        factors.append((matrix, [qubits.index(qubit) for qubit in step.qubits]))
+        factors.append((np.asarray(matrix), [qubits.index(qubit) for qubit in step.qubits]))
     return factors
 
 
