@@ -10,8 +10,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ..errors import TDepthError
-from ..support.kernels.compiling import cached_kernel
-from ..support.kernels.pipelines import SubroutinePipeline
+from ..support.kernels.decorators import cached_kernel, kernel_subroutine
 
 if numba.config.DISABLE_JIT:  # the kernels use machine instructions that plain Python lacks
     raise TDepthError("qiskit-tdepth needs numba's compiler; unset NUMBA_DISABLE_JIT")
@@ -25,24 +24,19 @@ ONE = np.uint64(1)
 int64 = cast(Callable[[Any], int], np.int64)
 
 
-# Kernels allocate nothing, so they need none of numba's reference counting, which is costly in inner calls.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": SubroutinePipeline}
-
-
 def kernel(function: _Function) -> _Function:
     """Compile on first call, without the GIL, and cache on disk where that is possible."""
-    return cast(_Function, cached_kernel(function, **_OPTIONS))
+    return cast(_Function, cached_kernel(function, error_model="numpy"))
 
 
 def subroutine(function: _Function) -> _Function:
     """Mark a function that only kernels call. It has no Python entry, which makes it quicker to compile."""
-    return cast(_Function, numba.njit(**_INNER_OPTIONS)(function))
+    return cast(_Function, kernel_subroutine(function, error_model="numpy"))
 
 
 def inline(function: _Function) -> _Function:
     """Mark a small function that only kernels call."""
-    return cast(_Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return cast(_Function, kernel_subroutine(function, forceinline=True, error_model="numpy"))
 
 
 @intrinsic

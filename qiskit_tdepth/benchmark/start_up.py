@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -45,13 +46,21 @@ def _install(package: str, folder: Path) -> None:
     subprocess.run([sys.executable, "-m", "pip", "install", *options, Path(package).resolve()], check=True)
 
 
-def _seconds(folder: Path | None) -> list[float]:
+def _copy_installed(folder: Path) -> None:
+    """Copy this package without the kernels that it has compiled, since those are read wherever they are."""
+    package = Path(__file__).parents[1]
+
+    def compiled_here(parent: str, names: list[str]) -> list[str]:
+        return [name for name in names if ".kernel" in name and Path(parent).name == "__pycache__"]
+
+    shutil.copytree(package, folder / package.name, ignore=compiled_here)
+
+
+def _seconds(folder: Path) -> list[float]:
     """Time the first call with an empty cache, that call in a later process, and the warm calls."""
     seconds: list[float] = []
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        if folder:
-            environment["PYTHONPATH"] = str(folder)
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(folder)}
         for code in (_FIRST_CALL, _FIRST_CALL, _WARM_CALLS):
             output = subprocess.check_output([sys.executable, "-P", "-c", code], env=environment)
             seconds += map(float, output.split())
@@ -61,11 +70,13 @@ def _seconds(folder: Path | None) -> list[float]:
 def start_up(options: argparse.Namespace) -> str:
     """Time each wheel or checkout that is given, or else the installed package."""
     with tempfile.TemporaryDirectory() as scratch:
-        folders: dict[str, Path | None] = {}
+        folders: dict[str, Path] = {}
         for number, package in enumerate(options.packages):
             folders[package] = folder = Path(scratch, str(number))
             _install(package, folder)
-        folders = folders or {"as installed": None}
+        if not folders:
+            folders["as installed"] = Path(scratch)
+            _copy_installed(Path(scratch))
         rounds = [[_seconds(folder) for folder in folders.values()] for _ in range(_ROUNDS)]
     rows = [
         (name, *(f"{seconds:.2f}" for seconds in least))

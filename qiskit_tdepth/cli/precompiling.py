@@ -23,7 +23,7 @@ def precompile(_arguments: Namespace) -> int:
     """Fill the cache with kernels for this processor."""
     with progress_bar(len(listed()), "kernel") as bar:
         if not compile_everything(bar.update):
-            raise OptionError("no cache folder is writable; set NUMBA_CACHE_DIR to one that is")
+            raise OptionError("the kernels could not be kept; set NUMBA_CACHE_DIR to a writable folder")
     say("The kernels are compiled for this processor, and kept in the cache.")
     return 0
 

@@ -4,14 +4,11 @@ A *tableau* holds Paulis i^t · X^x · Z^z as ``rows`` and ``turns``. As the *fr
 C†·X_q·C, row n + q is C†·Z_q·C, and the last row is scratch.
 """
 
-from functools import partial
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from ..support.kernels.compiling import cached_kernel
-from ..support.kernels.pipelines import SubroutinePipeline
+from ..support.kernels.decorators import cached_kernel, kernel_subroutine
 from .record import ABOUT, CX, PAULI, SDG, Array, H, S, X, Y, Z
 
 #: An angle this near to a Clifford's is taken to be that, and the gap counts as error.
@@ -43,12 +40,6 @@ class Scratch(NamedTuple):
         return cls(np.empty(size + 1, np.int64), np.empty(size), np.zeros(slots, np.uint64), np.zeros(slots))
 
 
-_kernel = partial(cached_kernel, _nrt=False, no_cfunc_wrapper=True)
-_subroutine = numba.njit(
-    _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, pipeline_class=SubroutinePipeline
-)
-
-
 def identity(width: int) -> tuple[Array, Array]:
     """Make the frame of the identity."""
     limbs = width // 64 + 1
@@ -60,7 +51,7 @@ def identity(width: int) -> tuple[Array, Array]:
     return rows, np.zeros(len(rows), np.int64)
 
 
-@_subroutine
+@kernel_subroutine
 def _count(limb: Any) -> int:
     count = 0
     while limb:
@@ -69,7 +60,7 @@ def _count(limb: Any) -> int:
     return count
 
 
-@_subroutine
+@kernel_subroutine
 def _crossings(left: Array, right: Array) -> int:
     """Count the wires where one Pauli has a Z bit and the other an X bit."""
     limbs = len(left) // 2
@@ -79,14 +70,14 @@ def _crossings(left: Array, right: Array) -> int:
     return count
 
 
-@_subroutine
+@kernel_subroutine
 def _multiply(rows: Array, turns: Array, row: int, pauli: Array, turn: int) -> None:
     turns[row] = (turns[row] + turn + 2 * _crossings(rows[row], pauli)) & 3
     for w in range(len(pauli)):
         rows[row, w] ^= pauli[w]
 
 
-@_kernel
+@cached_kernel
 def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
     """Take each row M but the last to G†·M·G, for G = exp(−iπ · quarters · P / 4)."""
     limbs = len(pauli) // 2
@@ -103,7 +94,7 @@ def conjugate(rows: Array, turns: Array, pauli: Array, quarters: int) -> None:
             turns[row] ^= 6
 
 
-@_subroutine
+@kernel_subroutine
 def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
     """Apply a Clifford gate after a frame."""
     z = x + len(rows) // 2
@@ -121,7 +112,7 @@ def _append(rows: Array, turns: Array, code: int, x: int, target: int) -> None:
         turns[z] ^= 2 * (code != Z)
 
 
-@_subroutine
+@kernel_subroutine
 def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> None:
     """Write C†·P·C to the scratch row, for the Pauli of a rotation."""
     last = len(rows) - 1
@@ -137,7 +128,7 @@ def _pull(rows: Array, turns: Array, code: int, index: int, paulis: Array) -> No
             limb &= limb - _ONE
 
 
-@_subroutine
+@kernel_subroutine
 def _slot(keys: Array, pauli: Array) -> int:
     """Find or take a Pauli's slot in an open hash table. Two with one hash only share a hint."""
     key = _ONE
@@ -151,7 +142,7 @@ def _slot(keys: Array, pauli: Array) -> int:
     return slot
 
 
-@_kernel
+@cached_kernel
 def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -> tuple[int, float]:
     """Pull each rotation before the Cliffords, and add it to an equal one that it can reach.
 
@@ -221,7 +212,7 @@ def merge_all(run: Any, rows: Array, turns: Array, out: Any, scratch: Scratch) -
     return left, error
 
 
-@_subroutine
+@kernel_subroutine
 def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     """Apply (1 − iP)/√2 to D·|b⟩, where the scratch row is D†·P·D. Return the new phase, in eighth turns.
 
@@ -264,7 +255,7 @@ def _quarter_turn(rows: Array, turns: Array, state: Array) -> int:
     return phase
 
 
-@_kernel
+@cached_kernel
 def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
     """Apply a run of Cliffords to the state of :func:`_quarter_turn`, and return the phase gained."""
     phase = 0
@@ -285,7 +276,7 @@ def evolve(run: Any, rows: Array, turns: Array, state: Array) -> int:
     return phase & 7
 
 
-@_kernel
+@cached_kernel
 def multiply_out(run: Any, fixed: Array, waiting: Array, out: Array) -> None:
     """Write the matrix that each wire gathers before each of its ``fixed`` rows, and leave the last ones."""
     size = 0

@@ -10,7 +10,6 @@ import hashlib
 import inspect
 import json
 import os
-import pickle
 import re
 import shutil
 import sys
@@ -23,16 +22,14 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, serialize
-from numba.core.compiler import CompileResult
-from numba.core.registry import cpu_target
+
+from .folders import cache_folders, first_writable
+from .internals import Processor, deserialized, host_processor, serialized
 
 _RELATIVE_IMPORT = re.compile(rb"^[ \t]*from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
 #: Where a wheel has its kernels, and the file there that names their processor.
 SHIPPED_FOLDER, PROCESSOR_FILE = Path(__file__).with_name("compiled"), "processor.json"
-#: As numba describes one: the platform, the processor's name, and its features such as ``+avx2,-avx512f``.
-Processor = tuple[str, str, str]
 
 
 @cache
@@ -83,12 +80,14 @@ def ship(cache_folder: str) -> None:
     SHIPPED_FOLDER.mkdir(exist_ok=True)
     for entry in Path(cache_folder).rglob("*.kernel"):
         shutil.copy(entry, SHIPPED_FOLDER)
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    (SHIPPED_FOLDER / PROCESSOR_FILE).write_text(json.dumps(processor))
+    (SHIPPED_FOLDER / PROCESSOR_FILE).write_text(json.dumps(host_processor()))
 
 
-class KernelCache(caching.NullCache):
+class KernelCache:
     """One file for each signature of a kernel: a checksum over sources and code, and then the code.
+
+    Entries are read from every cache folder, and written to the first that is writable. So kernels that
+    one user compiled serve the others.
 
     Raises:
         OSError: The kernel's source cannot be read.
@@ -97,57 +96,55 @@ class KernelCache(caching.NullCache):
     #: Whether a wheel's kernels may be loaded.
     uses_shipped = True
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._stamp = source_stamp(Path(inspect.getfile(function)))
+    def __init__(self, function: Callable[..., Any], host: Processor) -> None:
+        source = Path(inspect.getfile(function))
+        self._host = host
+        self._stamp = source_stamp(source)
+        self._folders = cache_folders(source)
         self.name = f"{function.__module__}.{function.__qualname__}"
 
     @cached_property
     def folder(self) -> Path | None:
-        """The folder that numba chooses, or None if none is writable."""
-        with suppress(RuntimeError):
-            return Path(caching.CompileResultCacheImpl(self._function).locator.get_cache_path())
-        return None
+        """The folder to write to, or None if none is writable."""
+        return first_writable(self._folders)
 
     @property
     def cache_path(self) -> str:
         """The folder, as numba asks for it."""
         return str(self.folder)
 
-    def file_name(self, signature: Any, processor: Processor) -> str:
-        """Name an entry after all that it was compiled for."""
+    def file_name(self, signature: Any, processor: Processor | None = None) -> str:
+        """Name an entry after all that it was compiled for, by default on this processor."""
         python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
-        key = repr((signature, processor, python, numba.__version__, llvmlite.__version__))
+        key = repr((signature, processor or self._host, python, numba.__version__, llvmlite.__version__))
         return f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.kernel"
 
     def _checksum(self, entry: Path, code: bytes) -> bytes:
         return hashlib.sha256(self._stamp + entry.name.encode() + code).digest()
 
-    def code(self, signature: Any, host: Processor) -> bytes | None:
-        """Return the entry for this processor, or else the wheel's, if one is whole and up to date."""
-        entries = [self.folder / self.file_name(signature, host)] if self.folder else []
-        if self.uses_shipped and (baseline := _shipped_processor(host)):
-            entries.append(SHIPPED_FOLDER / self.file_name(signature, baseline))
-        for entry in entries:
-            with suppress(OSError):
-                data = entry.read_bytes()
-                checksum, code = data[:_DIGEST_BYTES], data[_DIGEST_BYTES:]
-                if checksum == self._checksum(entry, code):
-                    return code
+    def _read(self, entry: Path) -> bytes | None:
+        with suppress(OSError):
+            data = entry.read_bytes()
+            checksum, code = data[:_DIGEST_BYTES], data[_DIGEST_BYTES:]
+            if checksum == self._checksum(entry, code):
+                return code
         return None
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Return the compiled kernel, or None so that numba compiles it."""
-        target_context.refresh()
-        code = self.code(sig, target_context.codegen().magic_tuple())
-        return None if code is None else CompileResult._rebuild(target_context, *pickle.loads(code))
+    def code(self, signature: Any) -> bytes | None:
+        """Return an entry for this processor, or else the wheel's, if one is whole and up to date."""
+        name = self.file_name(signature)
+        entries = [folder / name for folder in self._folders]
+        if self.uses_shipped and (baseline := _shipped_processor(self._host)):
+            entries.append(SHIPPED_FOLDER / self.file_name(signature, baseline))
+        return next(filter(None, map(self._read, entries)), None)
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
+    def store(self, signature: Any, code: bytes) -> None:
         """Replace the entry in one step. A full or read-only disk only costs the next process time."""
-        if self.folder is None or cres.library.has_dynamic_globals:
+        if self.folder is None:
             return
-        entry = self.folder / self.file_name(sig, cres.codegen.magic_tuple())
-        code = serialize.dumps(cres._reduce())
+        entry = self.folder / self.file_name(signature)
+        if self._read(entry) == code:
+            return
         scratch = entry.with_name(f"{uuid.uuid4().hex}.tmp")
         with suppress(OSError):
             try:
@@ -156,3 +153,16 @@ class KernelCache(caching.NullCache):
                 os.replace(scratch, entry)
             finally:
                 scratch.unlink(missing_ok=True)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Return the compiled kernel, or None so that numba compiles it."""
+        code = self.code(sig)
+        return None if code is None else deserialized(code, target_context)
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        """Keep a kernel that numba has compiled."""
+        if code := serialized(cres):
+            self.store(sig, code)
+
+    def flush(self) -> None:
+        """Do nothing when numba compiles again, since an entry that is out of date is never loaded."""

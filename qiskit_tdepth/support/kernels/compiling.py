@@ -11,16 +11,14 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
-import numba
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError
+from numba import NumbaError
 
 from .cache import KernelCache
-from .pipelines import KernelPipeline
+from .internals import compiler_lock
 from .signatures import Listed, listed
 
 #: More processes would only wait for the largest kernel, which is a fifth of the work.
@@ -43,6 +41,7 @@ class _State:
 
 
 _state = _State()
+_caches: dict[Any, KernelCache] = {}
 #: The kernels that Python has called so far, with their signatures, in order.
 requests: dict[tuple[Any, Any], None] = {}
 
@@ -93,7 +92,7 @@ def _usual() -> list[Listed]:
 
 
 def _is_ready(kernel: Any, signature: Any) -> bool:
-    return kernel._cache.code(signature, kernel.targetctx.codegen().magic_tuple()) is not None
+    return _caches[kernel].code(signature) is not None
 
 
 @contextmanager
@@ -101,12 +100,11 @@ def _claimed(kernel: Any, signature: Any, seconds: float) -> Iterator[bool]:
     """Hold a kernel's lock file, and tell whether another process kept it for longer than so many seconds."""
     from filelock import FileLock, Timeout
 
-    cache = kernel._cache
+    cache = _caches[kernel]
     is_taken = False
     lock = None
     if cache.folder:
-        name = cache.file_name(signature, kernel.targetctx.codegen().magic_tuple())
-        lock = FileLock(cache.folder / f"{name}.lock")
+        lock = FileLock(cache.folder / f"{cache.file_name(signature)}.lock")
         try:
             lock.acquire(seconds)
         except Timeout:
@@ -148,12 +146,12 @@ def _compile_unclaimed(entries: Iterable[Listed]) -> Iterator[None]:
 
 def _obtain(kernel: Any, signature: Any) -> Any:
     """Load or compile a kernel. While another process has it in hand, compile others."""
-    with global_compiler_lock:
+    with compiler_lock():
         if not _state.claims:
             requests[kernel, signature] = None
         if signature in kernel.overloads or _is_ready(kernel, signature):
             return type(kernel).compile(kernel, signature)
-        _begin(kernel._cache)
+        _begin(_caches[kernel])
         others = _compile_unclaimed(_usual() if _state.helpers and not _state.claims else ())
         while True:
             with _claimed(kernel, signature, 0) as is_taken:
@@ -165,13 +163,11 @@ def _obtain(kernel: Any, signature: Any) -> Any:
             return _compile(kernel, signature)
 
 
-def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Make a kernel that is compiled on its first call, runs without the GIL, and is kept on disk."""
-    kernel = numba.njit(nogil=True, pipeline_class=KernelPipeline, **options)(function)
-    with suppress(OSError):
-        kernel._cache = KernelCache(function)
+def share_compiling(kernel: Any, cache: KernelCache) -> None:
+    """Let a kernel that uses one of these caches be compiled by whichever process claims it first."""
+    _caches[kernel] = cache
+    if compiler_lock():  # without that lock, this process's threads would mix up their claims
         kernel.compile = lambda signature: _obtain(kernel, signature)
-    return kernel
 
 
 def help_out(everything: bool) -> None:
@@ -187,11 +183,13 @@ def compile_everything(on_kernel: Callable[[], object]) -> bool:
     work_alone()
     KernelCache.uses_shipped = False
     calls = [entry.resolved() for entry in listed()]
-    if not all(kernel._cache.folder for kernel, _ in calls):
+    if not all(kernel in _caches for kernel, _ in calls):
+        return False
+    if not all(_caches[kernel].folder or _is_ready(kernel, signature) for kernel, signature in calls):
         return False
     if not all(_is_ready(*call) for call in calls):
         _start_helpers(everything=True)
-    with global_compiler_lock:
+    with compiler_lock() or nullcontext():
         for entry in listed():
             list(_compile_unclaimed([entry]))
             on_kernel()
@@ -200,4 +198,8 @@ def compile_everything(on_kernel: Callable[[], object]) -> bool:
                 if not _is_ready(*call):
                     _compile(*call)
     _stop_helpers()
+    # Some may have been found in another folder, but whoever names a folder expects them all to be there.
+    for kernel, signature in calls:
+        if code := _caches[kernel].code(signature):
+            _caches[kernel].store(signature, code)
     return all(_is_ready(*call) for call in calls)

@@ -2,11 +2,14 @@
 
 Numba optimizes each function three times, to prune reference counts, and makes machine code even of one that
 is only linked into others. If it stops calling the methods that are overridden here, it is only slower again.
+If they no longer work, a trial shows that before any kernel is compiled, and numba's own libraries are used.
 """
 
+from functools import cache
 from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
+import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -51,15 +54,37 @@ class KernelPipeline(Compiler):
     """Compiles a function that Python calls."""
 
     _library: ClassVar[type] = _KernelLibrary
+    _is_trial: ClassVar[bool] = False
 
-    def __init__(self, typingctx: Any, targetctx: Any, library: Any, *others: Any) -> None:
-        if library is None:
-            library = self._library(targetctx.codegen(), "kernel")
-            library.enable_object_caching()
-        super().__init__(typingctx, targetctx, library, *others)
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        if self._is_trial or _libraries_work():
+            typingctx, targetctx, library, *others = arguments
+            if library is None:
+                library = self._library(targetctx.codegen(), "kernel")
+                library.enable_object_caching()
+            arguments = (typingctx, targetctx, library, *others)
+        super().__init__(*arguments, **keywords)
 
 
 class SubroutinePipeline(KernelPipeline):
     """Compiles a function that only kernels call."""
 
     _library = _SubroutineLibrary
+
+
+class _KernelTrial(KernelPipeline):
+    _is_trial = True
+
+
+class _SubroutineTrial(SubroutinePipeline):
+    _is_trial = True
+
+
+@cache
+def _libraries_work() -> bool:
+    """Tell whether a tiny kernel and its subroutine compile with these libraries, and run."""
+    try:
+        doubled = numba.njit(pipeline_class=_SubroutineTrial, no_cpython_wrapper=True)(lambda x: 2 * x)
+        return bool(numba.njit(pipeline_class=_KernelTrial)(lambda x: doubled(x) + 1)(20) == 41)
+    except Exception:  # a changed internal may fail in any way
+        return False
