@@ -46,6 +46,11 @@ WALKS = ((0, 0), (1, 0), (6, 2000), (54, 18_000))
 
 # Merging and scheduling
 
+#: A Pauli is looked up in an index, and not compared with every row, if it has more than this many limbs for
+#: each that is not zero. Reading whole rows is about so many times as quick for each limb.
+LIMBS_FOR_EACH_USED_LIMB = 4
+#: Up to this many idle qubits stay in the Clifford of Pauli layers, whose tableau is then still small.
+MOST_IDLE_QUBITS_KEPT = 256
 #: The span cannot forget merged rotations, so this many live neighbours are checked directly first.
 MERGE_NEARBY = 96
 #: A merge can unblock another. Later passes almost never find one.

@@ -12,6 +12,8 @@ import numpy as np
 from .gate_codes import CX, LETTER_X, LETTER_Y, SDG, H, S, X, Y, Z
 from .jit import ONE, ZERO, Array, inline, kernel, lowest_bit, popcount, subroutine
 
+_WIDEST_CACHED_FRAME = 512
+
 
 class Frame(NamedTuple):
     """A Clifford C up to phase, as the Paulis that it takes to each wire's X and Z.
@@ -30,7 +32,6 @@ def limbs_for(width: int) -> int:
     return max(1, -(-width // 64))
 
 
-@lru_cache(maxsize=8)
 def _identity_rows(width: int) -> Array:
     limbs = limbs_for(width)
     wires = np.arange(width)
@@ -41,9 +42,14 @@ def _identity_rows(width: int) -> Array:
     return rows
 
 
+_narrow_identity_rows = lru_cache(maxsize=8)(_identity_rows)
+
+
 def identity_frame(width: int) -> Frame:
     """Make the frame of the identity."""
-    return Frame(_identity_rows(width).copy(), np.zeros(2 * width + 1, np.int64))
+    # A wide frame is nearly all zeros, which are quicker to allocate than to copy.
+    rows = _narrow_identity_rows(width).copy() if width <= _WIDEST_CACHED_FRAME else _identity_rows(width)
+    return Frame(rows, np.zeros(2 * width + 1, np.int64))
 
 
 def pack(paulis: list[int], width: int) -> Array:
@@ -196,19 +202,6 @@ def append_gate_in_place(frame: Frame, code: int, wire: int, second: int) -> Non
     elif code in (X, Y, Z):
         turns[x] ^= 0 if code == X else 2
         turns[z] ^= 0 if code == Z else 2
-
-
-@subroutine
-def prepend_rotation_in_place(frame: Frame, paulis: Array, i: int, angle: int) -> None:
-    """Apply the Clifford exp(−iπ · angle · P / 8), for an even angle and P = ``paulis[i]``, before C."""
-    quarter = (angle // 2) & 3
-    own = y_count(paulis, i)
-    for row in range(len(frame.turns) - 1 if quarter else 0):
-        if anticommutes(frame.rows, row, paulis, i):
-            if quarter == 2:
-                frame.turns[row] ^= 2
-            else:
-                multiply_row(frame, row, paulis, i, own - quarter)
 
 
 @kernel

@@ -30,6 +30,7 @@ from ..algebra.gate_codes import (
     Z,
 )
 from ..algebra.jit import ONE, ZERO, Array, bit, inline, int64, kernel, lowest_bit, mix, popcount, subroutine
+from ..algebra.row_index import find_anticommuting, is_sparse, note_frame, note_row
 from ..rotations.sequence import EIGHTH_TURN, FOLLOWER, HELD, Rotations
 
 PLANES = 4
@@ -42,8 +43,11 @@ class Walk(NamedTuple):
 
     Attributes:
         frame: The Clifford gates written so far.
+        row_index: The index of that frame.
         bits: ``uint64[n, 3, limbs]``: each slot's X bit and Z bit on a wire, and whether a letter there
             counts, which it does not on a pin's own wire.
+        lettered: ``uint64[limbs, W]``: for each 64 slots, the wires on which one may have a letter, as bits.
+        homes: ``int64[slots]``, the wire on which a slot's letter does not count, or −1.
         planes: ``uint64[limbs, PLANES + 1]``: the bits of each slot's weight, then the group in hand.
         letters: ``int64[slots]``, the number of letters of each slot of the group in hand.
         supports: ``uint64[slots, W]``, the wires of those letters, as bits.
@@ -55,7 +59,10 @@ class Walk(NamedTuple):
     """
 
     frame: Frame
+    row_index: Array
     bits: Array
+    lettered: Array
+    homes: Array
     planes: Array
     letters: Array
     supports: Array
@@ -97,13 +104,17 @@ def _letter(bits: Array, wire: int, slot: int) -> int:
 @inline
 def _count_letters(walk: Walk) -> None:
     for w in range(walk.bits.shape[2]):
-        for wire in range(len(walk.bits) if walk.planes[w, PLANES] else 0):
-            rest = (walk.bits[wire, 0, w] | walk.bits[wire, 1, w]) & walk.planes[w, PLANES]
-            while rest:
-                slot = 64 * w + lowest_bit(rest)
-                walk.letters[slot] += 1
-                walk.supports[slot, wire >> 6] |= bit(wire)
-                rest &= rest - ONE
+        for block in range(walk.lettered.shape[1] if walk.planes[w, PLANES] else 0):
+            wires = walk.lettered[w, block]
+            while wires:
+                wire = 64 * block + lowest_bit(wires)
+                wires &= wires - ONE
+                rest = (walk.bits[wire, 0, w] | walk.bits[wire, 1, w]) & walk.planes[w, PLANES]
+                while rest:
+                    slot = 64 * w + lowest_bit(rest)
+                    walk.letters[slot] += 1
+                    walk.supports[slot, block] |= bit(wire)
+                    rest &= rest - ONE
 
 
 @inline
@@ -127,6 +138,9 @@ def _write(walk: Walk, code: int, wire: int, second: int) -> None:
     walk.out[row, SECOND] = second
     walk.counters[WRITTEN] += 1
     append_gate_in_place(walk.frame, code, wire, second)
+    if code in (H, S, SDG, CX):
+        note_row(walk.row_index, walk.frame.rows, wire)
+        note_row(walk.row_index, walk.frame.rows, len(bits) + (second if code == CX else wire))
     for w in range(bits.shape[2]):
         if code == H:
             bits[wire, 0, w], bits[wire, 1, w] = bits[wire, 1, w], bits[wire, 0, w]
@@ -135,6 +149,10 @@ def _write(walk: Walk, code: int, wire: int, second: int) -> None:
         elif code == CX:
             on_control = bits[wire, 0, w] | bits[wire, 1, w]
             on_target = bits[second, 0, w] | bits[second, 1, w]
+            if not on_control | on_target:
+                continue
+            walk.lettered[w, wire >> 6] |= bit(wire)
+            walk.lettered[w, second >> 6] |= bit(second)
             bits[second, 0, w] ^= bits[wire, 0, w]
             bits[wire, 1, w] ^= bits[second, 1, w]
             _recount(walk, wire, w, on_control)
@@ -299,10 +317,20 @@ def _place_pin(
         )
         done[i] = 2 if follows else 1 if marks[i, CODE] == PIN_BIT else 0
     done[size] = 1
+    # No wire has fewer letters than rows, so the search for the best wire can stop at one with so few.
+    least = 2
+    for i in range(size):
+        if not done[i] and done[i + 1] != 2:
+            least = 1
+    first_open = 0
     while True:
         first = -1
         fewest = 1 << 60
-        for i in range(size):
+        while first_open < size and done[first_open]:
+            first_open += 1
+        for i in range(first_open, size):
+            if fewest == least:
+                break
             if not done[i]:
                 letters = walk.letters[slots[i]] + (walk.letters[slots[i + 1]] if done[i + 1] == 2 else 0)
                 letters += 0 if _letter(walk.bits, int64(marks[i, WIRE]), slots[i]) else 2
@@ -333,16 +361,42 @@ def _place_pin(
     return True
 
 
-@subroutine
-def _load(walk: Walk, rows: Rotations, slots: Array, row: int, first: int) -> None:
-    """Put a Pauli in its slot as the frame sees it. The rows from ``first`` on have been loaded in order.
+@inline
+def _load_sparse(walk: Walk, paulis: Array, row: int, slot: int) -> None:
+    """Visit only the wires on which the slot's old Pauli or its new one has a letter."""
+    bits = walk.bits
+    width = len(bits)
+    own = slot >> 6
+    for block in range(walk.lettered.shape[1]):
+        wires = walk.lettered[own, block]
+        while wires:
+            wire = 64 * block + lowest_bit(wires)
+            wires &= wires - ONE
+            bits[wire, 0, own] &= ~bit(slot)
+            bits[wire, 1, own] &= ~bit(slot)
+            if not bits[wire, 0, own] | bits[wire, 1, own]:
+                walk.lettered[own, block] ^= bit(wire)
+    find_anticommuting(walk.row_index, walk.frame.rows, paulis, row)
+    for block in range(walk.row_index.shape[1]):
+        rest = walk.row_index[-1, block]
+        while rest:
+            found = 64 * block + lowest_bit(rest)
+            rest &= rest - ONE
+            # The Pauli has a Z bit where it anticommutes with a wire's X, and an X bit where with its Z.
+            wire = found % width
+            bits[wire, int64(found < width), own] |= bit(slot)
+            walk.lettered[own, wire >> 6] |= bit(wire)
+
+
+@inline
+def _load_dense(walk: Walk, paulis: Array, slots: Array, row: int, first: int) -> None:
+    """Visit every wire.
 
     Only limbs with a letter cost time, so a long Pauli starts from the row before it, if that is close.
     """
     bits = walk.bits
     frame = walk.frame.rows
     crossed = walk.support
-    paulis = rows.paulis
     width = len(bits)
     limbs = frame.shape[1]
     slot = slots[row]
@@ -361,11 +415,28 @@ def _load(walk: Walk, rows: Rotations, slots: Array, row: int, first: int) -> No
         for wire in range(width if limb else 0):
             crossed[wire, 0] ^= int64(limb & frame[width + wire, other])
             crossed[wire, 1] ^= int64(limb & frame[wire, other])
-    home = rows.marks[row, WIRE] if PIN_BIT <= rows.marks[row, CODE] < HELD else -1
     for wire in range(width):
-        for plane in range(3):
-            value = wire != home if plane == 2 else popcount(crossed[wire, plane]) & 1 == 1
+        for plane in range(2):
+            value = popcount(crossed[wire, plane]) & 1 == 1
             bits[wire, plane, own] = bits[wire, plane, own] & ~bit(slot) | (bit(slot) if value else ZERO)
+        walk.lettered[own, wire >> 6] |= bit(wire) if bits[wire, 0, own] | bits[wire, 1, own] else ZERO
+
+
+@subroutine
+def _load(walk: Walk, rows: Rotations, slots: Array, row: int, first: int) -> None:
+    """Put a Pauli in its slot as the frame sees it. The rows from ``first`` on have been loaded in order."""
+    slot = slots[row]
+    if is_sparse(rows.paulis, row):
+        _load_sparse(walk, rows.paulis, row, slot)
+    else:
+        _load_dense(walk, rows.paulis, slots, row, first)
+    if walk.homes[slot] >= 0:
+        walk.bits[walk.homes[slot], 2, slot >> 6] |= bit(slot)
+    home = rows.marks[row, WIRE]
+    has_home = PIN_BIT <= rows.marks[row, CODE] < HELD and home < len(walk.bits)
+    walk.homes[slot] = home if has_home else -1
+    if has_home:
+        walk.bits[home, 2, slot >> 6] &= ~bit(slot)
 
 
 @kernel
@@ -381,6 +452,7 @@ def walk_groups(
     best = scratch[:5]
     scratch = scratch[5:]
     best[0] = 1 << 60
+    note_frame(walk.row_index, walk.frame)
     for row in range(final, starts[-1]):
         _load(walk, rows, slots, row, final)
     for group in range(groups):
@@ -390,21 +462,23 @@ def walk_groups(
             _load(walk, rows, slots, row, int64(0))
         loaded = horizon
         walk.planes[:] = 0
-        walk.letters[:] = 0
         walk.locks[:] = 0
         later = group
         walk.counters[WEIGHED] = 0
-        for step in range(start, max(horizon, start) + starts[-1] - final):
+        final_weight = max(style.anchor, style.near // (len(starts) - 1 - group) if horizon == final else 0)
+        final_rows = starts[-1] - final if final_weight or stop > final else 0
+        for step in range(start, max(horizon, start) + final_rows):
             row = step if step < horizon else final + step - max(horizon, start)
             if row < stop:
                 weight = style.own
                 walk.planes[slots[row] >> 6, PLANES] |= bit(slots[row])
+                walk.letters[slots[row]] = 0
                 walk.supports[slots[row]] = 0
             elif row < final:
                 later += row == starts[later + 1]
                 weight = max(1, 2 * style.near // (1 + later - group))
             else:
-                weight = max(style.anchor, style.near // (len(starts) - 1 - group) if horizon == final else 0)
+                weight = final_weight
             if weight:
                 walk.counters[WEIGHED] = max(walk.counters[WEIGHED], 1 + (slots[row] >> 6))
             for digit in range(PLANES):

@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from .. import tuning
-from ..algebra.frames import Frame, identity_frame, pack, prepend_rotation_in_place, unpack, y_counts
+from ..algebra.frames import Frame, identity_frame, pack, unpack, y_counts
 from ..algebra.gate_codes import CODE, PIN_X, PIN_Z, T
 from ..algebra.jit import Array, kernel
 from ..algebra.paulis import Echelon
+from ..algebra.row_index import empty_index, note_frame, prepend_rotation_in_place
 from ..gate_lists.cleanup import clean_up, without_inverse_pairs
 from ..gate_lists.clifford_phase import State, phase_over, state_after
 from ..gate_lists.gates import cx_count, inverted, is_rz, is_t, stages, t_balance
@@ -23,15 +24,16 @@ _NEAR_SIGHTED = Style(24, 8, 8, 0, 4)
 
 
 @kernel
-def _prepend_all(frame: Frame, paulis: Array, angles: Array) -> None:
+def _prepend_all(frame: Frame, index: Array, paulis: Array, angles: Array) -> None:
+    note_frame(index, frame)
     for i in range(len(angles) - 1, -1, -1):
-        prepend_rotation_in_place(frame, paulis, i, angles[i])
+        prepend_rotation_in_place(frame, index, paulis, i, angles[i])
 
 
 def trailing_frame(circuit: RotationCircuit) -> Frame:
     """Return the Clifford that follows the body."""
     _, frame = extract_with_frame(circuit.gates, circuit.width)
-    _prepend_all(frame, circuit.tail.paulis, circuit.tail.angles)
+    _prepend_all(frame, empty_index(frame.rows), circuit.tail.paulis, circuit.tail.angles)
     return frame
 
 
@@ -102,9 +104,14 @@ def _walk(
     ring = max(1, min(final, int(np.diff(starts[:-1]).max(initial=0)) + style.ahead))
     slots = np.concatenate([np.arange(final) % ring, ring + np.arange(rows.size - final)])
     limbs = (ring + rows.size - final + 63) // 64
+    bits = np.zeros((width, 3, limbs), np.uint64)
+    bits[:, 2] = ~np.uint64(0)
     walk = Walk(
         frame=Frame(frame.rows.copy(), frame.turns.copy()),
-        bits=np.zeros((width, 3, limbs), np.uint64),
+        row_index=empty_index(frame.rows),
+        bits=bits,
+        lettered=np.zeros((limbs, frame.rows.shape[1] // 2), np.uint64),
+        homes=np.full(64 * limbs, -1, np.int64),
         planes=np.zeros((limbs, PLANES + 1), np.uint64),
         letters=np.zeros(64 * limbs, np.int64),
         supports=np.zeros((64 * limbs, frame.rows.shape[1] // 2), np.uint64),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.frames import (
     Frame,
     append_gate_in_place,
@@ -17,7 +18,8 @@ from ..algebra.frames import (
     pull_back_letter,
 )
 from ..algebra.gate_codes import CODE, CX, LETTER_X, LETTER_Y, LETTER_Z, SECOND, WIRE, H, X, Y
-from ..algebra.jit import ZERO, Array, bit, inline, int64, kernel, lowest_bit, popcount, subroutine
+from ..algebra.jit import ONE, ZERO, Array, bit, inline, int64, kernel, lowest_bit, popcount, subroutine
+from ..algebra.row_index import empty_index, is_indexed, note_frame, note_row
 from .gates import inverted
 
 # Rows of State.bits: v, s, two basis states, the wires on which those differ, without and with an H, and
@@ -29,6 +31,7 @@ class State(NamedTuple):
     """A stabilizer state with its phase."""
 
     frame: Frame
+    row_index: Array
     bits: Array
     phase: Array
 
@@ -60,6 +63,40 @@ def _parity(rows: Array, row: int, offset: int, bits: Array, which: int, used: A
 
 
 @inline
+def _differs_in(bits: Array, w: int, wire: int) -> bool:
+    """Tell whether a limb holds a given wire, or one of the other differing wires."""
+    return w == wire >> 6 or bool(bits[_PLAIN, w] | bits[_TURNED, w])
+
+
+@inline
+def _find_rows(state: State, wire: int) -> None:
+    """Put in the last row of the index all the rows that may have a letter on a differing wire."""
+    index = state.row_index
+    limbs = state.bits.shape[1]
+    for block in range(index.shape[1]):
+        index[-1, block] = ZERO if is_indexed(state.frame.rows) else ~ZERO
+    for w in range(limbs):
+        for block in range(index.shape[1] if _differs_in(state.bits, w, wire) else 0):
+            index[-1, block] |= index[w, block] | index[limbs + w, block]
+
+
+@inline
+def _note_rows(state: State, wire: int, is_sparse: bool) -> None:
+    """Bring the index up to date for the rows that were found. Where that is cheap, drop the zero limbs."""
+    index = state.row_index
+    limbs = state.bits.shape[1]
+    for w in range(2 * limbs if is_indexed(state.frame.rows) else 0):
+        for block in range(index.shape[1] if _differs_in(state.bits, w % limbs, wire) else 0):
+            index[w, block] = index[-1, block]
+            rest = index[-1, block] if is_sparse else ZERO
+            while rest:
+                row = 64 * block + lowest_bit(rest)
+                rest &= rest - ONE
+                if not state.frame.rows[row, w]:
+                    index[w, block] ^= bit(row)
+
+
+@inline
 def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
     """Put before C the gates that copy a wire to the differing wires, and before those S^quarters."""
     rows = state.frame.rows
@@ -76,34 +113,33 @@ def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
         plain += bits[_PLAIN, w] != 0
         turned += bits[_TURNED, w] != 0
     plain_limbs, turned_limbs = bits[_PLAIN_LIMBS, :plain], bits[_TURNED_LIMBS, :turned]
-    # C fixes |0⟩, so the rows of Z have no X bits.
-    for row in range(width, 2 * width if plain or (fan_in and turned) else 0):
-        if not fan_in:
-            if _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
-                rows[row, limbs + at] ^= mask
-        elif rows[row, limbs + at] & mask:
-            for w in range(limbs):
-                rows[row, limbs + w] ^= bits[_TURNED, w]
-    for row in range(width):
-        x_turned = _parity(rows, row, int64(0), bits, int64(_TURNED), turned_limbs)
-        if fan_in:
-            if turned and rows[row, limbs + at] & mask:
-                for w in range(limbs):
-                    rows[row, limbs + w] ^= bits[_TURNED, w]
-            if x_turned:
-                rows[row, at] ^= mask
-        else:
-            if x_turned ^ _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
-                rows[row, limbs + at] ^= mask
-            if rows[row, at] & mask:
-                turns[row] += 2 * x_turned
-                for w in range(limbs):
-                    rows[row, w] ^= bits[_PLAIN, w]
-                    rows[row, limbs + w] ^= bits[_TURNED, w]
-        if rows[row, at] & mask:
-            turns[row] = (turns[row] - quarters) & 3
-            if quarters & 1:
-                rows[row, limbs + at] ^= mask
+    _find_rows(state, wire)
+    for block in range(state.row_index.shape[1]):
+        rest = state.row_index[-1, block]
+        while rest and 64 * block + lowest_bit(rest) < 2 * width:
+            row = 64 * block + lowest_bit(rest)
+            rest &= rest - ONE
+            # C fixes |0⟩, so the rows of Z have no X bits.
+            x_turned = _parity(rows, row, int64(0), bits, int64(_TURNED), turned_limbs) if row < width else 0
+            if fan_in:
+                if turned and rows[row, limbs + at] & mask:
+                    for w in range(limbs):
+                        rows[row, limbs + w] ^= bits[_TURNED, w]
+                if x_turned:
+                    rows[row, at] ^= mask
+            else:
+                if x_turned ^ _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
+                    rows[row, limbs + at] ^= mask
+                if row < width and rows[row, at] & mask:
+                    turns[row] += 2 * x_turned
+                    for w in range(limbs):
+                        rows[row, w] ^= bits[_PLAIN, w]
+                        rows[row, limbs + w] ^= bits[_TURNED, w]
+            if row < width and rows[row, at] & mask:
+                turns[row] = (turns[row] - quarters) & 3
+                if quarters & 1:
+                    rows[row, limbs + at] ^= mask
+    _note_rows(state, wire, (plain + turned) * tuning.LIMBS_FOR_EACH_USED_LIMB < limbs)
 
 
 @subroutine
@@ -148,6 +184,8 @@ def _superpose(state: State, first: int, second: int) -> None:
 
 @kernel
 def _apply_rotations(state: State, paulis: Array, angles: Array) -> None:
+    """Apply rotations to a new state, whose index is still empty."""
+    note_frame(state.row_index, state.frame)
     for i in range(len(angles)):
         for _ in range((angles[i] // 2) & 3):
             pull_back(state.frame, paulis, i)
@@ -173,11 +211,17 @@ def _apply_gates(state: State, gates: Array) -> None:
             state.phase[0] += 2 * _act(state, int64(_S))
         else:
             append_gate_in_place(state.frame, code, wire, second)
+            if code <= CX:
+                note_row(state.row_index, state.frame.rows, wire)
+            if code == CX:
+                note_row(state.row_index, state.frame.rows, len(state.frame.rows) // 2 + second)
 
 
 def state_after(width: int, paulis: Array, angles: Array, gates: Array) -> State:
     """Apply Clifford rotations to |0⟩, and then the Clifford gates of a gate list."""
-    state = State(identity_frame(width), np.zeros((8, limbs_for(width)), np.uint64), np.zeros(1, np.int64))
+    frame = identity_frame(width)
+    bits = np.zeros((8, limbs_for(width)), np.uint64)
+    state = State(frame, empty_index(frame.rows), bits, np.zeros(1, np.int64))
     _apply_rotations(state, paulis, angles)
     _apply_gates(state, gates)
     return state

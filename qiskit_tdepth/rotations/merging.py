@@ -11,11 +11,11 @@ from ..algebra.frames import (
     are_equal,
     copy_row,
     identity_frame,
-    prepend_rotation_in_place,
     pull_back,
 )
 from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, T
 from ..algebra.jit import ZERO, Array, inline, int64, kernel, mix
+from ..algebra.row_index import empty_index, note_frame, prepend_rotation_in_place
 from ..gate_lists.angles import EIGHTH, NO_ANGLES, Angles
 from .sequence import RotationCircuit, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
@@ -94,7 +94,7 @@ def _settle(rotations: Rotations, sums: Sums, i: int) -> None:
 
 @kernel
 def _merge_in_place(
-    rotations: Rotations, sums: Sums, frame: Frame, span: Span, table: Array, links: Array
+    rotations: Rotations, sums: Sums, frame: Frame, index: Array, span: Span, table: Array, links: Array
 ) -> None:
     """Leave merged rows with even angles, and move every row before the Cliffords that precede it."""
     paulis, angles, marks = rotations
@@ -146,7 +146,9 @@ def _merge_in_place(
             top = i
             for_span[twin] = 0
         elif angles[i]:
-            prepend_rotation_in_place(frame, paulis, i, angles[i])
+            if not pushed:
+                note_frame(index, frame)
+            prepend_rotation_in_place(frame, index, paulis, i, angles[i])
             pushed = True
 
 
@@ -162,7 +164,8 @@ def merge_once(
     sums = Sums(angles.values.copy(), tolerances.copy(), taken, np.empty_like(merged.angles), step)
     table = np.full(2 << rotations.size.bit_length(), -1, np.int64)
     links = np.empty((4, rotations.size + 1), np.int64)  # the spare column takes writes to row −1
-    _merge_in_place(merged, sums, identity_frame(width), empty_span(width), table, links)
+    frame = identity_frame(width)
+    _merge_in_place(merged, sums, frame, empty_index(frame.rows), empty_span(width), table, links)
     return merged, sums
 
 

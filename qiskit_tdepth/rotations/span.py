@@ -9,27 +9,41 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.frames import anticommutes, copy_row, limbs_for
-from ..algebra.jit import Array, inline, lowest_bit
+from ..algebra.jit import ONE, Array, inline, int64, lowest_bit
+from ..algebra.row_index import empty_index, find_anticommuting, is_sparse, note_row
 
 
 class Span(NamedTuple):
-    """Attributes:
-    basis: ``uint64[2n + 1, 2W]``. The lowest set bit of row i is letter i. The last row is scratch.
-    stamps: ``int64[2n]``, −1 for an empty row.
+    """The stamped basis.
+
+    Attributes:
+        basis: ``uint64[2n + 1, 2W]``. The lowest set bit of row i is letter i. The last row is scratch.
+        stamps: ``int64[2n]``, −1 for an empty row.
+        row_index: The index of the basis.
     """
 
     basis: Array
     stamps: Array
+    row_index: Array
 
 
 def empty_span(width: int) -> Span:
     """Make a span that holds nothing."""
-    return Span(np.zeros((2 * width + 1, 2 * limbs_for(width)), np.uint64), np.full(2 * width, -1, np.int64))
+    basis = np.zeros((2 * width + 1, 2 * limbs_for(width)), np.uint64)
+    return Span(basis, np.full(2 * width, -1, np.int64), empty_index(basis))
 
 
 @inline
 def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
     """Return the latest stamp of a Pauli that anticommutes with ``paulis[i]``, or ``floor`` if later."""
+    if is_sparse(paulis, i):
+        find_anticommuting(span.row_index, span.basis, paulis, int64(i))
+        for block in range(span.row_index.shape[1]):
+            rest = span.row_index[-1, block]
+            while rest:
+                floor = max(floor, span.stamps[64 * block + lowest_bit(rest)])
+                rest &= rest - ONE
+        return floor
     for row in range(len(span.stamps)):
         if span.stamps[row] > floor and anticommutes(span.basis, row, paulis, i):
             floor = span.stamps[row]
@@ -39,7 +53,7 @@ def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
 @inline
 def insert_in_place(span: Span, paulis: Array, i: int, stamp: int) -> None:
     """Add ``paulis[i]`` with a stamp that is not negative."""
-    basis, stamps = span
+    basis, stamps, row_index = span
     scratch = len(stamps)
     limbs = basis.shape[1] // 2
     copy_row(basis, scratch, paulis, i)
@@ -54,3 +68,5 @@ def insert_in_place(span: Span, paulis: Array, i: int, stamp: int) -> None:
                 basis[scratch, rest] ^= basis[row, rest]
                 if newer:
                     basis[row, rest] = incoming
+            if newer:
+                note_row(row_index, basis, row)
