@@ -12,6 +12,7 @@ from ..gate_lists.angles import ROUNDING, Angles
 from ..gate_lists.gates import gate_list, is_rz, on_wire, spliced
 from ..gate_lists.runs import run_matrix
 from ..rotations.program import Program
+from ..support.deadlines import Expired, never
 from .one_qubit.respelling import with_cliffords_of
 from .one_qubit.words import Approximant, euler_angles, measured, rz_matrix
 from .sharing import even_share, shared_words
@@ -52,7 +53,9 @@ def _direct(units: list[Unit], error: float, effort: int) -> bool:
     )
 
 
-def within_total(program: Program, total: float, effort: int, keeps_frame: bool = False) -> Program:
+def within_total(
+    program: Program, total: float, effort: int, keeps_frame: bool = False, expired: Expired = never
+) -> Program:
     """Approximate so that the program's error stays within a total.
 
     With ``keeps_frame``, the words leave the product of the Clifford gates as it was, up to Paulis.
@@ -61,7 +64,8 @@ def within_total(program: Program, total: float, effort: int, keeps_frame: bool 
     units = units_of(program, join_runs=True)
     if not units:
         return program
-    words = shared_words(program, units, total, _direct(units, even, effort), effort)
+    direct = _direct(units, even, effort) and not expired()
+    words = shared_words(program, units, total, direct, effort, expired)
     if keeps_frame:
         respelled = cache(with_cliffords_of)
         words = [
@@ -71,7 +75,7 @@ def within_total(program: Program, total: float, effort: int, keeps_frame: bool 
     return _expanded(program, units, words)
 
 
-def within_allowances(program: Program, effort: int) -> Program:
+def within_allowances(program: Program, effort: int, expired: Expired = never) -> Program:
     """Approximate each unit within what its own angles may spend. Lifted words are used again."""
     angles, units = program.angles, units_of(program, join_runs=True)
     if not units:
@@ -84,7 +88,7 @@ def within_allowances(program: Program, effort: int) -> Program:
 
     @cache
     def new_word(shape: Shape, error: float) -> Approximant:
-        return unit_word(shape, error, direct)
+        return unit_word(shape, error, direct, expired)
 
     def rotation(number: int, angle: float) -> Approximant:
         if codes := lifted_word(angles, number, angle):
@@ -93,7 +97,7 @@ def within_allowances(program: Program, effort: int) -> Program:
 
     def word(unit: Unit, error: float) -> Approximant:
         size = len(unit.numbers)
-        if words_worth(size, direct) < size > 1:
+        if words_worth(size, direct and not expired()) < size > 1:
             return new_word(unit.shape, float(error))
         parts = list(map(rotation, unit.numbers, unit.shape.angles))
         codes = unit.shape.joined([part.codes for part in parts])

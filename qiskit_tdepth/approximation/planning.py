@@ -12,6 +12,7 @@ from ..algebra.jit import Array
 from ..gate_lists.angles import ROUNDING
 from ..gate_lists.gates import is_pin, path_levels, stages, wire_count
 from ..rotations.program import Program
+from ..support.deadlines import Expired, never
 from .one_qubit.cheap_rotations import rotation_recipe
 from .one_qubit.mixed_unitaries import mixed_unitary
 from .one_qubit.recipes import Recipe, Variant, recipe_of, usual_length
@@ -138,18 +139,26 @@ def _lent(gates: Array, units: list[Unit], ancillas: _Ancillas) -> list[int | No
     return lent
 
 
-def _run_recipe(shape: Shape, error: float, mixed: bool, direct: bool, crowd: int) -> Recipe:
+def _run_recipe(
+    shape: Shape, error: float, mixed: bool, direct: bool, crowd: int, expired: Expired
+) -> Recipe:
     target = shape.matrix()
     rounding = 2 * ROUNDING * len(shape.angles)
-    found = mixed_unitary(target, error - rounding, crowd) if mixed and direct else None
+    found = mixed_unitary(target, error - rounding, crowd, expired) if mixed and direct else None
     if found is not None:
         return found._replace(error=found.error + rounding)
-    word = joined_word(shape, error, direct and not mixed)
+    word = joined_word(shape, error, direct and not mixed, expired)
     return recipe_of([Variant(1, word.codes)], target, crowd)._replace(error=word.error)
 
 
 def planned(
-    program: Program, total: float, pool: Sequence[int], mixed: bool, effort: int, distances: Array | None
+    program: Program,
+    total: float,
+    pool: Sequence[int],
+    mixed: bool,
+    effort: int,
+    distances: Array | None,
+    expired: Expired = never,
 ) -> tuple[Array, list[Planned]]:
     """Plan the rotations of a gate list within a total error.
 
@@ -160,6 +169,7 @@ def planned(
         mixed: Whether recipes may be drawn at random.
         effort: The work to do.
         distances: The distances between wires, if CX gates must be routed.
+        expired: Ends the searches that only shorten the recipes.
 
     Returns:
         A new order of the rows, and the units, whose rows are numbered in that order.
@@ -169,6 +179,8 @@ def planned(
         return np.arange(len(program.gates)), []
     runs = len({unit.shape for unit in units if len(unit.numbers) > 1})
     lengths = Lengths.of(even_share(program, total), mixed, runs, effort)
+    if expired():
+        lengths = lengths._replace(direct=False)
     order = _in_order_of_time(program, units, lengths)
     program = program.with_gates(program.gates[order])
     units = units_of(program, join_runs=True)
@@ -197,7 +209,7 @@ def planned(
     def recipe(request: _Request, error: float) -> Recipe:
         shape, fallback, crowd = request
         if len(shape.angles) > 1:
-            return _run_recipe(shape, error, mixed, lengths.direct, crowd)
+            return _run_recipe(shape, error, mixed, lengths.direct, crowd, expired)
         return rotation_recipe(shape.angles[0], error, fallback, mixed, crowd)
 
     durations = [lengths.of_run(len(own.shape.angles), own.fallback) for own in requests]
@@ -212,5 +224,6 @@ def planned(
         total=total,
         effort=effort,
         direct=lengths.direct,
+        expired=expired,
     )
     return order, [Planned(unit, own, ancilla) for (unit, ancilla), own in zip(parts, recipes)]

@@ -18,6 +18,7 @@ from ..errors import OptionError
 from ..gate_lists.gates import path_levels
 from ..rotations.folding import fold
 from ..rotations.program import Program
+from ..support.deadlines import Expired, never
 from .one_qubit.recipes import Recipe
 from .one_qubit.words import Approximant, word_length
 from .units import Unit, numeric_rotations, unit_weights, unit_word, words_worth
@@ -135,6 +136,7 @@ def shared_choices(
     total: float,
     effort: int,
     direct: bool,
+    expired: Expired = never,
 ) -> list[_Choice]:
     """Approximate each unit, with errors that add up to no more than what is left of the total.
 
@@ -148,6 +150,7 @@ def shared_choices(
         total: The total error.
         effort: The work to do.
         direct: Whether a run is as quick to search for as a rotation.
+        expired: Ends the search for further choices, once each unit has one within its share.
     """
     left = total - program.error
     sizes = np.array([len(unit.numbers) for unit in units])
@@ -162,9 +165,12 @@ def shared_choices(
             break
     ladder = tuning.ERROR_LADDER[: max(1, each)]
     choices: dict[_Key, list[_Choice]] = defaultdict(list)
+    within_share = {(key, error): find(key, error) for key, error in wanted}
     for (key, error), size in wanted.items():
-        steps = ladder if direct or size == 1 else ladder[:1]
-        choices[key] += [find(key, max(tuning.SMALLEST_ERROR * size, step * error)) for step in steps]
+        choices[key].append(within_share[key, error])
+        for step in ladder[1:] if direct or size == 1 else ():
+            if not expired():
+                choices[key].append(find(key, max(tuning.SMALLEST_ERROR * size, step * error)))
     chosen = [
         min((own for own in choices[key] if own.error <= error), key=lambda own: own[:2])
         for key, error in zip(keys, coarse)
@@ -184,11 +190,11 @@ def shared_choices(
 
 
 def shared_words(
-    program: Program, units: list[Unit], total: float, direct: bool, effort: int
+    program: Program, units: list[Unit], total: float, direct: bool, effort: int, expired: Expired = never
 ) -> list[Approximant]:
     """Do as :func:`shared_choices`, with plain words."""
     shapes = [unit.shape for unit in units]
-    find = partial(unit_word, direct=direct)
+    find = partial(unit_word, direct=direct, expired=expired)
     worths = np.array([words_worth(len(unit.numbers), direct) for unit in units])
     word = word_length(even_share(program, total))
     return shared_choices(
@@ -201,4 +207,5 @@ def shared_words(
         total=total,
         effort=effort,
         direct=direct,
+        expired=expired,
     )

@@ -11,6 +11,7 @@ from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
 from ..gate_lists.gates import is_rz, is_t
 from ..gate_lists.runs import runs_with
 from ..rotations.program import Program
+from ..support.deadlines import Expired, never
 from .one_qubit.direct_search import direct_word, direct_work
 from .one_qubit.magnitude import magnitude_word
 from .one_qubit.words import Approximant, Codes, measured, rz_matrix, shortened, word_matrix
@@ -101,12 +102,12 @@ def lifted_word(angles: Angles, number: int, angle: float) -> Codes | None:
     return turned(codes, was, value) if angle == value else mirrored(turned(codes, was, value))
 
 
-def joined_word(shape: Shape, error: float, direct: bool) -> Approximant:
-    """Approximate a run of several rotations as one unitary."""
+def joined_word(shape: Shape, error: float, direct: bool, expired: Expired = never) -> Approximant:
+    """Approximate a run of several rotations as one unitary, by a longer word if time is up."""
     target = shape.matrix()
     # Each factor of the target has been rounded.
     rounding = 2 * ROUNDING * len(shape.angles)
-    found = direct_word(target, error - rounding) if direct else None
+    found = direct_word(target, error - rounding, expired) if direct else None
     if found is None and len(shape.angles) > 2:
         found = magnitude_word(target, error - rounding)
     if found is None:
@@ -115,8 +116,8 @@ def joined_word(shape: Shape, error: float, direct: bool) -> Approximant:
     return found._replace(error=found.error + rounding)
 
 
-def unit_word(shape: Shape, error: float, direct: bool) -> Approximant:
+def unit_word(shape: Shape, error: float, direct: bool, expired: Expired = never) -> Approximant:
     """Approximate a unit."""
-    return (
-        joined_word(shape, error, direct) if len(shape.angles) > 1 else rotation_word(shape.angles[0], error)
-    )
+    if len(shape.angles) > 1:
+        return joined_word(shape, error, direct, expired)
+    return rotation_word(shape.angles[0], error)

@@ -18,6 +18,7 @@ from ..gate_lists.gates import gate_list, on_wire, relabelled
 from ..rotations.program import Program
 from ..semantics.control_flow import leaves_loop, over_passes, repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced, new_bits
+from ..support.deadlines import Expired, never
 from .building import build
 from .lowering import CODES, pin_rows
 
@@ -32,12 +33,14 @@ class Resources(NamedTuple):
         mixed: Whether gadgets may be drawn at random.
         effort: The work to do.
         distances: The distances between wires, if CX gates must be routed.
+        expired: Tells when the time for searches is up.
     """
 
     pool: Sequence[int]
     mixed: bool
     effort: int
     distances: Array | None = None
+    expired: Expired = never
 
 
 def _is_rotation(step: CircuitInstruction) -> bool:
@@ -110,6 +113,7 @@ class Planner:
             pool=range(len(own), len(own) + len(pool)),
             mixed=resources.mixed and not isinstance(operation, ForLoopOp | WhileLoopOp),
             effort=resources.effort,
+            expired=resources.expired,
             distances=None
             if resources.distances is None
             else resources.distances[np.ix_(own + pool, own + pool)],

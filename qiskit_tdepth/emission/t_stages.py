@@ -17,6 +17,7 @@ from ..gate_lists.gates import cx_count, inverted, is_rz, is_t, stages, t_balanc
 from ..rotations.extraction import extract_with_frame
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import FINAL_PIN, HELD, Piece, RotationCircuit, Rotations
+from ..support.deadlines import Expired, never
 from .frame_walk import PLANES, WRITTEN, Style, Walk, walk_groups
 
 _MYOPIC = Style(0, 1, 0, 0, 8)
@@ -132,6 +133,7 @@ def layer_gates(
     close: bool = True,
     avoids_s: bool = False,
     myopic: bool = False,
+    expired: Expired = never,
 ) -> Array | None:
     """Write gates for a schedule of the circuit's body, right up to global phase.
 
@@ -143,6 +145,7 @@ def layer_gates(
         close: Whether to write the trailing Clifford too.
         avoids_s: Write no S gate, for a circuit that has none. This needs ``max_cx``.
         myopic: Weigh only the layer in hand, which is better once all Paulis are long.
+        expired: Ends the tries after the first.
     """
     width = circuit.width
     rows = Rotations.joined([plan.rotations, _final_pin(circuit)])
@@ -156,6 +159,8 @@ def layer_gates(
     limit = min(most, 16 * rows.size + 2 * width**2 if max_cx is None else max_cx)
     best = None
     for attempt in range(tries):
+        if attempt and expired():
+            break
         gates = _walk(
             rows, starts, start, len(starts) - 2 + close, styles[attempt % len(styles)], attempt, limit
         )

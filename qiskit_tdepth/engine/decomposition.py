@@ -8,7 +8,7 @@ from ..algebra.cliffords import completed
 from ..algebra.paulis import RotationSequence, sequence_matrix, widened
 from ..algebra.unitary import ExactUnitary
 from ..phase_polynomials.parities import parity_move
-from ..rotations.local_search import Move, arrange, improve
+from ..rotations.local_search import Move, Pace, arrange, improve
 from ..rotations.scheduling import NO_ANCILLAS, LayerRules
 from ..rotations.sequence import RotationCircuit
 from .ancillas.completion import ancilla_bound, search_with_ancilla
@@ -75,13 +75,14 @@ def _polished(
 ) -> Solution:
     """Improve a long sequence piece by piece, which a search on its whole matrix cannot."""
     found = arrange(RotationCircuit.from_sequence(sequence, width), rules, tuning.POLISH_PASSES)
-    moves = [parity_move(width)] if width >= 4 else []
+    moves = [parity_move(width, control.expired)] if width >= 4 else []
     if windows and width > 1:
         moves.append(windows(width, rules))
     for move in moves * min(1 + len(sequence) // tuning.POLISH_ROTATIONS, tuning.POLISH_ROUNDS):
         if not control.expired():
             control.report(f"rewriting a circuit of T-depth {found.plan.depth}")
-            found = improve(found, rules, move, tuning.POLISH_WORK[effort], tuning.POLISH_PASSES)
+            pace = Pace(expired=control.expired)
+            found = improve(found, rules, move, tuning.POLISH_WORK[effort], tuning.POLISH_PASSES, pace)
     return Solution.from_schedule(found.plan, width)
 
 
@@ -107,6 +108,8 @@ def _gadget_sequences(target: ExactUnitary, request: Request, control: Control) 
     width = target.width
     sequences = []
     for gadget, rest in splittings(target)[: request.effort]:
+        if sequences and control.expired():
+            break
         found = _auto(rest, None, request._replace(effort=1), control)[0]
         sequences.append(gadget + widened(completed(found.sequence, rest.to_matrix())[0], width, width + 1))
     return sequences

@@ -44,7 +44,7 @@ def _searched(
         if not flip_work:
             shuffled = [terms[index] for index in rng.permutation(len(terms))]
             start = np.array(points_of(shuffled, rest), np.uint64)
-            found, spent = descended(start, rank + 1, max(work, tuning.FORM_STEP), rng)
+            found, spent = descended(start, rank + 1, max(work, tuning.FORM_STEP), rng, control.expired)
             best = min(best, found.tolist(), key=len)
             work -= spent
     return best

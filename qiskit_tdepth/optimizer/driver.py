@@ -102,9 +102,11 @@ class Driver:
         if options.defers_angles or not is_rz(program.gates).any():
             return program
         if options.error:
-            program = within_total(program, options.error, options.effort, options.keeps_frame)
+            program = within_total(
+                program, options.error, options.effort, options.keeps_frame, options.control.expired
+            )
         elif options.approximates:
-            program = within_allowances(program, options.effort)
+            program = within_allowances(program, options.effort, options.control.expired)
         else:
             return program
         if self.hardware.avoids_s:

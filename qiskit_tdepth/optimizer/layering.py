@@ -144,9 +144,9 @@ class Layering:
         # Each of these layers weighs a word, so they get the passes of a high effort at any.
         work = int(tuning.ANGLE_LAYER_WORK + tuning.WORK_PER_GATE[1] * gates)
         passes = max(tuning.FEWEST_PASSES, affordable_passes(body.size, self.width, work, effort=3))
-        plan = angle_schedule(body, self.width, self._rules, passes)
+        plan = angle_schedule(body, self.width, self._rules, passes, self.options.control.expired)
         yield held(plan)
-        if plan.depth < 2:
+        if plan.depth < 2 or self.options.control.expired():
             return
         # As they stand in the input, the rotations of one unitary are most often together.
         as_given = fused(Schedule(body, plan.times), self.width)
@@ -232,7 +232,8 @@ class Layering:
     def _without_witnesses(self, circuit: RotationCircuit, passes: int = 0) -> Scheduled:
         """Schedule without the witnesses, which have served once the rotations are chosen."""
         body = circuit.body.take(~witness_rows(circuit.body, self.witnesses))
-        plan = schedule(body, self.width, self._rules, max(passes, tuning.FEWEST_PASSES))
+        passes = max(passes, tuning.FEWEST_PASSES)
+        plan = schedule(body, self.width, self._rules, passes, expired=self.options.control.expired)
         return Scheduled(circuit._replace(body=body), plan)
 
     def _looser(self, circuit: RotationCircuit) -> Iterator[Scheduled]:
@@ -251,6 +252,8 @@ class Layering:
         depth = int(levels.max())
         most_pieces = max(2, depth // tuning.SHALLOWEST_PIECE)
         for count in sorted({min(count, most_pieces) for count in tuning.PIECE_COUNTS}):
+            if self.options.control.expired():
+                return
             cuts = np.searchsorted(levels[order], np.arange(1, count) * depth // count, side="right")
             no_moves = program.afresh().moves
             given = [Program(piece, program.angles, moves=no_moves) for piece in np.split(gates, cuts)]
@@ -271,7 +274,7 @@ class Layering:
         offers = []
         for number, piece in enumerate(pieces):
             depth = self._depth(piece.gates)
-            if not depth:
+            if not depth or self.options.control.expired():
                 continue
             cx = cx_count(piece.gates)
             programs = quick._in_layers(piece, cx + spare_cx, share=1 / len(pieces)).programs

@@ -13,7 +13,7 @@ from ..engine.layers import MAX_WIDTH
 from ..phase_polynomials.parities import parity_move
 from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pass_work
 from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
-from ..rotations.sequence import HELD, Piece
+from ..rotations.sequence import HELD, Piece, RotationCircuit
 from .dense_sets import smaller_sets
 from .options import Options
 from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
@@ -51,7 +51,7 @@ class Search:
     def _single_block(self, found: Scheduled, passes: int) -> Scheduled | None:
         """Give the engine the whole circuit, if it is narrow enough."""
         body = found.plan.rotations
-        if not self.options.windows or body.is_pin.any():
+        if not self.options.windows or body.is_pin.any() or self.options.control.expired():
             return None
         if not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK):
             return None
@@ -67,7 +67,7 @@ class Search:
         if replacement is None:
             return found
         rewritten = found.circuit.rewritten([Piece.equal(body, *replacement)])
-        return min(found, arrange(rewritten, self.rules, passes), key=Scheduled.cost)
+        return min(found, self._arranged(rewritten, passes), key=Scheduled.cost)
 
     def _moves(self, with_windows: bool) -> list[tuple[Move, float]]:
         """List the moves to make, each with its share of the work: windows before and after parity moves."""
@@ -77,12 +77,18 @@ class Search:
             windows.append((WindowMove(self.width, self.rules, self._max_width, self.blocks), share))
         if not self.options.parities or self.width < 4:
             return windows
-        return [*windows, (parity_move(self.width), tuning.PARITY_SHARE), *windows]
+        return [
+            *windows,
+            (parity_move(self.width, self.options.control.expired), tuning.PARITY_SHARE),
+            *windows,
+        ]
 
-    def _goes_on(self, cost: tuple[int, int]) -> bool:
+    def _report(self, cost: tuple[int, int]) -> None:
         depth, count = cost
         self.options.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
-        return not self.options.control.expired()
+
+    def _arranged(self, circuit: RotationCircuit, passes: int) -> Scheduled:
+        return arrange(circuit, self.rules, passes, expired=self.options.control.expired)
 
     def _with_smaller_sets(
         self, start: Scheduled, chains: Schedule, work: int, passes: int
@@ -94,11 +100,14 @@ class Search:
         pieces = smaller_sets(chains, self.width, work, self.options.control)
         if not pieces:
             return None
-        found = arrange(start.circuit.rewritten(pieces), self.rules, passes)
+        found = self._arranged(start.circuit.rewritten(pieces), passes)
         return found if found.cost() < start.cost() else None
 
     def steps(self, start: Scheduled, work: int, t_per_angle: int) -> list[Scheduled]:
         """List ever better schedules, given the T gates that an arbitrary angle will take."""
+        expired = self.options.control.expired
+        if expired():
+            return [start]
         rotations = start.plan.rotations
         passes = affordable_passes(rotations.size, self.width, work, self.effort)
         # The search only shortens T layers, so it gets their share of the depth as its share of the work.
@@ -111,7 +120,12 @@ class Search:
             steps.append(smaller)
         elif chains.depth < start.plan.depth:
             plan = schedule(
-                rotations, self.width, self.rules, max(passes, tuning.FEWEST_PASSES), floor=chains.depth
+                rotations,
+                self.width,
+                self.rules,
+                max(passes, tuning.FEWEST_PASSES),
+                floor=chains.depth,
+                expired=expired,
             )
             steps.append(start._replace(plan=plan))
         block = self._single_block(steps[-1], passes)
@@ -121,7 +135,7 @@ class Search:
             patience = tuning.PATIENCE[self.effort]
             if isinstance(move, WindowMove):
                 patience /= 2
-            pace = Pace(patience, insists=self.effort == 3, goes_on=self._goes_on)
+            pace = Pace(patience, insists=self.effort == 3, report=self._report, expired=expired)
             steps.append(
                 improve(steps[-1], self.rules, move, int(share * work), passes // 4, pace, seed=self.effort)
             )

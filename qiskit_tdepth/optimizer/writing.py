@@ -17,6 +17,7 @@ from ..rotations.local_search import Scheduled
 from ..rotations.program import Layered, Program
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import RotationCircuit
+from ..support.deadlines import Expired
 from .options import Hardware
 
 #: More CX gates than any circuit has.
@@ -29,7 +30,9 @@ def affordable_walks(rows: int, width: int, effort: int) -> int:
     return max(1, min(most, work // (rows + width**2 // 8 + 1)))
 
 
-def _walked(circuit: RotationCircuit, plan: Schedule, tries: int, max_cx: int) -> Array | None:
+def _walked(
+    circuit: RotationCircuit, plan: Schedule, tries: int, max_cx: int, expired: Expired
+) -> Array | None:
     """Walk freely. If that drifts, stay near the input's own gates, unless the walk is cheaper after all."""
     rows = plan.rotations
     usual_cx = min(max_cx, tuning.USUAL_CX_PER_ROW * rows.size + cx_count(circuit.gates))
@@ -38,14 +41,14 @@ def _walked(circuit: RotationCircuit, plan: Schedule, tries: int, max_cx: int) -
         anchored = anchored_gates(circuit, plan, usual_cx)
         if anchored is not None:
             return anchored
-    free = layer_gates(circuit, plan, tries, usual_cx)
+    free = layer_gates(circuit, plan, tries, usual_cx, expired=expired)
     if free is not None:
         return free
     anchored = anchored_gates(circuit, plan, max_cx) if rows.size else None
     if anchored is not None:
         max_cx = cx_count(anchored)
     if max_cx > usual_cx:
-        free = layer_gates(circuit, plan, tries, max_cx, myopic=tries == 1)
+        free = layer_gates(circuit, plan, tries, max_cx, myopic=tries == 1, expired=expired)
     return anchored if free is None else free
 
 
@@ -72,13 +75,16 @@ class Writer:
         if len(self.spares):
             circuit, plan = with_ancillas(circuit, plan)
         self.control.report(f"writing {plan.depth} layers")
-        tries = 1 if self.control.expired() else affordable_walks(plan.rotations.size, circuit.width, effort)
+        expired = self.control.expired
+        tries = 1 if expired() else affordable_walks(plan.rotations.size, circuit.width, effort)
         with ThreadPoolExecutor(1) as pool:  # half the work for the global phase needs no result of the walk
             state = pool.submit(trailing_state, circuit)
             if avoids_s:
-                gates = layer_gates(circuit, plan, tries, max_cx or NO_CX_LIMIT, avoids_s=True)
+                gates = layer_gates(
+                    circuit, plan, tries, max_cx or NO_CX_LIMIT, avoids_s=True, expired=expired
+                )
             else:
-                gates = _walked(circuit, plan, tries, max_cx or NO_CX_LIMIT)
+                gates = _walked(circuit, plan, tries, max_cx or NO_CX_LIMIT, expired)
         if gates is not None and self._graph is not None:
             gates = route(gates, self._graph, max_cx, self.hardware.t_wires)
         if gates is None:

@@ -36,8 +36,8 @@ def _searched(gates: Array, width: int, rules: LayerRules, options: Options) -> 
     if (given.body.marks[:, CODE] == RZ).any():
         given = given._replace(body=held(angle_schedule(given.body, width, rules, tuning.FEWEST_PASSES)))
     if rules.max_rank is None:
-        return arrange(given, rules, passes)
-    found = arrange(given, rules, max(passes, tuning.FEWEST_PASSES))
+        return arrange(given, rules, passes, expired=options.control.expired)
+    found = arrange(given, rules, max(passes, tuning.FEWEST_PASSES), expired=options.control.expired)
     if found.plan.depth:
         for effort in range(1, options.effort + 1):
             work = search_work(effort, given.body.size, width, given.body.size)
@@ -65,7 +65,7 @@ def scheduled(gates: Array, width: int, measured: Array, most: int | None, optio
     rules = LayerRules(max_rank=most if is_limited else None)
     circuit, plan = _searched(gates, width, rules, options)
     circuit = circuit._replace(body=plan.rotations)
-    lighter = lightened(circuit, pulled_back(circuit, measured)[0])
+    lighter = lightened(circuit, pulled_back(circuit, measured)[0], options.control.expired)
     if lighter is not circuit:  # its rotations may have merged
         plan = Schedule.sorted(lighter.body, first_fit(lighter.body, width, rules))
     return Scheduled(lighter._replace(body=plan.rotations), plan)

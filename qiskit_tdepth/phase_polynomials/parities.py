@@ -10,6 +10,7 @@ from ..algebra.jit import ZERO, Array, bit, int64, kernel
 from ..rotations.local_search import Move
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import Piece, Rotations
+from ..support.deadlines import Expired, never
 from .parity_code import MAX_RANK, shifted
 from .points import Points
 
@@ -53,10 +54,12 @@ def _front(
     return rank
 
 
-def descended(points: Array, rank: int, budget: int, rng: np.random.Generator) -> tuple[Array, int]:
+def descended(
+    points: Array, rank: int, budget: int, rng: np.random.Generator, expired: Expired = never
+) -> tuple[Array, int]:
     """Make moves that remove points until none is found. Return the points, and the work done."""
     spent = 0
-    while spent < budget and len(points) >= _FEWEST_POINTS:
+    while spent < budget and len(points) >= _FEWEST_POINTS and not expired():
         most = min(tuning.MOST_TRIES, 1 + (budget - spent) // (4 * (200 + rank**2 + len(points))))
         moved, work = shifted(
             points, rank, 0, 1, (min(tuning.FEWEST_TRIES, most), most), int(rng.integers(1 << 62))
@@ -69,7 +72,12 @@ def descended(points: Array, rank: int, budget: int, rng: np.random.Generator) -
 
 
 def rewrite_front(
-    rotations: Rotations, spares: Array, shake: bool, budget: int, rng: np.random.Generator
+    rotations: Rotations,
+    spares: Array,
+    shake: bool,
+    budget: int,
+    rng: np.random.Generator,
+    expired: Expired = never,
 ) -> tuple[list[Piece] | None, int]:
     """Apply parity identities to the commuting rotations around a random cut.
 
@@ -79,6 +87,7 @@ def rewrite_front(
         shake: Make a single move that may add a rotation, rather than moves that remove some.
         budget: The work allowed, in rough nanoseconds.
         rng: The source of random choices.
+        expired: Ends the moves early.
 
     Returns:
         The rewrite, or None; and the work done.
@@ -101,7 +110,7 @@ def rewrite_front(
         outside = 1 << rank if basis[rank].any() else 0
         new, work = shifted(old, rank + 1, outside, -1, (1, tuning.SHAKE_TRIES), int(rng.integers(1 << 62)))
     else:
-        new, work = descended(old, rank + 1, budget - spent, rng)
+        new, work = descended(old, rank + 1, budget - spent, rng, expired)
     if new is None or new is old:
         return None, spent + work
     front = rotations.take(points != 0)
@@ -113,7 +122,7 @@ def rewrite_front(
     return [first, middle, last], spent + work + tuning.LIFT_WORK
 
 
-def parity_move(width: int) -> Move:
+def parity_move(width: int, expired: Expired = never) -> Move:
     """Make the move that applies the 15-parity identity."""
     letters = identity_frame(width).rows[:-1]
 
@@ -124,6 +133,6 @@ def parity_move(width: int) -> Move:
         if shake:
             pool = plan.rotations.paulis if rng.random() < tuning.SPARES_FROM_CIRCUIT else letters
             spares = pool[rng.integers(len(pool), size=tuning.SPARE_PAULIS)]
-        return rewrite_front(plan.rotations, spares, shake, budget, rng)
+        return rewrite_front(plan.rotations, spares, shake, budget, rng, expired)
 
     return move

@@ -8,6 +8,7 @@ import numpy as np
 from ..algebra.frames import anticommutes
 from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ZERO, Array, inline, int64, kernel
+from ..support.deadlines import Expired, never
 from .scheduling import LayerRules, Layers, Schedule, empty_layers, join_layer, schedule
 from .sequence import EIGHTH_TURN, FINAL_PIN, FOLLOWER, HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
@@ -17,9 +18,11 @@ from .span import Span, empty_span, insert_in_place, latest_conflict
 _TIME, _LEADER, _PARTNER, _PREVIOUS, _NEWEST = range(5)
 
 
-def angle_schedule(rotations: Rotations, width: int, rules: LayerRules, passes: int) -> Schedule:
+def angle_schedule(
+    rotations: Rotations, width: int, rules: LayerRules, passes: int, expired: Expired = never
+) -> Schedule:
     """Schedule the arbitrary rotations, with the T rotations between their layers."""
-    return schedule(rotations, width, rules._replace(angles_only=True), passes)
+    return schedule(rotations, width, rules._replace(angles_only=True), passes, expired=expired)
 
 
 @inline

@@ -14,6 +14,7 @@ from ..algebra.frames import anticommutes
 from ..algebra.gate_codes import CODE, RZ, SECOND
 from ..algebra.jit import Array, int64, kernel
 from ..gate_lists.angles import Angles
+from ..support.deadlines import Expired, never
 from .angle_layers import angle_schedule, fused
 from .merging import merge_once
 from .scheduling import RANK, UNLIMITED, LayerRules, Layers, empty_layers, join_layer
@@ -92,11 +93,15 @@ def _work_of_colouring(terms: Terms, colours: list[Array]) -> int:
     return tuning.PASS_WORK + (tuning.COLOURING_WORK * terms.paulis.size + tuning.COLOUR_WORK) * len(colours)
 
 
-def _recoloured(terms: Terms, colours: list[Array], ancillas: int, work: int) -> list[Array]:
+def _recoloured(
+    terms: Terms, colours: list[Array], ancillas: int, work: int, expired: Expired
+) -> list[Array]:
     """Colour again and again, colour by colour, which never takes more (Culberson's iterated greedy)."""
     rng = np.random.default_rng(0)
     turns = min(tuning.MOST_COLOURINGS, work // _work_of_colouring(terms, colours)) if len(colours) > 2 else 0
     for turn in range(turns):
+        if expired():
+            break
         if turn % 3 == 0:
             colours = colours[::-1]
         elif turn % 3 == 1:
@@ -120,21 +125,21 @@ def _starting_orders(terms: Terms) -> list[Array]:
     return list({order.tobytes(): order for order in orders}.values())
 
 
-def _orders(terms: Terms, ancillas: int, work: int) -> Iterator[Array]:
+def _orders(terms: Terms, ancillas: int, work: int, expired: Expired) -> Iterator[Array]:
     """Yield the given order, and three from each start that the work pays for."""
     yield np.arange(terms.size)
     starts = _starting_orders(terms)
     share = work // (3 * len(starts))
     for start in starts:
-        layers = _recoloured(terms, _coloured(terms, start, ancillas), ancillas, share)
+        layers = _recoloured(terms, _coloured(terms, start, ancillas), ancillas, share, expired)
         yield np.concatenate(_with_largest_at_the_ends(layers))
         # A set that commutes may take several layers, which all merge if it is at an end.
-        sets = _recoloured(terms, _coloured(terms, start, UNLIMITED), UNLIMITED, share)
+        sets = _recoloured(terms, _coloured(terms, start, UNLIMITED), UNLIMITED, share, expired)
         sets = [_in_layers(terms, own, ancillas) for own in _with_largest_at_the_ends(sets)]
         yield np.concatenate(sets)
         if len(sets) > 3:
             middle = _recoloured(
-                terms, _coloured(terms, np.concatenate(sets[1:-1]), ancillas), ancillas, share
+                terms, _coloured(terms, np.concatenate(sets[1:-1]), ancillas), ancillas, share, expired
             )
             yield np.concatenate([sets[0], *middle, sets[-1]])
         if _work_of_colouring(terms, layers) > share:
@@ -169,8 +174,15 @@ def layering_of(terms: Terms, order: Array, ancillas: int, sweeps: int, turns: b
     return Layering(plan.depth, min(plan.depth, *depths), body.size)
 
 
-def best_order(terms: Terms, ancillas: int, sweeps: int, work: int) -> tuple[Array, Layering]:
+def best_order(
+    terms: Terms, ancillas: int, sweeps: int, work: int, expired: Expired = never
+) -> tuple[Array, Layering]:
     """Return the order with the fewest layers that is found, for so many clean qubits and sweeps."""
-    orders = {order.tobytes(): order for order in _orders(terms, ancillas, work)}.values()
-    judged = ((order, layering_of(terms, order, ancillas, sweeps)) for order in orders)
-    return min(judged, key=lambda pair: pair[1])
+    judged: dict[bytes, tuple[Array, Layering]] = {}
+    for order in _orders(terms, ancillas, work, expired):
+        if order.tobytes() not in judged:
+            judged[order.tobytes()] = order, layering_of(terms, order, ancillas, sweeps)
+        # The first colouring gains the most, and is quick.
+        if len(judged) > 1 and expired():
+            break
+    return min(judged.values(), key=lambda pair: pair[1])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import tuning
+from ..support.deadlines import Expired, never
 from .merging import merge
 from .scheduling import ANY_ANCILLAS, LayerRules, Schedule, first_fit, schedule
 from .sequence import Piece, RotationCircuit, Rotations
@@ -22,12 +23,19 @@ class Pace(NamedTuple):
     Attributes:
         patience: The moves without a gain that a climb may make for each row; None for a quarter of the rows.
         insists: Whether to sweep a long circuit again after a sweep without a gain.
-        goes_on: Receives the cost so far, and tells whether there is time left.
+        report: Receives the cost so far.
+        expired: Tells whether time is up.
     """
 
     patience: float | None = None
     insists: bool = True
-    goes_on: Callable[[tuple[int, int]], bool] = lambda _cost: True
+    report: Callable[[tuple[int, int]], object] = lambda _cost: None
+    expired: Expired = never
+
+    def goes_on(self, cost: tuple[int, int]) -> bool:
+        """Report the cost so far, and tell whether there is time left."""
+        self.report(cost)
+        return not self.expired()
 
     def misses(self, rows: int) -> int:
         """Return the moves without a gain after which a climb ends."""
@@ -51,11 +59,15 @@ def pass_work(rows: int, width: int) -> int:
 
 
 def arrange(
-    circuit: RotationCircuit, rules: LayerRules, passes: int, rng: np.random.Generator | None = None
+    circuit: RotationCircuit,
+    rules: LayerRules,
+    passes: int,
+    rng: np.random.Generator | None = None,
+    expired: Expired = never,
 ) -> Scheduled:
     """Merge and schedule."""
     circuit = circuit.with_body(merge(circuit.body, circuit.width))
-    plan = schedule(circuit.body, circuit.width, rules, passes, rng)
+    plan = schedule(circuit.body, circuit.width, rules, passes, rng, expired=expired)
     return Scheduled(circuit._replace(body=plan.rotations), plan)
 
 
@@ -174,7 +186,7 @@ def improve(
         pieces, unused = _sweep(best.circuit, stretches, climb, share)
         budget -= share - unused + (2 + passes) * one_pass
         if any(piece.new is not piece.old for piece in pieces):
-            found = arrange(best.circuit.rewritten(pieces), rules, passes, rng)
+            found = arrange(best.circuit.rewritten(pieces), rules, passes, rng, pace.expired)
             best = min(best, found, key=Scheduled.cost)
         if len(stretches) == 1 or (not pace.insists and best.plan.cost == cost):
             break

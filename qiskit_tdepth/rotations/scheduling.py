@@ -13,6 +13,7 @@ from .. import tuning
 from ..algebra.frames import anticommutes, are_equal, copy_row
 from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
+from ..support.deadlines import Expired, never
 from .sequence import HELD, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 
@@ -305,6 +306,7 @@ def schedule(
     passes: int = 0,
     rng: np.random.Generator | None = None,
     floor: int = 0,
+    expired: Expired = never,
 ) -> Schedule:
     """Find a shallow schedule, no deeper than any layering that the given order already has.
 
@@ -318,6 +320,7 @@ def schedule(
         passes: How many further passes to make at most.
         rng: Breaks ties; seeded with 0 if omitted.
         floor: A depth that is known not to be beaten.
+        expired: Ends the further passes.
     """
     best = times = first_fit(rotations, width, rules)
     movable = rules.layered_rows(rotations)
@@ -326,6 +329,8 @@ def schedule(
     if passes and depth_of(best) > floor:
         rng = rng or np.random.default_rng(0)
         for step in range(passes):
+            if expired():
+                break
             keys = times.astype(float)
             backward = step % 2 == 0
             if step % tuning.RESTART_EVERY == 3:

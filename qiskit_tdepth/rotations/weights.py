@@ -9,8 +9,11 @@ import numpy as np
 from .. import tuning
 from ..algebra.frames import anticommutes
 from ..algebra.jit import Array, kernel, popcount
+from ..support.deadlines import Expired, never
 from .merging import merge
 from .sequence import RotationCircuit
+
+_CANDIDATES_AT_ONCE = 1024
 
 
 @kernel
@@ -33,7 +36,7 @@ def _choose_flips(paulis: Array, candidates: Array, flipped: Array) -> None:
                         paulis[j, w] ^= paulis[i, w]
 
 
-def lightened(circuit: RotationCircuit, measured: Array) -> RotationCircuit:
+def lightened(circuit: RotationCircuit, measured: Array, expired: Expired = never) -> RotationCircuit:
     """Flip the signs that lower the total weight of a body, and of some Paulis that are measured after it."""
     body = circuit.body
     paulis = np.concatenate([body.paulis, measured])
@@ -42,7 +45,10 @@ def lightened(circuit: RotationCircuit, measured: Array) -> RotationCircuit:
     candidates = np.flatnonzero(~body.is_pin)
     flipped = np.zeros(body.size, bool)
     for _ in range(tuning.LIGHTENING_PASSES):
-        _choose_flips(paulis, candidates, flipped)
+        # Each candidate is weighed against all later rows, so a long list is taken in parts.
+        for start in range(0, len(candidates), _CANDIDATES_AT_ONCE):
+            if not expired():
+                _choose_flips(paulis, candidates[start : start + _CANDIDATES_AT_ONCE], flipped)
     if not flipped.any():
         return circuit
     doubled = body.take(np.repeat(np.arange(body.size), 1 + flipped))

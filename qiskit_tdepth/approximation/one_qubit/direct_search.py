@@ -15,6 +15,7 @@ import numpy as np
 from ... import tuning
 from ...algebra.jit import Array
 from ...gate_lists.angles import ROUNDING
+from ...support.deadlines import Expired, never
 from .exact_words import AXIS_TURNS, exact_word
 from .lattice import DENSITY, Workspace, exact_columns
 from .words import MEASURING_ERROR, Approximant, Codes, measured, shortened, word_length, word_matrix
@@ -78,19 +79,26 @@ class _Search:
             )
 
 
-def words_near(target: Array, reach: float, length: int) -> Iterator[Codes]:
-    """Yield the words within a distance of a unitary that have so many T gates, or an even number fewer."""
+def words_near(target: Array, reach: float, length: int, expired: Expired = never) -> Iterator[Codes]:
+    """Yield the words within a distance of a unitary that have so many T gates, or an even number fewer.
+
+    Only some are yielded if time runs out.
+    """
     exponent = max(1, min(_largest_exponent(reach), length // 2))
     search = _Search(reach)
     endings = list[_Ending]([((), target)])
     for _ in range(length - (2 * exponent - 2)):
+        if expired():
+            return
         endings = _longer(endings)
     for ending in endings:
+        if expired():
+            return
         yield from search.words(ending, exponent)
 
 
-def direct_word(target: Array, error: float) -> Approximant | None:
-    """Approximate a one-qubit unitary, or return None if no word of about the usual length will do."""
+def direct_word(target: Array, error: float, expired: Expired = never) -> Approximant | None:
+    """Approximate a one-qubit unitary, or return None if no word of the usual length is found in time."""
     reach = min(error - MEASURING_ERROR, tuning.LARGEST_ERROR) - 2 * ROUNDING
     usual = word_length(error) - _USUAL_SAVING
     largest = _largest_exponent(reach)
@@ -101,6 +109,8 @@ def direct_word(target: Array, error: float) -> Approximant | None:
     best: Approximant | None = None
     while (length := 2 * exponent - 2 + len(endings[0][0])) <= usual + tuning.DIRECT_OVERRUN:
         for axes, rest in endings:
+            if expired():
+                return best
             for codes in search.words((axes, rest), exponent):
                 found = measured(codes, target)
                 best = min(best or found, found) if found.error <= error else best

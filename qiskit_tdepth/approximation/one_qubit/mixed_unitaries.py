@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import tuning
 from ...algebra.jit import Array
+from ...support.deadlines import Expired, never
 from .direct_search import words_near
 from .recipes import Recipe, Variant, recipe_of, residual
 from .words import MEASURING_ERROR, Codes, t_gates, word_length, word_matrix
@@ -36,13 +37,18 @@ def _best_odds(words: list[Codes], target: Array, error: float) -> list[Variant]
     return [Variant(own, word) for own, word in zip(odds.tolist(), words) if own]
 
 
-def mixed_unitary(target: Array, error: float, crowd: int) -> Recipe | None:
-    """Approximate a unitary in half the diamond norm. Near a short word that may fail, and return None."""
+def mixed_unitary(target: Array, error: float, crowd: int, expired: Expired = never) -> Recipe | None:
+    """Approximate a unitary in half the diamond norm.
+
+    Returns None if time runs out, or if that fails, as it may near a short word.
+    """
     reach = min(_REACH * math.sqrt(error), tuning.LARGEST_ERROR)
     usual = word_length(reach)
     words = dict[Codes, None]()
     for length in range(max(1, usual - _HEAD_START), usual + tuning.DIRECT_OVERRUN):
-        words |= dict.fromkeys(words_near(target, reach, length))
+        if expired():
+            break
+        words |= dict.fromkeys(words_near(target, reach, length, expired))
         variants = _best_odds(list(words), target, error - MEASURING_ERROR) if len(words) > 3 else None
         if variants and (found := recipe_of(variants, target, crowd)).error <= error:
             return found

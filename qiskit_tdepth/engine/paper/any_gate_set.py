@@ -82,6 +82,10 @@ def least_depth(
                 "raise it, or raise nesting"
             )
 
+    def check_time(depth: int) -> None:
+        if control.expired():
+            raise LimitError(f"time_limit ran out; the depth is at least {depth}")
+
     stages = []
     for stage in _stages([len(gate).bit_length() - 1 for gate in gates], tuple(range(width))):
         stages.append(stage)
@@ -93,6 +97,8 @@ def least_depth(
     for depth in range(max_depth + 1):
         stored = max(1, depth // nesting)
         while len(tables) <= stored:
+            if depth:  # the first table is small, and decides depth 0 whatever the time
+                check_time(depth)
             last = tables[-1]
             check(len(last.keys) * len(single))
             parent, stage_index = np.divmod(np.arange(len(last.keys) * len(single)), len(single))
@@ -113,6 +119,5 @@ def least_depth(
                     first.paths[hit[1]],
                 ]
                 return [stages[index] for index in np.concatenate(paths)]
-            if control.expired():
-                raise LimitError(f"time_limit ran out; the depth is at least {depth}")
+            check_time(depth)
     return None

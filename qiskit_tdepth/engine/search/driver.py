@@ -53,7 +53,7 @@ class Search:
         found = arrange(RotationCircuit.from_sequence(sequence, self.width), NO_ANCILLAS, 0)
         if found.plan.depth > self.lower_bound:
             found = arrange(found.circuit, NO_ANCILLAS, tuning.PASSES_PER_MOVE)
-            if self.width >= 4:
+            if self.width >= 4 and not self.control.expired():
                 found = improve(
                     found, NO_ANCILLAS, parity_move(self.width), tuning.OFFER_WORK, tuning.PASSES_PER_MOVE
                 )
