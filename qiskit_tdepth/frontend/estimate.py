@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import MCPhaseGate, MCXGate
 
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
@@ -30,6 +31,24 @@ def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
     result = circuit.copy_empty_like()
     append_all(result, [instruction for instruction in circuit.data if instruction.name != UNAND.name])
     return result
+
+
+def depth_floor(circuit: QuantumCircuit, error: float | None) -> int:
+    """Return a depth that the estimate will exceed, without building any definition.
+
+    Only wide ``mcx`` and ``mcphase`` gates that are left to Qiskit's definition count. That has
+    quadratically many gates, and more than one layer of arbitrary angles for each control.
+    """
+    if {"mcx", "mcphase"}.isdisjoint(circuit.count_ops()):
+        return 0
+    layers = dict.fromkeys(circuit.qubits, 0)
+    for step in circuit.data:
+        controls = len(step.qubits) - 1
+        reached = max((layers[qubit] for qubit in step.qubits), default=0)
+        if controls > tuning.LONGEST_LADDER and isinstance(step.operation, MCXGate | MCPhaseGate):
+            reached += controls
+        layers |= dict.fromkeys(step.qubits, reached)
+    return max(layers.values()) * word_length(error or tuning.QISKIT_PRECISION)
 
 
 def estimate(

@@ -1,13 +1,14 @@
 """Choose the shallowest construction that the spare qubits allow."""
 
 import logging
+import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
-from qiskit.circuit import library
+from qiskit.circuit import QuantumCircuit, library
 
 from ... import tuning
 from ...conversion.markers import AND, UNAND, Unand
@@ -15,8 +16,9 @@ from ...errors import LimitError
 from ...semantics.arithmetic import ADDERS, is_arithmetic
 from ...semantics.fingerprints import Fingerprints
 from ...semantics.steps import Step
+from ...support.deadlines import Expired, never
 from ...verification.record import Construction
-from ..estimate import Estimate, estimate
+from ..estimate import Estimate, depth_floor, estimate
 from .adders import adder_ways
 from .controls import controlled_ways
 from .logic import Logic, TooFewSparesError, Way
@@ -52,12 +54,29 @@ class Task(NamedTuple):
 
 @dataclass
 class Choice:
-    """A construction, its estimated cost, and whether one more qubit would have made it exact."""
+    """A construction.
+
+    Attributes:
+        logic: Its gates.
+        clean: The number of clean spares that it was offered.
+        error: The total error, by which its arbitrary angles are weighed.
+        lacks_spare: Whether one more qubit would have made it exact.
+    """
 
     logic: Logic
     clean: int
-    cost: Estimate
+    error: float | None
     lacks_spare: bool = False
+
+    @cached_property
+    def circuit(self) -> QuantumCircuit:
+        """The gates as a circuit."""
+        return self.logic.circuit()
+
+    @cached_property
+    def cost(self) -> Estimate:
+        """The estimated cost, which a construction without rivals never needs."""
+        return estimate(self.circuit, self.logic.fewest_free, self.logic.feed_forward, self.error)
 
     @cached_property
     def used_wires(self) -> list[int]:
@@ -72,7 +91,7 @@ class Choice:
         ends = [0, *(end for _, end in logic.passages[:-1]), len(logic.steps)]
         lengths = [stop - start for start, stop in pairwise(ends)]
         spares = [wire for wire in self.used_wires if logic.own <= wire < logic.own + self.clean]
-        return Construction(logic.circuit(), list(zip(counts, lengths)), zeros=[*logic.zeros, *spares])
+        return Construction(self.circuit, list(zip(counts, lengths)), zeros=[*logic.zeros, *spares])
 
 
 def _rough_depth(logic: Logic) -> int:
@@ -89,11 +108,12 @@ def _rough_depth(logic: Logic) -> int:
 
 
 def _roughly_shallowest(constructions: dict[int, Logic]) -> list[int]:
-    """Pick the constructions that are worth an estimate."""
+    """Pick the constructions that are worth an estimate, the most promising first."""
     depths = {number: _rough_depth(logic) for number, logic in constructions.items()}
     factor, allowance = tuning.ROUGH_MARGIN
     limit = factor * min(filter(None, depths.values()), default=0) + allowance
-    return [number for number, depth in depths.items() if depth <= limit]
+    worthy = [number for number, depth in depths.items() if depth <= limit]
+    return sorted(worthy, key=lambda number: depths[number] or math.inf)
 
 
 def _has_fixed_ways(task: Task) -> bool:
@@ -133,9 +153,13 @@ class Chooser:
     Args:
         feed_forward: Whether undoing an AND will be free.
         error: The total error, by which approximating is weighed against an exact construction.
+        expired: Tells when time is up, after which the roughly shallowest construction is taken.
     """
 
-    def __init__(self, feed_forward: bool = False, error: float | None = None) -> None:
+    def __init__(
+        self, feed_forward: bool = False, error: float | None = None, expired: Expired = never
+    ) -> None:
+        self._expired = expired
         self.feed_forward = feed_forward
         self.error = error
         self._fingerprints = Fingerprints()
@@ -188,15 +212,22 @@ class Chooser:
         choices: dict[int, Choice] = {}
 
         def weigh(number: int, logic: Logic) -> None:
-            cost = estimate(logic.circuit(), logic.fewest_free, self.feed_forward, self.error)
-            estimates[number, clean] = cost
-            choices[number] = Choice(logic, clean, cost)
+            if choices and self._expired():
+                return
+            choice = Choice(logic, clean, self.error)
+            floor = depth_floor(choice.circuit, self.error)
+            if all(floor <= other.cost.depth for other in choices.values()):
+                estimates[number, clean] = choice.cost
+                choices[number] = choice
 
         new = {
             number: logic
             for number, way in enumerate(ways)
             if number not in floors and (logic := self._built(way, task, clean, dirty))
         }
+        if len(new) == 1 and not _has_fixed_ways(task):
+            [logic] = new.values()
+            return Choice(logic, clean, self.error, logic.lacks_spare)
         for number in _roughly_shallowest(new):
             weigh(number, new[number])
         for number in sorted(floors, key=floors.__getitem__):
