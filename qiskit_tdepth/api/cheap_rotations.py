@@ -77,7 +77,7 @@ def _planned(
         if options.mixed:  # each sample would have to be routed
             pool = []
     left = error_left(options.error, outcome.error)
-    resources = Resources(pool, options.mixed, options.effort, distances)
+    resources = Resources(pool, options.mixed, options.effort, distances, options.control.expired)
     plan, error = Planner().plan(layered, left or 0, resources)
     if bits := new_bits(plan):
         layered.add_register(ClassicalRegister(name=fresh_name(layered, "fallback"), bits=bits))
@@ -128,6 +128,8 @@ def _ensembles(
                 continue
             _logger.debug("%d of %d spares for the optimizer: %s", count, len(spares), found.means)
             yield found
+            if options.control.expired() and _draws_or_measures(found):
+                return
             has_constructions |= found.winner.writing.record is not None
         if count == 0 and spares and has_constructions:  # which may gain more from the spares
             counts = sorted({len(spares) // 2, len(spares)} - {0})

@@ -150,7 +150,7 @@ def _synthesis_of(gates: Array, width: int, phase: float) -> Synthesis:
     )
 
 
-def _approximation(target: Any, error: float, request: Request) -> Synthesis:
+def _approximation(target: Any, error: float, request: Request, control: Control) -> Synthesis:
     matrix = unitary_matrix(target)
     width = len(matrix).bit_length() - 1
     if width > _WIDEST_APPROXIMATION:
@@ -165,7 +165,13 @@ def _approximation(target: Any, error: float, request: Request) -> Synthesis:
         raise OptionError(f"error={error:g} cannot be met: the target is {gap:.2g} from being unitary")
     whole = QuantumCircuit(width)
     whole.unitary(left @ right, range(width))
-    options = Options(effort=request.effort, ancillas=request.ancillas, max_cx_ratio=None, error=error - gap)
+    options = Options(
+        effort=request.effort,
+        ancillas=request.ancillas,
+        max_cx_ratio=None,
+        error=error - gap,
+        control=control,
+    )
     results = [run(source, options) for source in (whole, target) if isinstance(source, QuantumCircuit)]
     circuit, report = min(results, key=lambda result: result[1].after)
     lowered = lower(circuit)
@@ -174,7 +180,9 @@ def _approximation(target: Any, error: float, request: Request) -> Synthesis:
     return replace(found, method="approximation", error=gap + (report.error or 0))
 
 
-def _within(target: Any, error: float, request: Request, exactly: Callable[[], Synthesis]) -> Synthesis:
+def _within(
+    target: Any, error: float, request: Request, control: Control, exactly: Callable[[], Synthesis]
+) -> Synthesis:
     """Return the shallower of an exact circuit, if there is one, and an approximation."""
     if request.method != "auto":
         raise OptionError(f'method="{request.method}" is exact and takes no error; use method="auto"')
@@ -191,7 +199,7 @@ def _within(target: Any, error: float, request: Request, exactly: Callable[[], S
         if gap <= error:
             results.append(replace(exact, lower_bound=0, error=float(gap)))
     if not results or len(matrix) <= 2**_WIDEST_APPROXIMATION:
-        results.append(_approximation(target, error, request))
+        results.append(_approximation(target, error, request, control))
     return min(results, key=lambda result: (result.t_depth, result.t_count))
 
 
@@ -249,7 +257,7 @@ def synthesize(
         exactly = partial(
             _synthesize, target, request, control, clifford_synthesis, min(tolerance, error / _ENTRY_MARGIN)
         )
-        return _within(target, error, request, exactly)
+        return _within(target, error, request, control, exactly)
 
 
 def decide_t_depth(

@@ -132,7 +132,8 @@ class _Constructor:
         return replace(source, circuit=circuit, rewrites=(*source.rewrites, how), error=source.error + error)
 
     def _chooser(self, feed_forward: bool, error: float | None) -> Chooser:
-        return self._choosers.setdefault((feed_forward, error), Chooser(feed_forward, error))
+        chooser = Chooser(feed_forward, error, self._options.control.expired)
+        return self._choosers.setdefault((feed_forward, error), chooser)
 
     @staticmethod
     def _lent_by_qiskit(circuit: QuantumCircuit) -> Collection[int]:

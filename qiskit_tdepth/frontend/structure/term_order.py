@@ -20,6 +20,7 @@ from ...semantics.rewrites.formulas import (
     may_be_reordered,
     sweeps_of,
 )
+from ...support.deadlines import Expired
 from .blocks import COORDINATES
 from .sources import Source
 
@@ -51,7 +52,7 @@ def _terms(units: Sequence[tuple[int, ...]], width: int) -> Terms:
 
 
 def _sorted(
-    units: Sequence[tuple[int, ...]], width: int, ancillas: int, sweeps: int, work: int
+    units: Sequence[tuple[int, ...]], width: int, ancillas: int, sweeps: int, work: int, expired: Expired
 ) -> tuple[list[int], int]:
     """Order some sets of Paulis, with equal ones side by side. Return the layers of that too."""
     places: dict[tuple[int, ...], list[int]] = {}
@@ -61,7 +62,7 @@ def _sorted(
     if not places:
         return phases, 0
     equal = list(places.values())
-    order, layering = best_order(_terms(list(places), width), ancillas, sweeps, work)
+    order, layering = best_order(_terms(list(places), width), ancillas, sweeps, work, expired)
     return phases + [place for number in order.tolist() for place in equal[number]], layering.layers
 
 
@@ -85,7 +86,9 @@ def _is_far_worse_as_given(groups: Groups, gate: Operation, ancillas: int, sweep
     return as_given.fused_layers > factor * layers + allowance
 
 
-def _order(groups: Groups, width: int, ancillas: int, sweeps: int, work: int) -> tuple[Order, int]:
+def _order(
+    groups: Groups, width: int, ancillas: int, sweeps: int, work: int, expired: Expired
+) -> tuple[Order, int]:
     """Order the terms in each group, and then the groups. Return the layers of that too."""
     size = sum(map(len, groups))
     within = []
@@ -94,10 +97,10 @@ def _order(groups: Groups, width: int, ancillas: int, sweeps: int, work: int) ->
         paulis = [_paulis_of(term, width) for term in group]
         own = list(range(len(group)))
         if len(group) >= _FEWEST_TO_ORDER:
-            own = _sorted(paulis, width, ancillas, 1, work * len(group) // size)[0]
+            own = _sorted(paulis, width, ancillas, 1, work * len(group) // size, expired)[0]
         within.append(own)
         units.append(tuple(pauli for place in own for pauli in paulis[place]))
-    numbers, layers = _sorted(units, width, ancillas, sweeps, work)
+    numbers, layers = _sorted(units, width, ancillas, sweeps, work, expired)
     return [(number, within[number]) for number in numbers], layers
 
 
@@ -120,7 +123,9 @@ def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Sourc
     orders = {}
     supersedes = False
     for groups, gate in examples.items():
-        orders[groups], layers = _order(groups, gate.num_qubits, ancillas, sweeps[groups], work)
+        orders[groups], layers = _order(
+            groups, gate.num_qubits, ancillas, sweeps[groups], work, options.control.expired
+        )
         supersedes |= _is_far_worse_as_given(groups, gate, ancillas, sweeps[groups], layers)
     reordered = source.rewritten("reordered terms", TermOrders(source.kept, any_formula, orders))
     return [replace(reordered, supersedes=supersedes)]
