@@ -12,6 +12,7 @@ from ..conversion.building import append_all
 from ..conversion.lowering import OPEN, lower
 from ..conversion.markers import UNAND
 from ..gate_lists.gates import is_rz
+from ..gate_lists.narrowing import narrowed
 from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.extraction import extract
 from ..rotations.folding import fold
@@ -65,7 +66,7 @@ def estimate(
     """
     lowered = lower(_without_unands(circuit) if feed_forward else circuit, OPEN)
     gates = fold(lowered.program(), circuit.num_qubits).gates if lowered.angles else lowered.gates
-    rotations = extract(gates, circuit.num_qubits)
+    rotations = extract(*narrowed(gates, circuit.num_qubits))
     depth = t_gates = 0
     if angles := int(np.count_nonzero(is_rz(gates))):
         t_per_angle = word_length(

@@ -7,6 +7,7 @@ from ..algebra.gate_codes import CODE, PIN_BIT, RZ, RZDG, SDG, SECOND, TDG, S, T
 from ..algebra.jit import Array
 from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
 from ..gate_lists.gates import is_rz, on_wire, spliced, t_balance
+from ..gate_lists.narrowing import narrowed
 from .extraction import extract_with_frame
 from .merging import ROW, TAKER, Sums, merge_once
 from .program import Program
@@ -39,9 +40,9 @@ def _summed(angles: Angles, sums: Sums) -> Angles:
 def _fold_once(program: Program, width: int, avoids_s: bool) -> Program:
     gates = program.gates.copy()
     rows = np.flatnonzero(gates[:, CODE] >= T)
-    merged, sums = merge_once(
-        extract_with_frame(gates, width)[0], width, program.angles, 4 if avoids_s else 2
-    )
+    narrow = narrowed(gates, width)
+    rotations = extract_with_frame(narrow.gates, narrow.width)[0]
+    merged, sums = merge_once(rotations, narrow.width, program.angles, 4 if avoids_s else 2)
     # Each row's angle about the Z of its own wire.
     eighths = merged.angles * sums.signs * np.where(np.isin(gates[rows, CODE], (TDG, RZDG)), -1, 1)
     exact = gates[rows, CODE] < PIN_BIT

@@ -8,9 +8,10 @@ from ..gate_lists.angles import EIGHTH, ROUNDING, Angles
 from ..gate_lists.cleanup import clean_up
 from ..gate_lists.clifford_phase import relative_phase
 from ..gate_lists.gates import t_balance
-from .extraction import extract
+from ..gate_lists.narrowing import narrowed
 from .folding import fold
 from .program import Program
+from .sequence import Rotations
 
 
 @inline
@@ -79,6 +80,8 @@ def without_s(program: Program, width: int) -> Program:
     out = np.empty((2 * len(folded.gates) + width, 3), np.int32)
     pushed = out[: _push_paulis(folded.gates, np.zeros(width, bool), np.zeros(width, bool), out)]
     pushed = clean_up(pushed)[0]
-    old = extract(folded.gates, width)
-    turns = relative_phase(width, old.tail.paulis, old.tail.angles, folded.gates, pushed)
-    return folded.with_gates(pushed, old.phase + 2 * turns - t_balance(pushed))
+    both, active = narrowed(np.concatenate([folded.gates, pushed]), width)
+    before, after = np.split(both, [len(folded.gates)])
+    no_rotations = Rotations.from_sequence([], active)
+    turns = relative_phase(active, no_rotations.paulis, no_rotations.angles, before, after)
+    return folded.with_gates(pushed, t_balance(folded.gates) + 2 * turns - t_balance(pushed))

@@ -1,6 +1,7 @@
 """Gates with many controls: a tree of ANDs as far as the clean wires go, and borrowed wires for the rest."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -20,10 +21,10 @@ from .logic import Logic, TooFewSparesError, Way
 
 def joined(logic: Logic, wires: Sequence[int], most: int, ands: int) -> list[int]:
     """Join wires in a balanced tree of at most so many ANDs, until no more than ``most`` are left."""
-    left = list(wires)
+    left = deque(wires)
     for _ in range(min(ands, len(left) - most)):
-        left = [*left[2:], logic.conjunction(left[0], left[1])]
-    return left
+        left.append(logic.conjunction(left.popleft(), left.popleft()))
+    return list(left)
 
 
 @contextmanager
