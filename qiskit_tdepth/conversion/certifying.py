@@ -20,6 +20,7 @@ from ..rotations.sequence import EIGHTH_TURN, HELD, Piece, Rotations, Steps
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.definitions import definition_of
 from ..verification import record
+from ..verification.narrowing import lettered_wires, moved_paulis
 from ..verification.record import Certificate, Part, Pin, Run, Step, Swap
 from .building import append_gates
 from .lowering import Lowered, Mode, operation_template
@@ -64,15 +65,9 @@ class _Translator:
 
     def rotations(self, rotations: Rotations, angles: Angles) -> Run:
         rotations = rotations.take(rotations.marks[:, CODE] != PIN_BIT)
-        (codes, wires, seconds), limbs = rotations.marks.T, self.width // 64 + 1
-        bits = np.unpackbits(np.ascontiguousarray(rotations.paulis).view(np.uint8), axis=1, bitorder="little")
-        bits = bits.reshape(len(codes), 2, 32 * rotations.paulis.shape[1])
-        used = np.flatnonzero(bits.any(axis=(0, 1)))
-        moved = np.zeros((len(codes), 2, 64 * limbs), np.uint8)
-        moved[:, :, self.wires[used]] = bits[:, :, used]
-        paulis = np.packbits(moved.reshape(len(codes), 128 * limbs), axis=1, bitorder="little").view(
-            np.uint64
-        )
+        codes, wires, seconds = rotations.marks.T
+        used = lettered_wires(rotations.paulis)
+        paulis = moved_paulis(rotations.paulis, used, self.wires[used], self.width)
         run = Run.of(paulis, rotations.angles.astype(float), np.zeros(len(codes), np.int64))
         rows = np.flatnonzero((codes == RZ) | (codes >= HELD) & (wires != EIGHTH_TURN))
         self._arbitrary(run, rows, np.where(codes == RZ, seconds, wires)[rows], angles)

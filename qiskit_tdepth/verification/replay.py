@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from . import kernels, swaps
+from .narrowing import NarrowRun
 from .record import ABOUT, CX, PAULI, WITNESS_NAME, Certificate, Run, Step, Swap, require
 from .unknowns import Unknowns
 
@@ -31,7 +32,6 @@ class Replay:
         self.error = 0.0
         self.width = width
         self._clean = set(clean)
-        self._identity = kernels.identity(width)
         pairs = [
             (0, unknowns.tags[own]) if isinstance(own, tuple) else (unknowns.eighths(own), 0)
             for own in certificate.terms
@@ -65,7 +65,7 @@ class Replay:
         numbers = abs(terms)
         angles = (np.array(run.angles, float) + signs * self._values[numbers]) * (codes > ABOUT)
         require(angles.shape == terms.shape == codes.shape and (abs(angles) < 1e6).all(), "bad angles")
-        require(paulis.shape[1:] == self._identity[0].shape[1:], "bad Paulis")
+        require(paulis.shape[1:] == (2 * (self.width // 64 + 1),), "bad Paulis")
         require(
             not (paulis[:, [paulis.shape[1] // 2 - 1, -1]] >> np.uint64(self.width % 64)).any(), "bad Paulis"
         )
@@ -78,19 +78,21 @@ class Replay:
 
     def _merged(self, run: Run) -> tuple[Run, bool]:
         """Return a run whose rotations must cancel as Cliffords alone, and whether those are a phase."""
-        size = np.count_nonzero(run.ops[:, 0] > ABOUT)
-        rows, turns = (own.copy() for own in self._identity)
+        narrow = NarrowRun.of(run, self.width)
+        size = np.count_nonzero(narrow.run.ops[:, 0] > ABOUT)
+        rows, turns = kernels.identity(len(narrow.wires))
         out = Run.of(np.empty((size, rows.shape[1]), np.uint64), np.empty(size), np.empty(size, np.int64))
-        left, error = kernels.merge_all(run, rows, turns, out, kernels.Scratch.of(int(size)))
+        left, error = kernels.merge_all(narrow.run, rows, turns, out, kernels.Scratch.of(int(size)))
         require(not left, "rotations are left over")
         moving = out.paulis.any(axis=1)
         self.phase = self.phase - out.angles[~moving].sum()
         self.error += error
         cliffords = (
-            out.take(np.flatnonzero(moving & (out.angles != 0))[::-1]),
+            narrow.widened(out.take(np.flatnonzero(moving & (out.angles != 0))[::-1])),
             run.take(run.ops[:, 0] < ABOUT),
         )
-        return Run.joined(cliffords), not turns[:-1].any() and (rows == self._identity[0])[:-1].all()
+        is_phase = not turns[:-1].any() and (rows == kernels.identity(len(narrow.wires))[0])[:-1].all()
+        return Run.joined(cliffords), is_phase
 
     def between(self, run: Run, other: Run) -> Run:
         """Return the Clifford that must follow ``other`` to make ``run``. Witnesses may be left out."""
@@ -136,5 +138,6 @@ class Replay:
         """Return the phase that some Cliffords multiply to, or None if they do more."""
         if not self._merged(cliffords)[1]:
             return None
-        rows, turns = (own.copy() for own in self._identity)
-        return int(2 * kernels.evolve(cliffords, rows, turns, np.zeros((4, rows.shape[1]), np.uint64)))
+        narrow = NarrowRun.of(cliffords, self.width)
+        rows, turns = kernels.identity(len(narrow.wires))
+        return int(2 * kernels.evolve(narrow.run, rows, turns, np.zeros((4, rows.shape[1]), np.uint64)))

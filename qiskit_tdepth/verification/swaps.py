@@ -6,6 +6,7 @@ Phases are in units of π/8.
 import numpy as np
 
 from . import kernels
+from .narrowing import lettered_wires
 from .record import ABOUT, CX, PAULI, Array, Run, require
 
 #: The most qubits, after a Clifford, on which rotations are multiplied out.
@@ -97,7 +98,8 @@ def stabilizers(old: Run, new: Run, is_witness: Array, clean: list[int]) -> floa
             pauli = times(pauli, group[pauli[0].bit_length()])
         return pauli
 
-    group = {half + wire + 1: (1 << half + wire, 0) for wire in clean}
+    used = {*lettered_wires(old.paulis).tolist(), *lettered_wires(new.paulis).tolist()}
+    group = {half + wire + 1: (1 << half + wire, 0) for wire in clean if wire in used}
     for row, (angle, term) in enumerate(zip(old.angles.tolist(), old.terms.tolist())):
         negative = (new.angles[row], new.terms[row]) != (angle, term)
         require(not negative or (-new.angles[row], -new.terms[row]) == (angle, term), "an angle changed")
