@@ -9,6 +9,7 @@ from qiskit.circuit import QuantumCircuit
 from .. import tuning
 from ..algebra.gate_codes import SECOND, WIRE
 from ..conversion.lowering import CLIFFORD_T_NAMES, Lowered
+from ..gate_lists.narrowing import narrowed
 from ..rotations.extraction import extract_with_frame
 from ..rotations.scheduling import schedule
 
@@ -30,7 +31,8 @@ def is_pauli_based(circuit: QuantumCircuit) -> bool:
 
 def layered_depth(lowered: Lowered, width: int, pin_depths: Sequence[int]) -> int:
     """Count the layers that the rotations fit in as they are, and those inside the pins between."""
-    plan = schedule(extract_with_frame(lowered.gates, width)[0], width, passes=tuning.FEWEST_PASSES)
+    gates, width = narrowed(lowered.gates, width)
+    plan = schedule(extract_with_frame(gates, width)[0], width, passes=tuning.FEWEST_PASSES)
     marks = plan.rotations.marks
     starts = plan.group_starts()
     reached = defaultdict[int, dict[int, int]](dict)

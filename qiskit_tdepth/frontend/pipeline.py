@@ -29,7 +29,7 @@ from ..verification.record import Written
 from .allocation import Policy, Writing, write
 from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
-from .estimate import Estimate, estimate
+from .estimate import Estimate, depth_floor, estimate
 from .neighbours import is_controlled_t, step_to_write
 from .structure.blocks import with_blocks_redone
 from .structure.branches import with_branches_joined
@@ -263,15 +263,26 @@ def _estimate(candidate: Candidate, error: float | None) -> Estimate:
     )
 
 
+def _within_reach(candidates: list[Candidate], error: float | None) -> list[tuple[Estimate, Candidate]]:
+    """Estimate the candidates, but for those that are sure to be too deep and would be slow to estimate."""
+    factor, allowance = tuning.SMALL_MARGIN
+    estimated: list[tuple[Estimate, Candidate]] = []
+    for candidate in candidates:
+        floor = depth_floor(candidate.circuit, error)
+        if all(floor <= factor * cost.depth + allowance for cost, _ in estimated):
+            estimated.append((_estimate(candidate, error), candidate))
+    return estimated
+
+
 def _most_promising(constructor: _Constructor) -> list[Candidate]:
     """Return the candidates whose estimates are near the least, the best first."""
     candidates = list(constructor.candidates())
     if len(candidates) == 1:
         return candidates
-    costs = [_estimate(candidate, constructor.opened.total_error) for candidate in candidates]
-    least = min(costs)
+    estimated = _within_reach(candidates, constructor.opened.total_error)
+    least = min(cost for cost, _ in estimated)
     chosen = []
-    for cost, candidate in sorted(zip(costs, candidates), key=lambda pair: pair[0]):
+    for cost, candidate in sorted(estimated, key=lambda pair: pair[0]):
         is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
         factor, allowance = tuning.SMALL_MARGIN if is_small else tuning.LARGE_MARGIN
         is_near = cost.depth <= factor * least.depth + allowance
