@@ -1,7 +1,7 @@
 """From gate lists to Qiskit circuits."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from contextlib import suppress
 from itertools import count
 
 import numpy as np
@@ -16,7 +16,6 @@ from qiskit.circuit import (
     Reset,
 )
 from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
-from qiskit.transpiler import Layout
 
 from .. import tuning
 from ..algebra.gate_codes import CODE, CX, NAMES, PIN_BIT, PIN_Y, RZ, SECOND, WIRE
@@ -24,6 +23,7 @@ from ..algebra.jit import Array
 from ..gate_lists.angles import NO_ANGLES, Angles
 from ..gate_lists.gates import is_rz, is_t
 from .control_flow import body_key
+from .layouts import is_scheduled, unscheduled_blank
 from .symbols import angle_of
 
 STANDARD_GATES: Mapping[str, Gate] = get_standard_gate_name_mapping()
@@ -52,7 +52,12 @@ def _instructions(gates: Array, qubits: Sequence[Qubit], gate_of: GateOf) -> lis
 
 def append_all(circuit: QuantumCircuit, instructions: Sequence[CircuitInstruction]) -> None:
     """Append instructions that are known to be valid."""
-    circuit._data.extend(instructions)  # Qiskit's public ways take one at a time, and are far slower
+    # Qiskit's public ways take one at a time, and are far slower, so they only stand in for this.
+    size = len(circuit.data)
+    with suppress(AttributeError, TypeError):
+        circuit._data.extend(instructions)
+    for instruction in instructions[len(circuit.data) - size :]:
+        circuit.append(instruction, copy=False)
 
 
 def _append_pin(circuit: QuantumCircuit, pin: CircuitInstruction) -> None:
@@ -61,7 +66,7 @@ def _append_pin(circuit: QuantumCircuit, pin: CircuitInstruction) -> None:
         is_plain = all(body_key(block) is not None for block in pin.operation.blocks)
     else:
         is_plain = not pin.params and isinstance(pin.operation, Measure | Reset)
-    if is_plain:
+    if is_plain and hasattr(circuit, "_append"):
         circuit._append(pin)  # Qiskit documents this method as public, for valid instructions
     else:
         circuit.append(pin)
@@ -131,9 +136,7 @@ def build(gates: Array, width: int, phase: float = 0.0) -> QuantumCircuit:
 
 def emptied(circuit: QuantumCircuit) -> QuantumCircuit:
     """Copy all but the instructions and their start times."""
-    result = circuit.copy_empty_like()
-    result._op_start_times = None  # Qiskit copies them, and has no public way to drop them
-    return result
+    return unscheduled_blank(circuit) if is_scheduled(circuit) else circuit.copy_empty_like()
 
 
 def fresh_name(circuit: QuantumCircuit, stem: str) -> str:
@@ -143,17 +146,12 @@ def fresh_name(circuit: QuantumCircuit, stem: str) -> str:
 
 
 def with_ancillas(circuit: QuantumCircuit, ancillas: int) -> QuantumCircuit:
-    """Add a last register of clean qubits, if there are any, and return the same circuit."""
-    if ancillas:
-        circuit.add_register(register := AncillaRegister(ancillas, fresh_name(circuit, "ancilla")))
-        if (layout := circuit.layout) is not None:
-            added = {qubit: circuit.find_bit(qubit).index for qubit in register}
-            virtual = dict(zip(QuantumRegister(ancillas, f"{register.name}_added"), added.values()))
-            circuit._layout = replace(  # Qiskit has no public setter
-                layout,
-                initial_layout=Layout(layout.initial_layout.get_virtual_bits() | virtual),
-                input_qubit_mapping=layout.input_qubit_mapping | virtual,
-                final_layout=layout.final_layout and Layout(layout.final_layout.get_virtual_bits() | added),
-                _output_qubit_list=list(circuit.qubits),
-            )
-    return circuit
+    """Add a last register of clean qubits, if there are any. The circuit is changed, so pass a copy."""
+    if not ancillas:
+        return circuit
+    circuit.add_register(register := AncillaRegister(ancillas, fresh_name(circuit, "ancilla")))
+    if circuit.layout is None:
+        return circuit
+    result = unscheduled_blank(circuit, added=register)
+    append_all(result, list(circuit.data))
+    return result
