@@ -49,7 +49,8 @@ WALKS = ((0, 0), (1, 0), (6, 2000), (54, 18_000))
 #: A Pauli is looked up in an index, and not compared with every row, if it has more than this many limbs for
 #: each that is not zero. Reading whole rows is about so many times as quick for each limb.
 LIMBS_FOR_EACH_USED_LIMB = 4
-#: Up to this many idle qubits stay in the Clifford of Pauli layers, whose tableau is then still small.
+#: Up to this many idle qubits stay in the Clifford of Pauli layers, and among the clean wires that have only
+#: barriers and the like. Tables are then still small.
 MOST_IDLE_QUBITS_KEPT = 256
 #: The span cannot forget merged rotations, so this many live neighbours are checked directly first.
 MERGE_NEARBY = 96

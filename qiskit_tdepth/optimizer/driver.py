@@ -1,18 +1,20 @@
 """Optimize a gate list of any width, and keep the best result that lengthens no path."""
 
 import logging
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import rustworkx
 
+from .. import tuning
 from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE, Z
 from ..algebra.jit import Array
 from ..approximation.expansion import with_short_runs, within_allowances, within_total
 from ..approximation.sharing import with_small_angles_rounded
 from ..emission.routing import coupling_graph
-from ..gate_lists.gates import active_wires, cx_count, cx_pairs, is_pin, is_rz, loose_pins, relabelled
+from ..gate_lists.gates import active_wires, cx_count, cx_pairs, is_pin, is_rz, is_t, loose_pins, relabelled
 from ..rotations.folding import fold
 from ..rotations.program import Cut, Program, Renamed
 from ..rotations.without_s import without_s
@@ -47,6 +49,28 @@ def _shared_rows(gates: Array, owners: Array) -> Array:
     lowest = np.minimum.reduceat(owners, starts)
     highest = np.maximum.reduceat(owners, starts)
     return np.repeat((lowest != highest) | (lowest < 0), sizes)
+
+
+def _surplus_wires(gates: Array, is_witness: Array, is_active: Array) -> Array:
+    """List the clean wires that no layer can need, among those that have pins, such as barriers, but no gate.
+
+    Wires whose pins stand at the same places can replace each other, and a rotation uses one wire at most.
+    """
+    most = max(int(np.count_nonzero(is_t(gates) | is_rz(gates))), tuning.MOST_IDLE_QUBITS_KEPT)
+    clean = np.setdiff1d(gates[is_witness, WIRE], np.flatnonzero(is_active))
+    if len(clean) <= most:
+        return _NO_WIRES
+    rows = np.flatnonzero(np.isin(gates[:, WIRE], clean))
+    gates_before = np.cumsum(~is_pin(gates))[rows]
+    histories = defaultdict[int, list[tuple[int, ...]]](list)
+    for wire, *event in np.column_stack(
+        [gates[rows, WIRE], gates[rows, CODE], is_witness[rows], gates_before]
+    ).tolist():
+        histories[wire].append(tuple(event))
+    alike = defaultdict[Hashable, list[int]](list)
+    for wire, history in histories.items():
+        alike[tuple(history)].append(wire)
+    return np.array([wire for wires in alike.values() for wire in wires[most:]], int)
 
 
 @dataclass
@@ -161,11 +185,12 @@ class Driver:
         is_active = active_wires(gates, self.width)
         is_witness = _rows_of(gates, self.clean.witnesses)
         # A clean wire with nothing else on it is like an added one, unless CX gates must be routed.
-        unused = _NO_WIRES
+        unused = surplus = _NO_WIRES
         if self.hardware.joins_any_wires:
             used = np.append(gates[~is_witness, WIRE], np.flatnonzero(is_active))
             unused = np.setdiff1d(gates[is_witness, WIRE], used)
-        is_needless = is_witness & np.isin(gates[:, WIRE], unused)
+            surplus = _surplus_wires(gates, is_witness & ~np.isin(gates[:, WIRE], unused), is_active)
+        is_needless = is_witness & np.isin(gates[:, WIRE], np.append(unused, surplus))
         program = program.with_gates(gates[~is_needless])
         is_active[gates[is_witness & ~is_needless, WIRE]] = True
         active = np.flatnonzero(is_active)
