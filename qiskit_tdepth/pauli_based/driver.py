@@ -1,11 +1,11 @@
 """Optimize a circuit, and move its Cliffords to the end."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from qiskit.circuit import CircuitInstruction, IfElseOp, Measure, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, Measure, QuantumCircuit, Qubit
 from qiskit.quantum_info import Pauli
 
 from ..algebra.frames import pack, packed_bits
@@ -30,6 +30,7 @@ from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
 from ..verification.record import Verdict, unchecked
 from .building import with_steps
+from .idle_qubits import PlacedClifford, UsedQubits
 from .layers import PauliLayers
 from .listing import Form, Lister, clifford_layers, signed_paulis
 from .preparing import flattened, with_plain_measurements, with_resets_measured, without_final_measurements
@@ -104,20 +105,36 @@ def _verdict(report: Report, form: Form, result: QuantumCircuit) -> Verdict:
 
 
 def _circuit_of(
-    blank: QuantumCircuit, steps: list[Step], clifford: Array | None, ends_in_rotations: bool
+    blank: QuantumCircuit,
+    steps: list[Step],
+    clifford: Array | None,
+    ends_in_rotations: bool,
+    qubits: Sequence[int],
 ) -> QuantumCircuit:
-    """Build some steps, and then any Clifford gates, as they are or as rotations."""
-    width = blank.num_qubits
+    """Build some steps, and then any Clifford gates on some qubits, as they are or as rotations."""
+    width = len(qubits)
     result = with_steps(blank, steps)
     if clifford is None:
         return result
     if ends_in_rotations:
         rotations, eighths = clifford_rotations(clifford, width)
-        result = with_steps(result, clifford_layers(rotations, width))
-        result.global_phase += eighths * EIGHTH / 2
+        ending = with_steps(QuantumCircuit(width), clifford_layers(rotations, width))
+        ending.global_phase = eighths * EIGHTH / 2
     else:
-        result.compose(build(clifford, width), inplace=True)
+        ending = build(clifford, width)
+    result.compose(ending, qubits, inplace=True)
     return result
+
+
+def _final_measurements(
+    final: list[CircuitInstruction], pulled: list[Pauli], used: UsedQubits, number_of: Mapping[Clbit, int]
+) -> list[Measurement]:
+    """List the final measurements on all qubits, given the Paulis of those that are on the used qubits."""
+    paulis = iter(used.wide_paulis(pulled))
+    return [
+        Measurement(next(paulis) if used.hold(step) else used.z_of(step), number_of[step.clbits[0]])
+        for step in final
+    ]
 
 
 def layers_of(
@@ -139,26 +156,35 @@ def layers_of(
     body, final = without_final_measurements(flattened(circuit))
     outcome, report = _optimized(body, options)
     optimized = with_resets_measured(flattened(outcome.circuit))
-    width = optimized.num_qubits
+    used = UsedQubits(optimized, final)
+    narrow = used.narrow_circuit()
+    width = narrow.num_qubits
     number_of = {bit: number for number, bit in enumerate(optimized.clbits)}
-    observables, signs = _observables(final, optimized)
-    form = _form(optimized, options, most, observables, outcome)
-    steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)
+    observables, signs = _observables(list(filter(used.hold, final)), narrow)
+    form = _form(narrow, options, most, observables, outcome if used.are_all else None)
+    narrow_steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)
+    steps = used.wide_steps(narrow_steps)
     observables, flips = pulled_back(form.found.circuit, observables)
-    paulis = signed_paulis(observables, signs * flips, width)
-    measurements = [Measurement(pauli, number_of[step.clbits[0]]) for pauli, step in zip(paulis, final)]
+    measurements = _final_measurements(
+        final, signed_paulis(observables, signs * flips, width), used, number_of
+    )
 
     gates, eighths = trailing_gates(form.found.circuit)
     blank = emptied(optimized)
     blank.global_phase += form.lowered.phase + eighths * EIGHTH / 2
     verdict = None
     if options.records:
-        verdict = _verdict(report, form, _circuit_of(blank, steps, gates, ends_in_rotations=False))
+        narrow_blank = emptied(narrow)
+        narrow_blank.global_phase = blank.global_phase
+        result = _circuit_of(narrow_blank, narrow_steps, gates, ends_in_rotations=False, qubits=range(width))
+        verdict = _verdict(report, form, result)
     trailing = gates if keeps_state or not measurements else None
     return PauliLayers.of(
-        circuit=partial(_circuit_of, blank, [*steps, *measurements], trailing, ends_in_rotations),
+        circuit=partial(
+            _circuit_of, blank, [*steps, *measurements], trailing, ends_in_rotations, used.indices
+        ),
         steps=steps,
-        clifford=clifford_of(gates, width),
+        clifford=PlacedClifford(clifford_of(gates, width), used.indices, used.width),
         measurements=measurements,
         error=None if options.error is None else report.error,
         verification=verdict,

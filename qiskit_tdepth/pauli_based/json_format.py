@@ -1,4 +1,4 @@
-"""Pauli layers as JSON. ``docs/pauli-layers.md`` describes both versions."""
+"""Pauli layers as JSON. ``docs/pauli-layers.md`` describes the versions."""
 
 import json
 import math
@@ -13,9 +13,11 @@ from ..errors import CircuitFileError
 from ..gate_lists.angles import EIGHTH
 from .angle_text import angle_text, parsed_angle
 from .building import with_steps
+from .idle_qubits import PlacedClifford
 from .steps import Branch, Layer, Measurement, Step, is_t_layer
 
 _MOST_BITS = 1 << 20
+_MOST_QUBITS = 1 << 21
 _MALFORMED = (QiskitError, ValueError, TypeError, AttributeError, ArithmeticError, IndexError, RecursionError)
 
 
@@ -24,7 +26,7 @@ class Contents(NamedTuple):
 
     circuit: QuantumCircuit
     steps: Sequence[Step]
-    clifford: Clifford
+    clifford: PlacedClifford
     measurements: Sequence[Measurement]
     error: float | None
 
@@ -53,19 +55,21 @@ class _Writer:
 
 
 def to_json(contents: Contents) -> str:
-    """Write version 1 if it can hold the contents, and else version 2."""
+    """Write version 1 if it can hold the contents, and else version 2, or 3 to leave out idle qubits."""
     circuit = contents.circuit
     parameters = list(contents.circuit.parameters)
     writer = _Writer(parameters)
     steps = list(map(writer.step, contents.steps))
     data: dict[str, Any] = {"version": 1, "qubits": circuit.num_qubits}
-    if all(map(is_t_layer, contents.steps)):
+    if all(map(is_t_layer, contents.steps)) and contents.clifford.is_whole:
         data["layers"] = [step["layer"] for step in steps]
     else:
         registers = {own.name: [circuit.find_bit(bit).index for bit in own] for own in circuit.cregs}
         data |= {"version": 2, "bits": circuit.num_clbits, "registers": registers}
         data |= {"parameters": [parameter.name for parameter in parameters], "steps": steps}
-    data["clifford"] = contents.clifford.to_dict()
+    if not contents.clifford.is_whole:
+        data |= {"version": 3, "clifford_qubits": list(contents.clifford.qubits)}
+    data["clifford"] = contents.clifford.clifford.to_dict()
     data["measurements"] = list(map(writer.step, contents.measurements))
     data["error"] = contents.error
     return json.dumps(data, indent=1) + "\n"
@@ -107,9 +111,9 @@ class _Reader:
 
 
 def _as_version_2(data: dict[str, Any]) -> dict[str, Any]:
-    if data["version"] not in (1, 2):
-        raise ValueError(f"version {data['version']!r} is not known; this release reads 1 and 2")
-    if data["version"] == 2:
+    if data["version"] not in (1, 2, 3):
+        raise ValueError(f"version {data['version']!r} is not known; this release reads 1 to 3")
+    if data["version"] > 1:
         return data
     bits = 1 + max((measurement["bit"] for measurement in data["measurements"]), default=-1)
     steps = [{"layer": layer} for layer in data["layers"]]
@@ -137,28 +141,37 @@ def _with_bits(circuit: QuantumCircuit, count: int, registers: dict[str, Sequenc
 
 def _contents(data: dict[str, Any]) -> Contents:
     width, tableau = data["qubits"], data["clifford"]
-    if len(tableau["stabilizer"]) != width:
-        raise ValueError(f"the Clifford is not on {width} qubits")
+    if not 0 <= width <= _MOST_QUBITS:
+        raise ValueError(f"it has {width:,} qubits, and the limit is {_MOST_QUBITS:,}")
+    qubits = data["clifford_qubits"] if data["version"] == 3 else range(width)
+    if list(qubits) != sorted({qubit for qubit in qubits if type(qubit) is int and 0 <= qubit < width}):
+        raise ValueError(f"the Clifford's qubits are not rising numbers below {width}")
+    if len(tableau["stabilizer"]) != len(qubits):
+        raise ValueError(f"the Clifford is not on {len(qubits)} qubits")
     if not 0 <= data["bits"] <= _MOST_BITS:
         raise ValueError(f"it has {data['bits']:,} bits, and the limit is {_MOST_BITS:,}")
-    clifford = Clifford.from_dict(tableau) if width else Clifford(QuantumCircuit())
+    clifford = Clifford.from_dict(tableau) if qubits else Clifford(QuantumCircuit())
     blank = _with_bits(QuantumCircuit(width), data["bits"], data["registers"])
     reader = _Reader(width, list(map(Parameter, data["parameters"])))
     steps = list(map(reader.step, data["steps"]))
     measurements = list(map(reader.measurement, data["measurements"]))
     circuit = with_steps(blank, [*steps, *measurements])
-    if width and not measurements:
-        circuit.compose(clifford.to_circuit(), inplace=True)
+    if qubits and not measurements:
+        circuit.compose(clifford.to_circuit(), qubits, inplace=True)
     return Contents(
-        circuit, steps, clifford, measurements, None if data["error"] is None else float(data["error"])
+        circuit,
+        steps,
+        PlacedClifford(clifford, qubits, width),
+        measurements,
+        None if data["error"] is None else float(data["error"]),
     )
 
 
 def from_json(text: str | bytes) -> Contents:
-    """Read either version.
+    """Read any version.
 
     Raises:
-        CircuitFileError: The text is neither.
+        CircuitFileError: The text is none of them.
     """
     try:
         return _contents(

@@ -11,8 +11,12 @@ from qiskit.quantum_info import Clifford, Pauli
 
 from ..gate_lists.angles import EIGHTH
 from ..support.on_demand import OnDemand
+from .idle_qubits import PlacedClifford
 from .json_format import Contents, from_json, to_json
 from .steps import Layer, Measurement, Step, is_t_layer, paulis_in
+
+#: The key under which a result holds its Clifford without the idle qubits.
+_PLACED = "_placed"
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,7 +26,7 @@ class PauliLayers:
     Attributes:
         layers: The signed Paulis P of the T layers outside branches, first layer first. Each stands for
             exp(−iπP/8), and those of a layer commute and are independent.
-        clifford: What follows all the steps.
+        clifford: What follows all the steps. Where many qubits are idle, it is built when first read.
         measurements: For each final measurement, the Pauli to measure instead of the Clifford, and its bit.
         circuit: The steps as ``PauliProductRotationGate``, ``PauliProductMeasurement`` and ``if_else``. Then
             come the final measurements or, if there are none, the Clifford's gates. It is built when first
@@ -33,7 +37,7 @@ class PauliLayers:
     """
 
     layers: list[list[Pauli]]
-    clifford: Clifford
+    clifford: OnDemand = OnDemand()
     measurements: list[tuple[Pauli, int]]
     circuit: OnDemand = OnDemand()
     error: float | None = None
@@ -47,25 +51,36 @@ class PauliLayers:
 
     def __getstate__(self) -> dict[str, Any]:
         """Store the circuit, and no function, which another release may not have."""
-        return {own.name: getattr(self, own.name) for own in fields(self)}
+        state = {own.name: getattr(self, own.name) for own in fields(self) if own.name != "clifford"}
+        placed = self._placed_clifford()
+        return state | ({"clifford": placed.clifford} if placed.is_whole else {_PLACED: tuple(placed)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle, which may have no steps."""
         self.__dict__.update(state)
         self.__post_init__()
+        if _PLACED in state:
+            self._place(PlacedClifford(*state[_PLACED]))
+
+    def _place(self, placed: PlacedClifford) -> None:
+        """Keep the Clifford on its own qubits, and put off the tableau for all qubits."""
+        vars(self).update({_PLACED: placed, "clifford": placed.whole})
+
+    def _placed_clifford(self) -> PlacedClifford:
+        return vars(self).get(_PLACED) or PlacedClifford.everywhere(self.clifford)
 
     @classmethod
     def of(
         cls,
         circuit: QuantumCircuit | Callable[[], QuantumCircuit],
         steps: Sequence[Step],
-        clifford: Clifford,
+        clifford: Clifford | PlacedClifford,
         measurements: Sequence[Measurement],
         error: float | None,
         verification: str | None = None,
     ) -> "PauliLayers":
         """Make one from its parts."""
-        return cls(
+        result = cls(
             layers=[step.paulis for step in steps if isinstance(step, Layer) and is_t_layer(step)],
             clifford=clifford,
             measurements=list(measurements),
@@ -74,10 +89,13 @@ class PauliLayers:
             verification=verification,
             steps=list(steps),
         )
+        if isinstance(clifford, PlacedClifford):
+            result._place(clifford)
+        return result
 
     def __repr__(self) -> str:
         t_count = sum(map(len, self.layers))
-        sizes = f"qubits={self.clifford.num_qubits}, layers={len(self.layers)}, t_count={t_count}"
+        sizes = f"qubits={self._placed_clifford().width}, layers={len(self.layers)}, t_count={t_count}"
         if self.rotations:
             sizes += f", rotation_depth={self.rotation_depth}, rotations={self.rotations}"
         return f"PauliLayers({sizes})"
@@ -112,7 +130,7 @@ class PauliLayers:
     def to_json(self) -> str:
         """Format it as JSON, which leaves out the global phase."""
         measurements = [Measurement(*measurement) for measurement in self.measurements]
-        return to_json(Contents(self.circuit, self.steps, self.clifford, measurements, self.error))
+        return to_json(Contents(self.circuit, self.steps, self._placed_clifford(), measurements, self.error))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "PauliLayers":
