@@ -116,10 +116,10 @@ def y_count(paulis: Array, i: int) -> int:
 @inline
 def are_equal(paulis: Array, i: int, j: int) -> bool:
     """Tell whether two rows hold the same Pauli."""
-    differ = ZERO
-    for w in range(paulis.shape[1]):
-        differ |= paulis[i, w] ^ paulis[j, w]
-    return not differ
+    w = 0
+    while w < paulis.shape[1] and paulis[i, w] == paulis[j, w]:
+        w += 1
+    return w == paulis.shape[1]
 
 
 @inline

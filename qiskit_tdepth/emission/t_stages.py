@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .. import tuning
-from ..algebra.frames import Frame, identity_frame, pack, unpack, y_counts
+from ..algebra.frames import Frame, identity_frame, limbs_for, unpack, y_counts
 from ..algebra.gate_codes import CODE, PIN_X, PIN_Z, T
 from ..algebra.jit import Array, kernel
 from ..algebra.paulis import Echelon
@@ -57,22 +57,23 @@ def with_ancillas(circuit: RotationCircuit, plan: Schedule) -> tuple[RotationCir
     """Make each layer independent by multiplying its dependent Paulis by Z on new, clean wires."""
     width, starts = circuit.width, plan.group_starts()
     paulis = unpack(plan.rotations.paulis, width)
-    ancilla = [0] * plan.rotations.size
+    ancilla = np.zeros(plan.rotations.size, np.int64)
     for start, stop in pairwise(starts):
         span = Echelon()
         rows = start + np.flatnonzero(np.isin(plan.rotations.marks[start:stop, CODE], (T, HELD)))
         for number, row in enumerate([row for row in rows.tolist() if not span.add(paulis[row])], 1):
             ancilla[row] = number
-    wider = width + int(max(ancilla, default=0))
+    wider = width + int(ancilla.max(initial=0))
 
-    def widened(rotations: Rotations, extra: list[int]) -> Rotations:
-        rows = [
-            pauli % (1 << width) | (pauli >> width | (1 << int(number)) >> 1 << width) << wider
-            for pauli, number in zip(unpack(rotations.paulis, width), extra)
-        ]
-        return rotations._replace(paulis=pack(rows, wider))
+    def widened(rotations: Rotations, extra: Array) -> Rotations:
+        halves = np.zeros((rotations.size, 2, limbs_for(wider)), np.uint64)
+        halves[:, :, : limbs_for(width)] = rotations.paulis.reshape(rotations.size, 2, limbs_for(width))
+        rows = np.flatnonzero(extra)
+        wires = width + extra[rows] - 1
+        halves[rows, 1, wires // 64] |= np.uint64(1) << (wires % 64).astype(np.uint64)
+        return rotations._replace(paulis=halves.reshape(rotations.size, 2 * limbs_for(wider)))
 
-    body, tail = widened(plan.rotations, ancilla), widened(circuit.tail, [0] * circuit.tail.size)
+    body, tail = widened(plan.rotations, ancilla), widened(circuit.tail, ancilla[:0])
     circuit = circuit.rewritten([Piece(plan.rotations, body, 0, "stabilizers")])
     return circuit._replace(width=wider, tail=tail), plan._replace(rotations=body)
 

@@ -106,7 +106,7 @@ def _auto(
 def _gadget_sequences(target: ExactUnitary, request: Request, control: Control) -> list[RotationSequence]:
     """List sequences on one more qubit that make a target which needs it."""
     width = target.width
-    sequences = []
+    sequences: list[RotationSequence] = []
     for gadget, rest in splittings(target)[: request.effort]:
         if sequences and control.expired():
             break

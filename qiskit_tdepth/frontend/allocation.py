@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
 from qiskit.circuit import Barrier, CircuitInstruction, Delay, Gate, Measure, QuantumCircuit, Reset, library
 
 from .. import tuning
+from ..algebra.jit import Array
 from ..conversion.building import emptied
 from ..errors import LimitError
 from ..semantics.control_flow import leaves_loop, widened
@@ -86,7 +88,7 @@ class _Writer:
         # Clean qubits that no gate touches come first.
         self._zeros = dict.fromkeys(sorted(clean, key=touched.__contains__))
         self._untouched = set(clean)
-        self._last_use = [-1.0] * circuit.num_qubits
+        self._last_use = np.full(circuit.num_qubits, -1.0)
 
     def _first(self, group: Group) -> CircuitInstruction:
         return self._given.data[group.sources[0]]
@@ -104,16 +106,18 @@ class _Writer:
         }
         waves = _waves(self._groups, needy)
         shares = dict[int, list[int]]()
+        busy_beside = dict[int, Array]()
         for number, group in enumerate(self._groups):
             borrowed: Sequence[int] = ()
             if number in needy:
-                wave = [self._groups[other] for other in waves[number]]
-                busy = {wire for other in wave for wire in other.wires}
                 if number not in shares:
+                    wave = [self._groups[other] for other in waves[number]]
+                    busy = {wire for other in wave for wire in other.wires}
                     pool = [wire for wire in self._zeros if wire not in busy]
+                    busy_beside |= dict.fromkeys(waves[number], np.array(list(busy), int))
                     shares |= zip(waves[number], self._shares(wave, pool))
                 clean = [wire for wire in shares[number] if wire in self._zeros]
-                dirty = self._dirty_spares({*group.wires, *clean}, busy)
+                dirty = self._dirty_spares(group, clean, busy_beside[number])
                 write = self._write_task if group.task else self._write_bodies
                 borrowed = write(group, clean, dirty)
             else:
@@ -122,10 +126,12 @@ class _Writer:
             self._note_use(group, borrowed, number)
         return self._writing
 
-    def _dirty_spares(self, taken: Collection[int], busy: Collection[int]) -> list[int]:
+    def _dirty_spares(self, group: Group, clean: list[int], busy: Array) -> list[int]:
         """List the other qubits, those that have rested longest first."""
-        others = (wire for wire in range(self._given.num_qubits) if wire not in taken)
-        return sorted(others, key=lambda wire: (wire in busy, self._last_use[wire]))
+        is_free = np.ones(self._given.num_qubits, bool)
+        is_free[list(group.wires)] = is_free[clean] = False
+        others = np.flatnonzero(is_free)
+        return others[np.lexsort((self._last_use[others], np.isin(others, busy)))].tolist()
 
     def _note_use(self, group: Group, borrowed: Sequence[int], time: int) -> None:
         instruction = self._first(group)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.frames import (
     Frame,
     append_gate_in_place,
@@ -63,12 +62,6 @@ def _parity(rows: Array, row: int, offset: int, bits: Array, which: int, used: A
 
 
 @inline
-def _differs_in(bits: Array, w: int, wire: int) -> bool:
-    """Tell whether a limb holds a given wire, or one of the other differing wires."""
-    return w == wire >> 6 or bool(bits[_PLAIN, w] | bits[_TURNED, w])
-
-
-@inline
 def _find_rows(state: State, wire: int) -> None:
     """Put in the last row of the index all the rows that may have a letter on a differing wire."""
     index = state.row_index
@@ -76,24 +69,24 @@ def _find_rows(state: State, wire: int) -> None:
     for block in range(index.shape[1]):
         index[-1, block] = ZERO if is_indexed(state.frame.rows) else ~ZERO
     for w in range(limbs):
-        for block in range(index.shape[1] if _differs_in(state.bits, w, wire) else 0):
+        differs = w == wire >> 6 or (state.bits[_PLAIN, w] | state.bits[_TURNED, w]) != 0
+        for block in range(index.shape[1] if differs else 0):
             index[-1, block] |= index[w, block] | index[limbs + w, block]
 
 
 @inline
-def _note_rows(state: State, wire: int, is_sparse: bool) -> None:
-    """Bring the index up to date for the rows that were found. Where that is cheap, drop the zero limbs."""
-    index = state.row_index
-    limbs = state.bits.shape[1]
-    for w in range(2 * limbs if is_indexed(state.frame.rows) else 0):
-        for block in range(index.shape[1] if _differs_in(state.bits, w % limbs, wire) else 0):
-            index[w, block] = index[-1, block]
-            rest = index[-1, block] if is_sparse else ZERO
-            while rest:
-                row = 64 * block + lowest_bit(rest)
-                rest &= rest - ONE
-                if not state.frame.rows[row, w]:
-                    index[w, block] ^= bit(row)
+def _note_limb(state: State, row: int, w: int) -> None:
+    """Make the index exact for one limb of a row."""
+    listed = state.row_index[w, row >> 6] & ~bit(row)
+    state.row_index[w, row >> 6] = listed | (bit(row) if state.frame.rows[row, w] else ZERO)
+
+
+@inline
+def _flip_letters(state: State, row: int, offset: int, which: int, used: Array) -> None:
+    """Flip a row's X bits, or with an offset its Z bits, on some of the differing wires."""
+    for w in used:
+        state.frame.rows[row, offset + int64(w)] ^= state.bits[which, w]
+        _note_limb(state, row, offset + int64(w))
 
 
 @inline
@@ -122,24 +115,24 @@ def _absorb(state: State, wire: int, fan_in: bool, quarters: int) -> None:
             # C fixes |0⟩, so the rows of Z have no X bits.
             x_turned = _parity(rows, row, int64(0), bits, int64(_TURNED), turned_limbs) if row < width else 0
             if fan_in:
-                if turned and rows[row, limbs + at] & mask:
-                    for w in range(limbs):
-                        rows[row, limbs + w] ^= bits[_TURNED, w]
+                if rows[row, limbs + at] & mask:
+                    _flip_letters(state, row, limbs, int64(_TURNED), turned_limbs)
                 if x_turned:
                     rows[row, at] ^= mask
             else:
                 if x_turned ^ _parity(rows, row, limbs, bits, int64(_PLAIN), plain_limbs):
                     rows[row, limbs + at] ^= mask
-                if row < width and rows[row, at] & mask:
+                if rows[row, at] & mask:
                     turns[row] += 2 * x_turned
-                    for w in range(limbs):
-                        rows[row, w] ^= bits[_PLAIN, w]
-                        rows[row, limbs + w] ^= bits[_TURNED, w]
-            if row < width and rows[row, at] & mask:
+                    _flip_letters(state, row, int64(0), int64(_PLAIN), plain_limbs)
+                    _flip_letters(state, row, limbs, int64(_TURNED), turned_limbs)
+            if rows[row, at] & mask:
                 turns[row] = (turns[row] - quarters) & 3
                 if quarters & 1:
                     rows[row, limbs + at] ^= mask
-    _note_rows(state, wire, (plain + turned) * tuning.LIMBS_FOR_EACH_USED_LIMB < limbs)
+            if is_indexed(rows):
+                _note_limb(state, row, at)
+                _note_limb(state, row, limbs + at)
 
 
 @subroutine

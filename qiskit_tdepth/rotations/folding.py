@@ -42,7 +42,7 @@ def _fold_once(program: Program, width: int, avoids_s: bool) -> Program:
     rows = np.flatnonzero(gates[:, CODE] >= T)
     narrow = narrowed(gates, width)
     rotations = extract_with_frame(narrow.gates, narrow.width)[0]
-    merged, sums = merge_once(rotations, narrow.width, program.angles, 4 if avoids_s else 2)
+    merged, sums = merge_once(rotations, narrow.width, program.angles, 4 if avoids_s else 2, in_place=True)
     # Each row's angle about the Z of its own wire.
     eighths = merged.angles * sums.signs * np.where(np.isin(gates[rows, CODE], (TDG, RZDG)), -1, 1)
     exact = gates[rows, CODE] < PIN_BIT

@@ -153,10 +153,10 @@ def _merge_in_place(
 
 
 def merge_once(
-    rotations: Rotations, width: int, angles: Angles = NO_ANGLES, step: int = 2
+    rotations: Rotations, width: int, angles: Angles = NO_ANGLES, step: int = 2, in_place: bool = False
 ) -> tuple[Rotations, Sums]:
-    """Make one pass, in which no row is removed."""
-    merged = Rotations(*(array.copy() for array in rotations))
+    """Make one pass, in which no row is removed. With ``in_place``, the given arrays are changed."""
+    merged = rotations if in_place else Rotations(*(array.copy() for array in rotations))
     tolerances = (
         np.where(angles.is_symbolic, -np.inf, angles.tolerances) if angles.symbols else angles.tolerances
     )

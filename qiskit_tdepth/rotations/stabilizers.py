@@ -23,6 +23,7 @@ from ..algebra.jit import (
     popcount,
     subroutine,
 )
+from ..algebra.row_index import empty_index, find_anticommuting, is_sparse, note_row
 from .merging import slot_of
 from .scheduling import Schedule
 from .sequence import FOLLOWER, HELD, Rotations
@@ -34,17 +35,19 @@ class _Group(NamedTuple):
     Attributes:
         members: A row for each bit, with the member whose highest bit that is. The last row is scratch.
         pivots: The bits that have a member, packed as a Pauli is.
+        row_index: The index of the members.
     """
 
     members: Frame
     pivots: Array
+    row_index: Array
 
     @classmethod
     def like(cls, paulis: Array) -> "_Group":
         """Make the empty group, on as many qubits as some packed Paulis."""
         limbs = paulis.shape[1]
         members = Frame(np.empty((64 * limbs + 1, limbs), np.uint64), np.empty(64 * limbs + 1, np.int64))
-        return cls(members, np.zeros(limbs, np.uint64))
+        return cls(members, np.zeros(limbs, np.uint64), empty_index(members.rows))
 
 
 @subroutine
@@ -71,6 +74,7 @@ def _add(group: _Group, paulis: Array, i: int, sign: int) -> int:
     pivot = _reduce(group, paulis, i, sign)
     if pivot >= 0:
         copy_row(rows, pivot, rows, len(turns) - 1)
+        note_row(group.row_index, rows, pivot)
         turns[pivot] = turns[-1]
         group.pivots[pivot >> 6] |= bit(pivot)
     return pivot
@@ -81,8 +85,11 @@ def _meet(group: _Group, paulis: Array, i: int) -> bool:
     """Keep the stabilizers that commute with a Pauli, and tell whether that is all of them."""
     members = group.members
     lost = int64(-1)
+    uses_index = is_sparse(paulis, i)
+    if uses_index:
+        find_anticommuting(group.row_index, members.rows, paulis, int64(i))
     for w in range(len(group.pivots)):
-        rest = group.pivots[w]
+        rest = group.pivots[w] & group.row_index[-1, w] if uses_index else group.pivots[w]
         while rest:
             pivot = 64 * w + lowest_bit(rest)
             rest &= rest - ONE
@@ -93,6 +100,7 @@ def _meet(group: _Group, paulis: Array, i: int) -> bool:
                 group.pivots[w] ^= bit(pivot)
             else:
                 multiply_row(members, pivot, members.rows, lost, members.turns[lost])
+                note_row(group.row_index, members.rows, pivot)
     return lost < 0
 
 

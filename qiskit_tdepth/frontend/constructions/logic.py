@@ -96,10 +96,10 @@ class Logic:
 
     def undo(self, start: int, stop: int) -> None:
         """Apply the inverse of some earlier steps."""
-        self.steps += [
-            (_INVERSES.get(id(gate)) or gate.inverse(), wires)
-            for gate, wires in reversed(self.steps[start:stop])
-        ]
+        steps = self.steps[start:stop]
+        gates = {id(gate): gate for gate, _ in steps}
+        inverses = {key: _INVERSES.get(key) or gate.inverse() for key, gate in gates.items()}
+        self.steps += [(inverses[id(gate)], wires) for gate, wires in reversed(steps)]
 
     def reverse(self, start: int) -> None:
         """Replace the steps from one on by their inverse."""
