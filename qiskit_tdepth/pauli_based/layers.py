@@ -37,8 +37,8 @@ class PauliLayers:
     """
 
     layers: list[list[Pauli]]
-    clifford: OnDemand = OnDemand()
-    measurements: list[tuple[Pauli, int]]
+    clifford: OnDemand = OnDemand(value_types=(Clifford,))
+    measurements: list[tuple[Pauli, int]]  # type: ignore[misc]  # an OnDemand field has no default
     circuit: OnDemand = OnDemand()
     error: float | None = None
     verification: str | None = None

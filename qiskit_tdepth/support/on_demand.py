@@ -5,9 +5,15 @@ from typing import Any
 
 
 class OnDemand:
-    """A dataclass field that may be given as a function, which is called when the field is first read."""
+    """A dataclass field that may be given as a function, which is called when the field is first read.
 
-    def __init__(self, default: Any = MISSING) -> None:
+    Args:
+        default: The field's default.
+        value_types: Types of values that can be called, but are no such function.
+    """
+
+    def __init__(self, default: Any = MISSING, value_types: tuple[type, ...] = ()) -> None:
+        self._value_types = value_types
         self._default = default
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -17,7 +23,7 @@ class OnDemand:
         if result is None:
             return self._default
         value = vars(result).get(self._name, self._default)
-        if callable(value):
+        if callable(value) and not isinstance(value, self._value_types):
             value = vars(result)[self._name] = value()
         return value
 
