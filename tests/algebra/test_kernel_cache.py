@@ -96,7 +96,7 @@ def test_a_wheels_kernels_serve_until_precompile_replaces_them(shipped):
     assert not list(shipped.rglob("*.kernel"))
     assert run(shipped, WITH_WHEEL + "cache.KernelCache.uses_shipped = False") == (42, 0)
     which = WITH_WHEEL + "from toy.main import answer; import numba\n"
-    which += "code = answer._cache.code((numba.int64,), answer.targetctx.codegen().magic_tuple())\n"
+    which += "code = answer._cache.code((numba.int64,))\n"
     which += "assert next(pathlib.Path('toy').rglob('*.kernel')).read_bytes().endswith(code)"
     assert run(shipped, which) == (42, 1)
 
@@ -114,6 +114,67 @@ def test_a_wheels_kernels_are_not_loaded_where_they_do_not_fit(shipped, change):
     else:
         first += f"import {change}; {change}.__version__ += '.1'"
     assert run(shipped, first, **variables) == (63 if change == "source" else 42, 0)
+
+
+#: Permissions do not bind root, so this refuses the writing itself in the folders that match.
+READ_ONLY = """
+import tempfile
+def refuse(dir, real=tempfile.TemporaryFile):
+    if {pattern!r} in str(dir):
+        raise PermissionError(dir)
+    return real(dir=dir)
+tempfile.TemporaryFile = refuse
+"""
+
+
+def test_kernels_are_read_from_folders_that_are_not_writable(package, tmp_path):
+    home = {"XDG_CACHE_HOME": str(tmp_path / "home")}
+    assert run(package, **home) == (42, 0)
+    read_only_package = READ_ONLY.format(pattern="__pycache__")
+    assert run(package, read_only_package, **home) == (42, 1)
+    # The entry beside the package is now out of date. The new one goes to the named folder.
+    (package / "constants.py").write_text("FACTOR = 3\n")
+    named = home | {"NUMBA_CACHE_DIR": str(tmp_path / "named")}
+    assert run(package, read_only_package, **named) == (63, 0)
+    assert run(package, READ_ONLY.format(pattern=""), **named) == (63, 1)
+
+
+#: Changes to numba's private parts that leave numba itself working, and whether kernels are still kept.
+CHANGED_NUMBA = {
+    "no class of libraries": ("import sys; sys.modules['numba.core.codegen'] = None", True),
+    "libraries that fail": (
+        "import qiskit_tdepth.support.kernels.pipelines as own\n"
+        "own._KernelLibrary._optimize_final_module = lambda self: self._codegen._gone()",
+        True,
+    ),
+    "no lock and no options": (
+        "import qiskit_tdepth.support.kernels.internals as own, numba.core.cpu as cpu\n"
+        "del cpu.CPUTargetOptions; own.compiler_lock = lambda: None",
+        True,
+    ),
+    "no processor": ("import numba.core.codegen as own; del own.CPUCodegen.magic_tuple", False),
+    "other arguments to load": (
+        "import numba.core.compiler as own; own.CompileResult._rebuild = lambda: None",
+        False,
+    ),
+}
+
+
+@pytest.mark.parametrize("change", CHANGED_NUMBA)
+def test_kernels_work_when_numbas_private_parts_have_changed(package, change):
+    code, is_kept = CHANGED_NUMBA[change]
+    # The second kernel of one function stands for a later process.
+    first = f"import numba\n{code}\nimport importlib, toy.main\n"
+    first += "assert toy.main.answer(1) == 2; importlib.reload(toy.main)"
+    assert run(package, first) == (42, is_kept)
+
+
+def test_the_quicker_compiler_works_with_this_numba():
+    from qiskit_tdepth.support.kernels import internals, pipelines
+
+    assert pipelines._libraries_work()
+    options = {"_nrt": False, "no_cfunc_wrapper": True, "no_cpython_wrapper": True, "forceinline": True}
+    assert internals.accepted_options(options | {"gone": True}) == options
 
 
 def test_the_list_of_kernels_is_up_to_date():
@@ -137,7 +198,8 @@ def test_compiling_is_announced_once_to_anyone_who_watches(tmp_path, first, noti
     code = f"""if 1:
         import sys
         from qiskit_tdepth.algebra.gate_codes import T
-        from qiskit_tdepth.support.kernels import cache, compiling
+        from qiskit_tdepth.support.kernels import cache, compiling, folders
+        cache.cache_folders = lambda source: folders.cache_folders(source)[:1]
         from qiskit_tdepth.gate_lists.gates import gate_list, t_depth
         from qiskit_tdepth.rotations.extraction import extract
         cache.KernelCache.uses_shipped = False

@@ -348,8 +348,9 @@ def test_processes_and_a_read_only_install_give_the_same_circuits():
         "    print(qiskit.qasm2.dumps(c))"
     )
     assert run_python(code.replace("{}", "2"), QISKIT_PARALLEL="TRUE", PYTHONHASHSEED="1") == expected
-    # With no cache locator numba behaves as it does where no folder is writable.
-    no_cache = "from numba.core import caching; caching.CacheImpl._locator_classes.clear()\n"
+    no_cache = (
+        "from qiskit_tdepth.support.kernels import cache; cache.first_writable = lambda folders: None\n"
+    )
     assert run_python(no_cache + code.replace("{}", "1"), PYTHONHASHSEED="2") == expected
 
 
