@@ -166,6 +166,18 @@ def test_branches_and_measurements_are_right_with_idle_qubits():
     assert PauliLayers.from_json(found.to_json()).measurements == found.measurements
 
 
+def test_a_branch_may_span_the_idle_qubits():
+    found = []
+    for body, qubits in ((spread(), range(WIDTH)), (SMALL, PLACES)):
+        circuit = QuantumCircuit(WIDTH, 1)
+        circuit.h(0)
+        circuit.measure(0, 0)
+        circuit.if_test((0, 1), body, qubits, [])
+        found.append(pauli_layers(circuit, effort=1, verify=True))
+    assert json.loads(found[0].to_json())["clifford_qubits"] == PLACES
+    assert found[0].steps == found[1].steps
+
+
 def test_a_few_idle_qubits_stay_in_the_file_and_all_may_be_idle():
     assert json.loads(pauli_layers(one_gate(MCXGate(2), 20)).to_json())["version"] == 1
     empty = PauliLayers.from_json(pauli_layers(QuantumCircuit(WIDTH), verify=True).to_json())

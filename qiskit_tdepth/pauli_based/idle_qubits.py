@@ -40,6 +40,32 @@ class PlacedClifford(NamedTuple):
         return Clifford(tableau, validate=False, copy=False)
 
 
+def _on_qubits(
+    circuit: QuantumCircuit, indices: Sequence[int], steps: list[CircuitInstruction]
+) -> QuantumCircuit:
+    """Make a circuit of some steps, with another's bits and phase, and only some of its qubits."""
+    qubits = [circuit.qubits[index] for index in indices]
+    result = QuantumCircuit(qubits, circuit.clbits, *circuit.cregs, global_phase=circuit.global_phase)
+    append_all(result, steps)
+    return result
+
+
+def _indices_in_use(circuit: QuantumCircuit, steps: Iterable[CircuitInstruction]) -> set[int]:
+    qubits = {qubit for step in steps for qubit in step.qubits}
+    return {circuit.find_bit(qubit).index for qubit in qubits}
+
+
+def _trimmed(step: CircuitInstruction) -> CircuitInstruction:
+    """Let a wide branch span only the qubits that its bodies use."""
+    if not step.is_control_flow() or len(step.qubits) <= tuning.MOST_IDLE_QUBITS_KEPT:
+        return step
+    bodies = [(block, list(map(_trimmed, block.data))) for block in step.operation.blocks]
+    indices = sorted({index for block, steps in bodies for index in _indices_in_use(block, steps)})
+    blocks = [_on_qubits(block, indices, steps) for block, steps in bodies]
+    qubits = step.qubits
+    return step.replace(step.operation.replace_blocks(blocks), qubits=[qubits[index] for index in indices])
+
+
 class UsedQubits:
     """The qubits of a circuit on which its layers are worked out: all, unless many are idle.
 
@@ -56,11 +82,13 @@ class UsedQubits:
         self._circuit = circuit
         self.width = circuit.num_qubits
         self.indices: Sequence[int] = range(self.width)
+        self._steps: list[CircuitInstruction] = []
         if self.width > tuning.MOST_IDLE_QUBITS_KEPT:
+            self._steps = list(map(_trimmed, circuit.data))
             products = [step for step in measurements if not isinstance(step.operation, Measure)]
-            used = {qubit for steps in (circuit.data, products) for step in steps for qubit in step.qubits}
+            used = _indices_in_use(circuit, self._steps + products)
             if self.width - len(used) > tuning.MOST_IDLE_QUBITS_KEPT:
-                self.indices = [index for index, qubit in enumerate(circuit.qubits) if qubit in used]
+                self.indices = sorted(used)
         self._qubits = {circuit.qubits[index] for index in self.indices}
         self._widened: dict[int, tuple[Pauli, Pauli]] = {}
         # Every Z on one qubit is a window of this array, so that measuring them all takes linear memory.
@@ -78,13 +106,7 @@ class UsedQubits:
 
     def narrow_circuit(self) -> QuantumCircuit:
         """Return the circuit on these qubits."""
-        circuit = self._circuit
-        if self.are_all:
-            return circuit
-        qubits = [circuit.qubits[index] for index in self.indices]
-        result = QuantumCircuit(qubits, circuit.clbits, *circuit.cregs, global_phase=circuit.global_phase)
-        append_all(result, list(circuit.data))
-        return result
+        return self._circuit if self.are_all else _on_qubits(self._circuit, self.indices, self._steps)
 
     def z_of(self, measurement: CircuitInstruction) -> Pauli:
         """Return what a plain measurement measures, on all qubits."""

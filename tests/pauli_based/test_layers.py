@@ -208,7 +208,7 @@ def test_symbolic_angles_come_back_from_json():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
         ({"steps": [{"layer": ["XXX"]}]}, "no Pauli product on 1"),
         ({"steps": [{"layer": ["X"], "angles": ["open('f')"]}]}, "no angle"),
         ({"steps": [{"pauli": "X", "bit": -1}]}, "no bit -1"),
