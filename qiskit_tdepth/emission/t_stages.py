@@ -6,16 +6,18 @@ from itertools import pairwise
 import numpy as np
 
 from .. import tuning
-from ..algebra.frames import Frame, identity_frame, pack, prepend_rotation_in_place, unpack, y_counts
+from ..algebra.frames import Frame, identity_frame, limbs_for, unpack, y_counts
 from ..algebra.gate_codes import CODE, PIN_X, PIN_Z, T
 from ..algebra.jit import Array, kernel
 from ..algebra.paulis import Echelon
+from ..algebra.row_index import empty_index, note_frame, prepend_rotation_in_place
 from ..gate_lists.cleanup import clean_up, without_inverse_pairs
 from ..gate_lists.clifford_phase import State, phase_over, state_after
 from ..gate_lists.gates import cx_count, inverted, is_rz, is_t, stages, t_balance
 from ..rotations.extraction import extract_with_frame
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import FINAL_PIN, HELD, Piece, RotationCircuit, Rotations
+from ..support.deadlines import Expired, never
 from .frame_walk import PLANES, WRITTEN, Style, Walk, walk_groups
 
 _MYOPIC = Style(0, 1, 0, 0, 8)
@@ -23,15 +25,16 @@ _NEAR_SIGHTED = Style(24, 8, 8, 0, 4)
 
 
 @kernel
-def _prepend_all(frame: Frame, paulis: Array, angles: Array) -> None:
+def _prepend_all(frame: Frame, index: Array, paulis: Array, angles: Array) -> None:
+    note_frame(index, frame)
     for i in range(len(angles) - 1, -1, -1):
-        prepend_rotation_in_place(frame, paulis, i, angles[i])
+        prepend_rotation_in_place(frame, index, paulis, i, angles[i])
 
 
 def trailing_frame(circuit: RotationCircuit) -> Frame:
     """Return the Clifford that follows the body."""
     _, frame = extract_with_frame(circuit.gates, circuit.width)
-    _prepend_all(frame, circuit.tail.paulis, circuit.tail.angles)
+    _prepend_all(frame, empty_index(frame.rows), circuit.tail.paulis, circuit.tail.angles)
     return frame
 
 
@@ -54,22 +57,23 @@ def with_ancillas(circuit: RotationCircuit, plan: Schedule) -> tuple[RotationCir
     """Make each layer independent by multiplying its dependent Paulis by Z on new, clean wires."""
     width, starts = circuit.width, plan.group_starts()
     paulis = unpack(plan.rotations.paulis, width)
-    ancilla = [0] * plan.rotations.size
+    ancilla = np.zeros(plan.rotations.size, np.int64)
     for start, stop in pairwise(starts):
         span = Echelon()
         rows = start + np.flatnonzero(np.isin(plan.rotations.marks[start:stop, CODE], (T, HELD)))
         for number, row in enumerate([row for row in rows.tolist() if not span.add(paulis[row])], 1):
             ancilla[row] = number
-    wider = width + int(max(ancilla, default=0))
+    wider = width + int(ancilla.max(initial=0))
 
-    def widened(rotations: Rotations, extra: list[int]) -> Rotations:
-        rows = [
-            pauli % (1 << width) | (pauli >> width | (1 << int(number)) >> 1 << width) << wider
-            for pauli, number in zip(unpack(rotations.paulis, width), extra)
-        ]
-        return rotations._replace(paulis=pack(rows, wider))
+    def widened(rotations: Rotations, extra: Array) -> Rotations:
+        halves = np.zeros((rotations.size, 2, limbs_for(wider)), np.uint64)
+        halves[:, :, : limbs_for(width)] = rotations.paulis.reshape(rotations.size, 2, limbs_for(width))
+        rows = np.flatnonzero(extra)
+        wires = width + extra[rows] - 1
+        halves[rows, 1, wires // 64] |= np.uint64(1) << (wires % 64).astype(np.uint64)
+        return rotations._replace(paulis=halves.reshape(rotations.size, 2 * limbs_for(wider)))
 
-    body, tail = widened(plan.rotations, ancilla), widened(circuit.tail, [0] * circuit.tail.size)
+    body, tail = widened(plan.rotations, ancilla), widened(circuit.tail, ancilla[:0])
     circuit = circuit.rewritten([Piece(plan.rotations, body, 0, "stabilizers")])
     return circuit._replace(width=wider, tail=tail), plan._replace(rotations=body)
 
@@ -102,9 +106,14 @@ def _walk(
     ring = max(1, min(final, int(np.diff(starts[:-1]).max(initial=0)) + style.ahead))
     slots = np.concatenate([np.arange(final) % ring, ring + np.arange(rows.size - final)])
     limbs = (ring + rows.size - final + 63) // 64
+    bits = np.zeros((width, 3, limbs), np.uint64)
+    bits[:, 2] = ~np.uint64(0)
     walk = Walk(
         frame=Frame(frame.rows.copy(), frame.turns.copy()),
-        bits=np.zeros((width, 3, limbs), np.uint64),
+        row_index=empty_index(frame.rows),
+        bits=bits,
+        lettered=np.zeros((limbs, frame.rows.shape[1] // 2), np.uint64),
+        homes=np.full(64 * limbs, -1, np.int64),
         planes=np.zeros((limbs, PLANES + 1), np.uint64),
         letters=np.zeros(64 * limbs, np.int64),
         supports=np.zeros((64 * limbs, frame.rows.shape[1] // 2), np.uint64),
@@ -125,6 +134,7 @@ def layer_gates(
     close: bool = True,
     avoids_s: bool = False,
     myopic: bool = False,
+    expired: Expired = never,
 ) -> Array | None:
     """Write gates for a schedule of the circuit's body, right up to global phase.
 
@@ -136,6 +146,7 @@ def layer_gates(
         close: Whether to write the trailing Clifford too.
         avoids_s: Write no S gate, for a circuit that has none. This needs ``max_cx``.
         myopic: Weigh only the layer in hand, which is better once all Paulis are long.
+        expired: Ends the tries after the first.
     """
     width = circuit.width
     rows = Rotations.joined([plan.rotations, _final_pin(circuit)])
@@ -149,6 +160,8 @@ def layer_gates(
     limit = min(most, 16 * rows.size + 2 * width**2 if max_cx is None else max_cx)
     best = None
     for attempt in range(tries):
+        if attempt and expired():
+            break
         gates = _walk(
             rows, starts, start, len(starts) - 2 + close, styles[attempt % len(styles)], attempt, limit
         )

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import MCPhaseGate, MCXGate
 
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
@@ -11,6 +12,7 @@ from ..conversion.building import append_all
 from ..conversion.lowering import OPEN, lower
 from ..conversion.markers import UNAND
 from ..gate_lists.gates import is_rz
+from ..gate_lists.narrowing import narrowed
 from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.extraction import extract
 from ..rotations.folding import fold
@@ -32,6 +34,24 @@ def _without_unands(circuit: QuantumCircuit) -> QuantumCircuit:
     return result
 
 
+def depth_floor(circuit: QuantumCircuit, error: float | None) -> int:
+    """Return a depth that the estimate will exceed, without building any definition.
+
+    Only wide ``mcx`` and ``mcphase`` gates that are left to Qiskit's definition count. That has
+    quadratically many gates, and more than one layer of arbitrary angles for each control.
+    """
+    if {"mcx", "mcphase"}.isdisjoint(circuit.count_ops()):
+        return 0
+    layers = dict.fromkeys(circuit.qubits, 0)
+    for step in circuit.data:
+        controls = len(step.qubits) - 1
+        reached = max((layers[qubit] for qubit in step.qubits), default=0)
+        if controls > tuning.LONGEST_LADDER and isinstance(step.operation, MCXGate | MCPhaseGate):
+            reached += controls
+        layers |= dict.fromkeys(step.qubits, reached)
+    return max(layers.values()) * word_length(error or tuning.QISKIT_PRECISION)
+
+
 def estimate(
     circuit: QuantumCircuit, ancillas: int, feed_forward: bool, error: float | None, unused: int = 0
 ) -> Estimate:
@@ -46,7 +66,7 @@ def estimate(
     """
     lowered = lower(_without_unands(circuit) if feed_forward else circuit, OPEN)
     gates = fold(lowered.program(), circuit.num_qubits).gates if lowered.angles else lowered.gates
-    rotations = extract(gates, circuit.num_qubits)
+    rotations = extract(*narrowed(gates, circuit.num_qubits))
     depth = t_gates = 0
     if angles := int(np.count_nonzero(is_rz(gates))):
         t_per_angle = word_length(
