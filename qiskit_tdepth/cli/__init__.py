@@ -1,21 +1,34 @@
 """The ``qiskit-tdepth`` command."""
 
-import os
-import sys
+import io
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from ..errors import TDepthError
+from ..files.standard_output import write_stdout
 from .arguments import parser
 from .terminal import say
 
 __all__ = ["main"]
 
 
+def _parsed(argv: Sequence[str] | None) -> Namespace:
+    """Parse the arguments. Help is written from here, because argparse ignores a write that fails."""
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed):
+            return parser().parse_args(argv)
+    finally:
+        if printed.getvalue():
+            write_stdout(printed.getvalue())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return 0 on success, 1 for bad input, 2 for bad usage and 130 after Ctrl-C."""
-    arguments = parser().parse_args(argv)
     try:
+        arguments = _parsed(argv)
         from . import commands
 
         with warnings.catch_warnings():
@@ -28,5 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("interrupted")
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again on exit
+        return 1
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        say(f"error: {place}{error.strerror or error}")
         return 1

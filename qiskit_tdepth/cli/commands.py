@@ -11,6 +11,7 @@ from ..api.metrics import measure
 from ..api.synthesis import synthesize
 from ..benchmark.generators import cuccaro_adder
 from ..files.reading import read_matrix
+from ..files.standard_output import write_stdout
 from ..files.writing import encode
 from ..support.tables import text_table
 from ..verification.equivalence import check_equivalence
@@ -34,9 +35,9 @@ def demo(_arguments: Namespace) -> int:
         (name, *measure(each))
         for name, each in (("before", circuit), ("Qiskit, level 3", theirs), ("after, with tdepth", ours))
     ]
-    print(text_table(("", "T-depth", "T-count", "CX"), rows))
+    write_stdout(text_table(("", "T-depth", "T-count", "CX"), rows) + "\n")
     verdict = check_equivalence(circuit, ours)
-    print(f"Before and after are {verdict}.")
+    write_stdout(f"Before and after are {verdict}.\n")
     return verdict != "equal"
 
 

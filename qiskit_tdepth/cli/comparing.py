@@ -12,6 +12,7 @@ from ..benchmark.tradeoff import Tradeoff
 from ..benchmark.tradeoff import tradeoff as measure_tradeoff
 from ..errors import CircuitFileError, OptionError
 from ..files.reading import FORMATS, circuit_paths, display_name, read_circuit
+from ..files.standard_output import write_stdout
 from ..files.writing import check_writable, write_bytes
 from .executors import executor_for
 from .optimizing import with_declared_constants
@@ -40,7 +41,7 @@ def tradeoff(arguments: Namespace) -> int:
     keys = "effort", "max_cx_ratio", "error", "feed_forward", "fallback", "reorder_terms", "mixed"
     options = {key: getattr(arguments, key) for key in keys}
     found = measure_tradeoff(circuit, arguments.added, clean_qubits=clean, **options)
-    print(found.to_json() if arguments.json else found)
+    write_stdout(f"{found.to_json() if arguments.json else found}\n")
     _save_plot(found, arguments.plot)
     return 0
 
@@ -105,7 +106,7 @@ def bench(arguments: Namespace) -> int:
         )
     save(results, last=True)
     if "-" not in files:
-        print(Results(results.rows + unreadable))
+        write_stdout(f"{Results(results.rows + unreadable)}\n")
     _save_plot(results, arguments.plot)
     if results.interrupted:
         raise KeyboardInterrupt

@@ -1,6 +1,7 @@
 """Read, work on and write files, one job each."""
 
 import json
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -11,7 +12,8 @@ from ..api.batch import completed_jobs
 from ..errors import CircuitFileError, OptionError
 from ..files.limits import fault
 from ..files.reading import display_name
-from ..files.writing import SUFFIXES, check_writable, output_format, write_bytes
+from ..files.standard_output import write_stdout
+from ..files.writing import SUFFIXES, check_writable, output_format, write_files
 from .executors import executor_for
 from .terminal import progress_bar, say
 
@@ -39,8 +41,8 @@ def _destinations(arguments: Namespace, paths: list[str], to_folder: bool) -> li
     if (
         len(paths) == 1
         and not to_folder
-        and not Path(arguments.output or "-").is_dir()
-        and not Path(arguments.inputs[0]).is_dir()
+        and not os.path.isdir(arguments.output or "-")
+        and not os.path.isdir(arguments.inputs[0])
     ):
         check_writable(arguments.output or "-")
         return [None]
@@ -62,19 +64,26 @@ def convert(
     read: Callable[[str], tuple[Any, str]],
     work: Callable[[Job], Outcome],
     to_folder: bool = False,
+    check: Callable[[Job], None] | None = None,
 ) -> int:
-    """Read, work on and write each input. A bad one is reported, and the rest go on."""
+    """Read, work on and write each input. A bad one is reported, and the rest go on.
+
+    ``check`` may refuse a job before any work starts. It runs in this process, which sees the output folder.
+    """
     jobs = []
     written = 0
     for path, stem in zip(paths, _destinations(arguments, paths, to_folder)):
         try:
             item, source = read(path)
+            output = "-" if stem else arguments.output or "-"
+            kind = arguments.format or output_format(output, source)
+            job = Job(item, display_name(path), f"{stem}{SUFFIXES[kind]}" if stem else output, kind)
+            if check:
+                check(job)
         except CircuitFileError as error:
             say(f"error: {error}")
-            continue
-        output = "-" if stem else arguments.output or "-"
-        kind = arguments.format or output_format(output, source)
-        jobs.append(Job(item, display_name(path), f"{stem}{SUFFIXES[kind]}" if stem else output, kind))
+        else:
+            jobs.append(job)
     with (
         executor_for(arguments.jobs, arguments.scheduler) as executor,
         progress_bar(len(jobs), "file") as bar,
@@ -90,16 +99,17 @@ def _deliver(job: Job, outcome: Outcome | Exception, as_json: bool) -> bool:
     try:
         if isinstance(outcome, Exception):
             raise outcome if isinstance(outcome, CircuitFileError) else fault(job.name, None, str(outcome))
-        files = outcome.data if isinstance(outcome.data, dict) else {job.output: outcome.data}
-        for path, data in files.items():
-            write_bytes(path, data)
+        write_files(outcome.data if isinstance(outcome.data, dict) else {job.output: outcome.data})
     except CircuitFileError as error:
         say(f"error: {error}")
         return False
     notes = [note for note in outcome.notes if note]
     if as_json:
         facts = {"input": job.name, "output": job.output, **outcome.facts, "note": "; ".join(notes) or None}
-        print(json.dumps(facts), file=sys.stderr if job.output == "-" else sys.stdout, flush=True)
+        if job.output == "-":
+            print(json.dumps(facts), file=sys.stderr, flush=True)
+        else:
+            write_stdout(json.dumps(facts) + "\n")
     else:
         say(f"{job.name}: {outcome.summary}")
         for note in notes:

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from qiskit.circuit import QuantumCircuit
 
@@ -19,6 +18,7 @@ from ..files.writing import Encoded, encode
 from ..optimizer.options import Hardware, Options
 from ..verification.equivalence import verified
 from .conversion import Job, Outcome, convert
+from .samples import check_no_stale_samples, sample_paths
 from .terminal import shows_progress
 
 _MOST_SAMPLES = 100_000
@@ -95,11 +95,10 @@ def _sample_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
     with controlled(arguments.time_limit, shows_progress(arguments)) as control:
         options = replace(options, clean_qubits=clean, control=control)
         found = mixture_of(given, options, _destination_of(given, options), arguments.verify)
-    path = Path(job.output)
-    digits = len(str(arguments.samples - 1))
     files = {}
-    for number, sample in enumerate(found.sample(arguments.samples, arguments.seed)):
-        name = str(path.with_name(f"{path.stem}_sample_{number:0{digits}}{path.suffix}"))
+    for name, sample in zip(
+        sample_paths(job, arguments.samples), found.sample(arguments.samples, arguments.seed)
+    ):
         files[name] = encode(_with_ones_flipped(sample) if clean else sample, name, job.kind).data
     facts = {"qubits": sample.num_qubits, **found.report.to_dict(), "samples": list(files)}
     note = "run each sample for one shot; only their mean is within the error"
@@ -126,4 +125,5 @@ def optimize(arguments: Namespace) -> int:
         if arguments.output in (None, "-"):
             raise OptionError("--samples needs -o FOLDER")
     work = partial(_sample_one if options.mixed else _optimize_one, options, arguments)
-    return convert(arguments, circuit_paths(arguments.inputs), read_circuit, work, to_folder=options.mixed)
+    check = partial(check_no_stale_samples, arguments.samples) if options.mixed else None
+    return convert(arguments, circuit_paths(arguments.inputs), read_circuit, work, options.mixed, check)

@@ -1,6 +1,7 @@
 """Read a circuit or a matrix from a file or from standard input."""
 
 import io
+import os
 import re
 import sys
 import warnings
@@ -115,7 +116,7 @@ def circuit_paths(paths: list[str]) -> list[str]:
     found: list[str] = []
     for path in paths:
         inside = [path]
-        if Path(path).is_dir():
+        if os.path.isdir(path):
             files = (
                 file for file in Path(path).rglob("*") if file.is_file() and not file.name.startswith(".")
             )

@@ -3,8 +3,9 @@
 import io
 import os
 import shutil
-import sys
 import uuid
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from qiskit.exceptions import QiskitError
 from . import qasm_writer, qc_writer
 from .limits import fault
 from .reading import FORMATS
+from .standard_output import write_stdout
 
 #: The extension of each format that is written.
 SUFFIXES = {"qasm2": ".qasm", "qasm3": ".qasm", "qpy": ".qpy", "qc": ".qc"}
@@ -35,32 +37,53 @@ def output_format(path: str, source: str) -> str:
 
 def check_writable(path: str) -> None:
     """Refuse, before any long work, a path that plainly cannot be written."""
-    if path != "-" and (Path(path).is_dir() or not Path(path).absolute().parent.is_dir()):
-        raise fault(path, None, "this is a folder" if Path(path).is_dir() else "its folder does not exist")
+    if path == "-":
+        return
+    if os.path.isdir(path):
+        raise fault(path, None, "this is a folder")
+    try:
+        os.stat(path)
+    except (FileNotFoundError, NotADirectoryError):
+        if not os.path.isdir(Path(path).absolute().parent):
+            raise fault(path, None, "its folder does not exist") from None
+    except OSError as error:
+        raise fault(path, None, f"cannot write: {error.strerror}") from None
+
+
+def write_files(files: Mapping[str, bytes]) -> None:
+    """Write the data for each path, where ``-`` is standard output.
+
+    All files are written under temporary names first, so that a full disk replaces none of the old ones.
+    """
+    if "-" in files:
+        write_stdout(files["-"])
+    staged = []
+    try:
+        for path, data in files.items():
+            if path == "-":
+                continue
+            if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+                Path(path).write_bytes(data)
+                continue
+            target = Path(os.path.realpath(path))
+            scratch = target.with_name(f".{uuid.uuid4().hex}.tmp")
+            staged.append((path, scratch, target))
+            scratch.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, scratch)
+        for path, scratch, target in staged:  # noqa: B007 (the error names the path)
+            os.replace(scratch, target)
+    except OSError as error:
+        raise fault(path, None, f"cannot write: {error.strerror or error}") from None
+    finally:
+        for _, scratch, _ in staged:
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def write_bytes(path: str, data: bytes) -> None:
     """Write to standard output for ``-``; otherwise replace the file in one step."""
-    if path == "-":
-        sys.stdout.flush()
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-        return
-    target = Path(path).resolve()
-    scratch = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a device or a pipe
-            Path(path).write_bytes(data)
-            return
-        try:
-            scratch.write_bytes(data)
-            if target.exists():
-                shutil.copymode(target, scratch)
-            os.replace(scratch, target)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise fault(path, None, f"cannot write: {error.strerror or error}") from None
+    write_files({path: data})
 
 
 class Encoded(NamedTuple):
