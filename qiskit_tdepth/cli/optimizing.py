@@ -13,7 +13,9 @@ from ..api.progress import controlled
 from ..api.report import Report
 from ..errors import OptionError, check_integer, check_number
 from ..files.controlled_gates import constant_wires
+from ..files.limits import allow_deep_nesting
 from ..files.reading import circuit_paths, parse_circuit, read_circuit
+from ..files.reading_back import is_what_was_written
 from ..files.writing import Encoded, encode
 from ..optimizer.options import Hardware, Options
 from ..verification.equivalence import verified
@@ -44,12 +46,17 @@ def _with_ones_flipped(circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit.compose(flips, front=True) if flips.data else circuit
 
 
-def _read_back(job: Job, given: QuantumCircuit, encoded: Encoded, flipped: bool) -> QuantumCircuit:
-    """Parse what will be written."""
+def _read_back(job: Job, result: QuantumCircuit, written: QuantumCircuit, encoded: Encoded) -> QuantumCircuit:
+    """Parse what will be written, and return the circuit to check against the input.
+
+    That is the result itself if the file is shown to hold it, since the certificate is about the result.
+    """
     found = parse_circuit(encoded.data, job.output)[0]
+    if job.kind != "qc" and is_what_was_written(found, written, encoded.phase, job.kind):
+        return result
     found.global_phase += encoded.phase
-    found.metadata = given.metadata
-    return _with_ones_flipped(found) if flipped else found
+    found.metadata = result.metadata
+    return found if written is result else _with_ones_flipped(found)
 
 
 def _summary(report: Report, options: Options) -> str:
@@ -67,13 +74,15 @@ def _summary(report: Report, options: Options) -> str:
 
 
 def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
+    allow_deep_nesting()  # a worker process has not read the file
     given, clean = with_declared_constants(job.item) if arguments.clean_inputs else (job.item, ())
     with controlled(arguments.time_limit, shows_progress(arguments)) as control:
         options = replace(options, clean_qubits=clean, control=control, records=arguments.verify)
         result, report = optimization.run(given, options, _destination_of(given, options))
-    encoded = encode(_with_ones_flipped(result) if clean else result, job.output, job.kind)
+    written = _with_ones_flipped(result) if clean else result
+    encoded = encode(written, job.output, job.kind)
     if arguments.verify:
-        found = _read_back(job, given, encoded, bool(clean))
+        found = _read_back(job, result, written, encoded)
         verdict = verified(given, found, report.certificate, report.error or 0, clean, options.reorder_terms)
         report = report.with_verdict(verdict)
     note = None
@@ -91,6 +100,7 @@ def _optimize_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
 
 
 def _sample_one(options: Options, arguments: Namespace, job: Job) -> Outcome:
+    allow_deep_nesting()
     given, clean = with_declared_constants(job.item) if arguments.clean_inputs else (job.item, ())
     with controlled(arguments.time_limit, shows_progress(arguments)) as control:
         options = replace(options, clean_qubits=clean, control=control)

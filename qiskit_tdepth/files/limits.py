@@ -1,5 +1,7 @@
 """The size limits on files, and the error that names a place in one."""
 
+import sys
+
 from qiskit.circuit import (
     AnnotatedOperation,
     Barrier,
@@ -21,6 +23,15 @@ MAX_CLBITS = 1 << 20
 MAX_GATES = 5_000_000
 #: Definitions and control flow inside one another.
 MAX_NESTING = 64
+#: The statements, operators, names and numbers that unrolling loops and subroutines may evaluate.
+MAX_UNROLLING = 2_000_000
+# Parsers and Qiskit take dozens of Python's frames for each level of nesting.
+_RECURSION_LIMIT = 100 * MAX_NESTING
+
+
+def allow_deep_nesting() -> None:
+    """Raise Python's recursion limit far enough for a circuit within the limit on nesting."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
 
 
 def fault(name: str, line: int | None, cause: str) -> CircuitFileError:
@@ -40,6 +51,11 @@ def check_size(
     ):
         if count > most:
             raise fault(name, line, f"the circuit has more than {most:,} {what}, which is the limit")
+
+
+def controlled_size(name: str | None, size: int, controls: int) -> int:
+    """Estimate the gates of a gate under controls, given its own size and any standard name."""
+    return size * max(1, 2 * controls if name in ("x", "cx", "ccx", "z", "cz") else controls**2)
 
 
 def known_size(operation: Operation) -> int | None:

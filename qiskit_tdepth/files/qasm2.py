@@ -2,43 +2,27 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from qiskit import qasm2
-from qiskit.circuit import Gate, QuantumCircuit, library
+from qiskit.circuit import QuantumCircuit, library
 
 from ..errors import CircuitFileError
+from .dialects import known_gate
 from .limits import MAX_CLBITS, MAX_GATES, MAX_QUBITS, Sizer, check_size, fault
+from .qasm2_extensions import as_version_3, has_extensions
+from .qasm3.reading import loads_included
 from .qasm_source import LARGEST_CHECKED_MCX, as_mcx, line_at, may_be_mcx, own_name, with_includes
 
 _DEFINITION = re.compile(r"\b(?:gate|opaque)\s+(\w+)\s*(?:\(([^(){};]*)\))?([^{};]*+)(?:\{([^{}]*+)\}|;)")
 _REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*(\d+)\s*\]")
 _CALL = re.compile(r"\s*(?:if\s*\([^()]*\)\s*)?(\w*)(?:\s*\(.*\))?(.*)", re.DOTALL)
-_ANY_WIDTH = re.compile(r"\b(mcx|mcx_gray|mcphase|mcp|mcu1)\b(?=([^;{}]*+);)")
-
-
-def _pauli_pairs(alpha: float, beta: float, gamma: float) -> Gate:
-    circuit = QuantumCircuit(2, name="rxxyyzz")
-    circuit.rxx(alpha, 0, 1)
-    circuit.ryy(beta, 0, 1)
-    circuit.rzz(gamma, 0, 1)
-    return circuit.to_gate()
-
-
-#: What Quantinuum's hqslib1.inc, which pytket uses, adds to Qiskit's gates: parameters, qubits and the gate.
-_QUANTINUUM: dict[str, tuple[int, int, Callable[..., Gate]]] = {
-    "Rz": (1, 1, library.RZGate),
-    "U1q": (2, 1, library.RGate),
-    "ZZ": (0, 2, partial(library.RZZGate, np.pi / 2)),
-    "RZZ": (1, 2, library.RZZGate),
-    "Rxxyyzz": (3, 2, _pauli_pairs),
-    "cs": (0, 2, library.CSGate),
-    "csdg": (0, 2, library.CSdgGate),
-}
+#: The start of a statement with any condition, the name of a gate, and then the rest of its call.
+_CALL_HEAD = re.compile(r"((?:^|(?<=[;{}]))\s*+(?:if\s*\([^()]*\)\s*+)?+)([A-Za-z]\w*+)(?=([^;{}]*+);)")
+_WORDS = frozenset(
+    ["OPENQASM", "include", "qreg", "creg", "opaque", "measure", "reset", "barrier", "U", "CX"]
+)
 
 
 class _Definition(NamedTuple):
@@ -63,40 +47,57 @@ class _Reader:
         self.custom = {each.name: each for each in qasm2.LEGACY_CUSTOM_INSTRUCTIONS}
         self.definitions: dict[str, _Definition] = {}
         self._sizes: dict[str, int] = {}
+        self._original_names: dict[str, str] = {}
 
-    def _declare(self, label: str, angles: int, width: int, make: Callable[..., Gate]) -> None:
-        self.custom[label] = qasm2.CustomInstruction(label, angles, width, make, builtin=True)
+    def drop_repeated_declarations(self) -> None:
+        """BQSKit repeats a gate's definition, and a classical register, for each part that needs it."""
+        seen = set()
+
+        def once(found: re.Match[str]) -> str:
+            if found[0] in seen:
+                return "\n" * found[0].count("\n")
+            seen.add(found[0])
+            return found[0]
+
+        self.text = re.sub(r"\bcreg\s+\w+\s*\[\s*\d+\s*\]\s*;", once, _DEFINITION.sub(once, self.text))
 
     def add_dialects(self) -> None:
-        """Keep the file's own gates apart from standard ones, and declare those that other tools assume."""
+        """Keep the file's own names apart from standard gates, and declare the gates of other tools."""
         own = {
             found[1]
             for found in _DEFINITION.finditer(self.text)
             if found[4] is not None or found[1] != "delay"
         }
-        names = {label: own_name(label, self.text) for label in own}
-        if '"hqslib1.inc"' in self.text:
-            standard = "" if '"qelib1.inc"' in self.text else 'include "qelib1.inc";'
-            self.text = self.text.replace('include "hqslib1.inc";', standard)
-            for label in _QUANTINUUM.keys() - own:
-                names[label] = f"hqs_{label}"
-                self._declare(names[label], *_QUANTINUUM[label])
+        standard = "" if '"qelib1.inc"' in self.text else 'include "qelib1.inc";'
+        self.text = re.sub(r'include "hqslib1(?:_dev)?\.inc";', standard, self.text)
         if "gphase" not in own and re.search(r"\bgphase\s*\(", self.text):  # PennyLane's export
-            self._declare("gphase", 1, 0, library.GlobalPhaseGate)
+            self.custom["gphase"] = qasm2.CustomInstruction(
+                "gphase", 1, 0, library.GlobalPhaseGate, builtin=True
+            )
+        names = {label: own_name(label, self.text) for label in own}
+        for label in {found[2] for found in _REGISTER.finditer(self.text)} & (self.custom.keys() - own):
+            # A gate's name is followed by its angles or by a qubit, and a register's name never is.
+            pattern = rf"\b{label}\b(?!\s*\(|\s+[A-Za-z_])"
+            self.text = re.sub(pattern, own_name(f"own_{label}", self.text), self.text)
         self.text = _renamed(self.text, names)
+        defined = {*names.values(), *self.custom, *_WORDS}
 
-        def with_width(found: re.Match[str]) -> str:
-            width = found[2].rpartition(")")[2].count(",") + 1
-            if found[1] in own or width < 2:
+        def declared(found: re.Match[str]) -> str:
+            if found[2] in defined:
                 return found[0]
-            check_size(self.name, None, qubits=width)
-            label, phased = f"{found[1]}_on_{width}", not found[1].startswith("mcx")
-            make = partial(library.MCPhaseGate if phased else library.MCXGate, num_ctrl_qubits=width - 1)
-            self._declare(label, int(phased), width, make)
-            self._sizes[label] = width**2 if phased else 2 * width
-            return label
+            width = found[3].rpartition(")")[2].count(",") + 1
+            if (gate := known_gate(found[2], width)) is None:
+                return found[0]
+            check_size(self.name, None, qubits=gate.width)
+            label = f"{found[2].lower()}_{'upper_' * (not found[2].islower())}on_{gate.width}"
+            self.custom[label] = qasm2.CustomInstruction(
+                label, gate.angles, gate.width, gate.make, builtin=True
+            )
+            self._sizes[label] = gate.size
+            self._original_names[label] = found[2]
+            return found[1] + label
 
-        self.text = _ANY_WIDTH.sub(with_width, self.text)
+        self.text = _CALL_HEAD.sub(declared, self.text)
 
     def _count(self, statements: str, registers: dict[str, int]) -> int:
         total = 0
@@ -177,6 +178,7 @@ class _Reader:
             raise
         except BaseException as error:  # gates' constructors raise many kinds, and Rust panics
             message = str(getattr(error, "message", error))
+            message = _renamed(message, self._original_names)
             found = re.match(r"<input>:(\d+),\d+: (.*)", message, re.DOTALL)
             raise (
                 fault(self.name, int(found[1]), found[2]) if found else fault(self.name, None, message)
@@ -186,10 +188,13 @@ class _Reader:
 
 def loads(text: str, name: str, folder: Path) -> QuantumCircuit:
     """Parse OpenQASM 2 without comments, looking for included files in a folder."""
-    text = with_includes(text, name, folder, ("qelib1.inc", "hqslib1.inc"))
+    text = with_includes(text, name, folder, ("qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc"))
     if found := re.search(r"\[\s*\d{19}", text):  # the parser panics on these
         raise fault(name, line_at(text, found.start()), "this size or index is far past the limits")
+    if has_extensions(text):
+        return loads_included(as_version_3(text), name, 2)
     reader = _Reader(text, name)
+    reader.drop_repeated_declarations()
     reader.add_dialects()
     reader.check_sizes()
     reader.mend_statements()

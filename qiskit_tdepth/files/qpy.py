@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from ..errors import CircuitFileError
 from ..support.child_process import Child, ChildError
-from .limits import Sizer, fault
+from .limits import Sizer, allow_deep_nesting, fault
 
 _MEMORY = 3 << 30
 # What loading and counting may take: far more than any file within the limits needs.
@@ -32,6 +32,7 @@ def _refusal(data: bytes, name: str) -> str | None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
+    allow_deep_nesting()
     try:
         Sizer(name, by_name=False).of_circuit(_loaded(data, name))
     except CircuitFileError as error:

@@ -11,8 +11,9 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from ..algebra.jit import Array
-from . import qasm2, qasm3, qc, qpy, quipper, real
-from .limits import MAX_BYTES, fault
+from . import qasm2, qc, qpy, quipper, real
+from .limits import MAX_BYTES, allow_deep_nesting, fault
+from .qasm3 import reading as qasm3
 from .qasm_source import without_comments
 from .text import decode
 
@@ -68,6 +69,7 @@ def parse_circuit(data: bytes, path: str) -> tuple[QuantumCircuit, str]:
     """Do as :func:`read_circuit`, given the file's content."""
     name = display_name(path)
     suffix = Path(path).suffix.lower()
+    allow_deep_nesting()
     if data.startswith(b"QISKIT"):
         return qpy.loads(data, name), "qpy"
     text = decode(data, name)
@@ -82,7 +84,12 @@ def parse_circuit(data: bytes, path: str) -> tuple[QuantumCircuit, str]:
             else suffix == ".qasm3" or re.search(r"stdgates\.inc|\bqubit\b", text)
         )
         kind = "qasm3" if newer else "qasm2"
-        circuit = (qasm3 if newer else qasm2).loads(text, name, Path(path).parent)
+        try:
+            circuit = (qasm3 if newer else qasm2).loads(text, name, Path(path).parent)
+        except RecursionError:
+            raise fault(
+                name, None, "its statements or expressions are far past the limit on nesting"
+            ) from None
     else:
         circuit = {"qc": qc, "real": real, "quipper": quipper}[kind].loads(text, name)
     circuit.name = Path(name).stem

@@ -13,8 +13,10 @@ from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from . import qasm_writer, qc_writer
-from .limits import fault
+from . import qasm2_writer, qc_writer
+from .exporting import has_phase
+from .limits import allow_deep_nesting, fault
+from .qasm3 import writing as qasm3_writer
 from .reading import FORMATS
 from .standard_output import write_stdout
 
@@ -96,17 +98,20 @@ class Encoded(NamedTuple):
 
 def encode(circuit: QuantumCircuit, path: str, kind: str) -> Encoded:
     """Put a circuit in a format."""
+    allow_deep_nesting()
+    phase: Any = 0
     try:
         if kind == "qpy":
             qpy.dump(circuit, buffer := io.BytesIO())
             return Encoded(buffer.getvalue(), 0, None)
-        text, phase = (
-            qc_writer.dumps(circuit, path) if kind == "qc" else qasm_writer.dumps(circuit, int(kind[-1]))
-        )
+        if kind == "qasm3":
+            text = qasm3_writer.dumps(circuit)
+        else:
+            text, phase = qc_writer.dumps(circuit, path) if kind == "qc" else qasm2_writer.dumps(circuit)
     except QiskitError as error:
         raise fault(path, None, f"cannot write the circuit as {kind}: {error.message}") from None
     notes = []
-    if qasm_writer.has_phase(phase):
+    if has_phase(phase):
         notes.append(f"{_LABELS[kind]} cannot hold the global phase, {phase}; OpenQASM 3 and QPY can")
     final = circuit.layout and circuit.layout.final_layout
     if final and (order := [final[qubit] for qubit in circuit.qubits]) != sorted(order):

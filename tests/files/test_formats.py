@@ -194,7 +194,8 @@ def test_a_phase_inside_a_branch_is_written():
     circuit, body = QuantumCircuit(1, 1), QuantumCircuit(1, global_phase=0.7)
     circuit.if_test((0, 1), body.compose(gates(1, "sxdg 0")), [0], [])
     text = encode(circuit, "x", "qasm3").data.decode()
-    assert float(re.search(r"  gphase\((.*)\)", text)[1]) == pytest.approx((0.7 - np.pi / 4) % (2 * np.pi))
+    assert_equal(read(text).data[0].operation.blocks[0], circuit.data[0].operation.blocks[0])
+    assert "  gphase(0.7);" in text
 
 
 def test_physical_qubits_and_layouts_are_kept(folder, capsys):
@@ -323,7 +324,7 @@ EVOLUTION = library.PauliEvolutionGate(SparsePauliOp("X"), 1, synthesis=LieTrott
         (THREE + "qubit[2] q; cx q[0], q[0];", ":3: 'cx' needs 2 different qubits"),
         (THREE + 'include "deep.inc"; qubit q; inv @ g40 q;', "gates"),
         (
-            THREE + "qubit[30] q; pow(0.5) @ ctrl(29) @ x " + ",".join(f"q[{k}]" for k in range(30)) + ";",
+            THREE + "qubit[30] q; pow(0.5) @ c29x " + ",".join(f"q[{k}]" for k in range(30)) + ";",
             "gates",
         ),
         (qc("T^1000000000 a"), ":4: .*gates"),

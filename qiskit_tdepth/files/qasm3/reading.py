@@ -1,4 +1,4 @@
-"""Read OpenQASM 3: with Qiskit's native parser where it can serve, and otherwise with its importer."""
+"""Read OpenQASM 3: with Qiskit's native parser where it can serve, and else with the reference parser."""
 
 import io
 import re
@@ -9,17 +9,19 @@ from pathlib import Path
 from qiskit import qasm3
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import CircuitFileError
-from .limits import MAX_CLBITS, MAX_GATES, MAX_QUBITS, fault
-from .qasm3_runs import KEYWORDS, MARKER, Plain, Run, split_runs
-from .qasm_source import with_includes
+from ..limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_size, fault
+from ..qasm_source import line_at, with_includes
+from .pragmas import without_pragmas
+from .runs import KEYWORDS, MARKER, Plain, Run, split_runs
+from .state import Source
 
+_MOST_PARENTHESES = 256
 _NATIVE_GATES = {gate.name: (gate.num_params, gate.num_qubits) for gate in qasm3.STDGATES_INC_GATES} | {
     "measure": (0, 2)
 }
 _DECLARATION = r"(qubit|bit)\[(\d{1,7})\]\s+([a-z]\w*)\s*;"
 _NATIVE_PROGRAM = re.compile(
-    rf'\s*OPENQASM 3(?:\.0)?;\s*include "stdgates\.inc";(?:\s*{_DECLARATION})*+\s*{MARKER}0 \$0;\s*', re.ASCII
+    rf'\s*OPENQASM 3(?:\.0)?;\s*include "stdgates\.inc";(?:\s*{_DECLARATION})*+\s*{MARKER}0 q;\s*', re.ASCII
 )
 
 
@@ -51,32 +53,55 @@ def _natively(text: str, source: str, runs: list[Run]) -> QuantumCircuit | None:
     return None
 
 
-def _imported(text: str, source: str, runs: list[Run], name: str) -> QuantumCircuit:
+def _check_brackets(source: str, name: str) -> None:
+    """Refuse deep nesting before the parser spends its time on it. A switch takes two braces for a level."""
+    braces = parentheses = 0
+    for found in re.finditer(r"[{}()]", source):
+        braces += (found[0] == "{") - (found[0] == "}")
+        parentheses += (found[0] == "(") - (found[0] == ")")
+        if braces > 2 * MAX_NESTING + 1:
+            check_size(name, line_at(source, found.start()), nesting=braces)
+        if parentheses > _MOST_PARENTHESES:
+            cause = f"an expression nests more than {_MOST_PARENTHESES} parentheses, which is the limit"
+            raise fault(name, line_at(source, found.start()), cause)
+
+
+def _interpreted(marked: str, source: Source) -> QuantumCircuit:
+    """Parse and run the text in which markers stand for the runs."""
+    name = source.name
     try:
-        from .qasm3_converter import Converter
+        from openqasm3.parser import parse
     except ImportError:
-        raise fault(
-            name, None, 'this OpenQASM 3 needs the "qasm3" extra: pip install qiskit-qasm3-import'
-        ) from None
+        cause = 'this OpenQASM needs the "qasm3" extra: pip install "openqasm3[parser]"'
+        raise fault(name, None, cause) from None
+    from .interpreter import circuit_of
+
+    _check_brackets(marked, name)
     try:
         with redirect_stderr(io.StringIO()) as complaints:
-            return Converter(name, text, runs).circuit(source)
-    except CircuitFileError:
+            tree = parse(marked)
+    except RecursionError:
         raise
-    except Exception as error:  # the importer lets several kinds through
-        message = complaints.getvalue() or str(getattr(error, "message", error))
+    except Exception as error:  # the parser lets several kinds through
+        message = complaints.getvalue() or str(error)
         if found := re.match(r"(?:line |L)?(\d+)[,:]C?\d+:? (.*)", message):
             raise fault(name, int(found[1]), found[2]) from None
         token = getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None)
         cause = f"syntax error at {token.text!r}" if token else message or "syntax error"
         raise fault(name, token and token.line, cause) from None
+    return circuit_of(tree, source)
+
+
+def loads_included(text: str, name: str, version: int) -> QuantumCircuit:
+    """Parse text whose included files are in place. Version 2 has that version's arithmetic."""
+    if MARKER in text:
+        raise fault(name, None, f"names that start with {MARKER} are reserved")
+    text = without_pragmas(text, name)
+    marked, runs = split_runs(text)
+    circuit = _natively(text, marked, runs)
+    return _interpreted(marked, Source(name, text, version, runs)) if circuit is None else circuit
 
 
 def loads(text: str, name: str, folder: Path) -> QuantumCircuit:
     """Parse OpenQASM 3 without comments, looking for included files in a folder."""
-    text = with_includes(text, name, folder, ("stdgates.inc",))
-    if MARKER in text:
-        raise fault(name, None, f"names that start with {MARKER} are reserved")
-    source, runs = split_runs(text)
-    circuit = _natively(text, source, runs)
-    return _imported(text, source, runs, name) if circuit is None else circuit
+    return loads_included(with_includes(text, name, folder, ("stdgates.inc", "qelib1.inc")), name, 3)

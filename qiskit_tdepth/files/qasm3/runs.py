@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .arithmetic import angle_from
+from ..arithmetic import angle_from
 
 #: Stands in the text for a run, followed by its number.
 MARKER = "qiskit_tdepth_run_"
@@ -19,11 +19,13 @@ KEYWORDS = frozenset(
         r"\w+",
         "qubit qreg bit creg int uint float angle bool complex duration stretch input output const let "
         "return gphase measure if else while for box def gate include end break continue extern array pragma "
-        "in ctrl negctrl inv pow delay switch case default cal defcal true false void mutable readonly",
+        "in ctrl negctrl inv pow delay switch case default cal defcal true false void mutable readonly "
+        "im nop sizeof durationof defcalgrammar OPENQASM",
     )
 )
 # In OpenQASM 3, integers divide to an integer and ^ is no power. A product needs its *.
 _NOT_PLAIN = re.compile(r"\^|(?:^|[-,\s])\d+\s*(?:[*/]\s*-?\d+\s*)*/\s*-?\d+(?![\d.eE])|[\d.i]\s*(?:pi|π)")
+_BEFORE_SET = re.compile(r"\bin\s*\Z")
 
 
 class Plain(NamedTuple):
@@ -58,25 +60,30 @@ def _plain(statement: str) -> Plain | None:
 
 
 def _statements(text: str) -> Iterator[tuple[int, int, bool]]:
-    """Yield the ends of each piece up to a semicolon or brace, and whether it is outside all braces."""
-    start = depth = 0
+    """Yield the ends of each piece up to a semicolon or brace, and whether it may join a run.
+
+    The piece after a set may not: in ``for int i in {0, 1} h q; x q;`` the loop takes only one statement.
+    """
+    start = 0
+    in_set = after_set = False
     for found in re.finditer(r"[;{}]", text):
-        yield start, found.end(), depth == 0 and found[0] == ";"
+        yield start, found.end(), found[0] == ";" and not after_set
+        after_set = in_set and found[0] == "}"
+        in_set = found[0] == "{" and bool(_BEFORE_SET.search(text, start, found.start()))
         start = found.end()
-        depth = depth + (found[0] == "{") - (found[0] == "}")
 
 
 def split_runs(text: str) -> tuple[str, list[Run]]:
-    """Replace each run of plain statements outside all braces by a marker, on the same lines."""
+    """Replace each run of plain statements by a marker, on the same lines."""
     pieces = list[str]()
     runs = list[Run]()
     known = dict[str, Plain | None]()
     in_run = False
     stop = 0
-    for start, stop, outermost in _statements(text):
+    for start, stop, may_join in _statements(text):
         piece = text[start:stop]
         plain = None
-        if outermost:
+        if may_join:
             if (statement := piece[:-1].strip()) not in known:
                 known[statement] = _plain(statement)
             plain = known[statement]
@@ -84,7 +91,7 @@ def split_runs(text: str) -> tuple[str, list[Run]]:
             pieces.append(piece)
         else:
             if not in_run:
-                pieces.append(f" {MARKER}{len(runs)} $0;")
+                pieces.append(f" {MARKER}{len(runs)} q;")
                 runs.append([])
             pieces.append("\n" * piece.count("\n"))
             runs[-1].append((stop - 1, plain))
