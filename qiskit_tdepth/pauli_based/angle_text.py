@@ -2,10 +2,12 @@
 
 import ast
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qiskit.circuit import Parameter, ParameterExpression
+
+from ..support.expression_text import METHODS, expression_text
 
 _OPERATORS = {
     ast.Add: operator.add,
@@ -14,18 +16,19 @@ _OPERATORS = {
     ast.Div: operator.truediv,
     ast.Pow: operator.pow,
 }
-#: Qiskit's method for each function that it prints.
-_METHODS = {name: name for name in ("sin", "cos", "tan", "exp", "log", "abs", "sign")}
-_METHODS |= {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "conj": "conjugate"}
 
 
-def angle_text(angle: ParameterExpression, parameters: Sequence[Parameter]) -> str:
-    """Write an expression in some parameters."""
-    own = angle.parameters
-    renamed = {old: Parameter(f"p{number}") for number, old in enumerate(parameters) if old in own}
-    # By way of other names, since the circuit's own may be among these.
-    between = {old: Parameter(str(new.uuid)) for old, new in renamed.items()}
-    return str(angle.subs(between).subs({between[old]: new for old, new in renamed.items()}))
+def angle_text(angle: ParameterExpression, numbers: Mapping[Parameter, int]) -> str:
+    """Write an expression, given the number of each parameter."""
+    return expression_text(angle, {parameter: f"p{numbers[parameter]}" for parameter in angle.parameters})
+
+
+def _applied(method: str, argument: Any) -> Any:
+    if isinstance(argument, ParameterExpression):
+        return getattr(argument, method)()
+    # Qiskit leaves some functions of numbers in an expression.
+    variable = Parameter("x")
+    return getattr(variable, method)().bind_all({variable: argument})
 
 
 def parsed_angle(text: str, parameters: Sequence[Parameter]) -> Any:
@@ -39,14 +42,16 @@ def parsed_angle(text: str, parameters: Sequence[Parameter]) -> Any:
         match node:
             case ast.Constant(value=int() | float() as number):
                 return float(number)
+            case ast.Constant(value=complex() as imaginary):
+                return imaginary
             case ast.Name(id=name) if name[0] == "p" and name[1:].isdecimal():
                 return parameters[int(name[1:])]
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return -value(operand)
             case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:
                 return _OPERATORS[type(sign)](value(left), value(right))
-            case ast.Call(func=ast.Name(id=name), args=[argument]) if name in _METHODS:
-                return getattr(value(argument), _METHODS[name])()
+            case ast.Call(func=ast.Name(id=name), args=[argument]) if name in METHODS:
+                return _applied(METHODS[name], value(argument))
         raise ValueError(f"{text!r} is no angle")
 
     try:

@@ -2,10 +2,19 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ClassicalRegister, Clbit, Parameter, ParameterExpression, QuantumCircuit
+from qiskit.circuit import (
+    ClassicalRegister,
+    Clbit,
+    Parameter,
+    ParameterExpression,
+    ParameterVector,
+    ParameterVectorElement,
+    QuantumCircuit,
+)
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Pauli
 
@@ -16,6 +25,9 @@ from .building import with_steps
 from .steps import Branch, Layer, Measurement, Step, is_t_layer
 
 _MOST_BITS = 1 << 20
+_MOST_ELEMENTS = 1 << 20
+#: The name of an element of a parameter vector.
+_ELEMENT = re.compile(r"(.*)\[(0|[1-9][0-9]{0,17})\]", re.DOTALL)
 _MALFORMED = (QiskitError, ValueError, TypeError, AttributeError, ArithmeticError, IndexError, RecursionError)
 
 
@@ -31,7 +43,7 @@ class Contents(NamedTuple):
 
 class _Writer:
     def __init__(self, parameters: Sequence[Parameter]) -> None:
-        self._parameters = parameters
+        self._numbers = {parameter: number for number, parameter in enumerate(parameters)}
         self._labels: dict[int, str] = {}
 
     def label(self, pauli: Pauli) -> str:
@@ -40,7 +52,7 @@ class _Writer:
         return self._labels[id(pauli)]
 
     def _angle(self, angle: Any) -> float | str:
-        return angle_text(angle, self._parameters) if isinstance(angle, ParameterExpression) else float(angle)
+        return angle_text(angle, self._numbers) if isinstance(angle, ParameterExpression) else float(angle)
 
     def step(self, step: Step) -> dict[str, Any]:
         if isinstance(step, Measurement):
@@ -50,6 +62,15 @@ class _Writer:
             return {"if": step.condition, "then": taken, "else": otherwise}
         layer: dict[str, Any] = {"layer": list(map(self.label, step.paulis))}
         return layer if is_t_layer(step) else layer | {"angles": list(map(self._angle, step.angles))}
+
+
+def _vector_lengths(parameters: Sequence[Parameter]) -> dict[str, int]:
+    lengths: dict[str, int] = {}
+    for parameter in parameters:
+        if isinstance(parameter, ParameterVectorElement):
+            name = parameter.vector.name
+            lengths[name] = max(lengths.get(name, 0), len(parameter.vector), parameter.index + 1)
+    return lengths
 
 
 def to_json(contents: Contents) -> str:
@@ -65,6 +86,8 @@ def to_json(contents: Contents) -> str:
         registers = {own.name: [circuit.find_bit(bit).index for bit in own] for own in circuit.cregs}
         data |= {"version": 2, "bits": circuit.num_clbits, "registers": registers}
         data |= {"parameters": [parameter.name for parameter in parameters], "steps": steps}
+        if any(_ELEMENT.fullmatch(parameter.name) for parameter in parameters):
+            data["vectors"] = _vector_lengths(parameters)
     data["clifford"] = contents.clifford.to_dict()
     data["measurements"] = list(map(writer.step, contents.measurements))
     data["error"] = contents.error
@@ -135,6 +158,38 @@ def _with_bits(circuit: QuantumCircuit, count: int, registers: dict[str, Sequenc
     return circuit
 
 
+def _guessed_vector_lengths(names: Sequence[str]) -> dict[str, int]:
+    """Find the vectors of a file that does not list them.
+
+    The names are in the circuit's order. That order is alphabetical for plain parameters, and by index for
+    the elements of a vector, so a stem whose indices do not rise was no vector.
+    """
+    indices: dict[str, list[int]] = {}
+    for name in names:
+        if found := _ELEMENT.fullmatch(name):
+            indices.setdefault(found[1], []).append(int(found[2]))
+    return {
+        stem: own[-1] + 1 for stem, own in indices.items() if own == sorted(own) and own[-1] < _MOST_ELEMENTS
+    }
+
+
+def _parameters(data: dict[str, Any]) -> list[Parameter]:
+    """Make the parameters. Unless vectors are made again, their elements bind in another order."""
+    names = data["parameters"]
+    lengths = data["vectors"] if "vectors" in data else _guessed_vector_lengths(names)
+    if min(lengths.values(), default=0) < 0 or sum(lengths.values()) > _MOST_ELEMENTS:
+        raise ValueError(f"its parameter vectors must have from 0 to {_MOST_ELEMENTS:,} elements in all")
+    vectors = {name: ParameterVector(name, length) for name, length in lengths.items()}
+    parameters = []
+    for name in names:
+        found = _ELEMENT.fullmatch(name)
+        if found and int(found[2]) < lengths.get(found[1], 0):
+            parameters.append(vectors[found[1]][int(found[2])])
+        else:
+            parameters.append(Parameter(name))
+    return parameters
+
+
 def _contents(data: dict[str, Any]) -> Contents:
     width, tableau = data["qubits"], data["clifford"]
     if len(tableau["stabilizer"]) != width:
@@ -143,7 +198,7 @@ def _contents(data: dict[str, Any]) -> Contents:
         raise ValueError(f"it has {data['bits']:,} bits, and the limit is {_MOST_BITS:,}")
     clifford = Clifford.from_dict(tableau) if width else Clifford(QuantumCircuit())
     blank = _with_bits(QuantumCircuit(width), data["bits"], data["registers"])
-    reader = _Reader(width, list(map(Parameter, data["parameters"])))
+    reader = _Reader(width, _parameters(data))
     steps = list(map(reader.step, data["steps"]))
     measurements = list(map(reader.measurement, data["measurements"]))
     circuit = with_steps(blank, [*steps, *measurements])
