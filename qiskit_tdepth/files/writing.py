@@ -13,6 +13,7 @@ from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from ..conversion.control_flow import nested
 from . import qasm2_writer, qc_writer
 from .exporting import has_phase
 from .limits import allow_deep_nesting, fault
@@ -96,12 +97,20 @@ class Encoded(NamedTuple):
     note: str | None
 
 
+def _check_delays(circuit: QuantumCircuit) -> None:
+    """Refuse a delay in seconds for QPY, from which Qiskit would read the same number of dt."""
+    for step in nested(circuit):
+        if step.name == "delay" and getattr(step.operation, "unit", "dt") not in ("dt", "expr"):
+            raise QiskitError("its delays have no unit but dt; OpenQASM 3 has the others")
+
+
 def encode(circuit: QuantumCircuit, path: str, kind: str) -> Encoded:
     """Put a circuit in a format."""
     allow_deep_nesting()
     phase: Any = 0
     try:
         if kind == "qpy":
+            _check_delays(circuit)
             qpy.dump(circuit, buffer := io.BytesIO())
             return Encoded(buffer.getvalue(), 0, None)
         if kind == "qasm3":

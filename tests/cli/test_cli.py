@@ -1,3 +1,5 @@
+import errno
+import io
 import json
 import signal
 import subprocess
@@ -72,6 +74,8 @@ def test_synth(capsys):
     [
         ("optimize bad.qasm -o old.qasm", "bad.qasm:3: 'oops' is not defined"),
         ("optimize in/toffoli.qasm -o nowhere/x.qasm", "folder does not exist"),
+        pytest.param(f"optimize in/toffoli.qasm -o {300 * 'x'}.qasm", "too long", id="long output"),
+        pytest.param(f"optimize {300 * 'x'}.qasm", "too long", id="long input"),
         ("optimize in", "need -o FOLDER"),
         ("optimize in/toffoli.qasm --max-cx-ratio 0 -o old.qasm", "max_cx_ratio"),
         ("optimize in/toffoli.qasm --jobs 0", "--jobs"),
@@ -206,6 +210,61 @@ def test_samples(folder, capsys):
         [own.read_text() for own in sorted((folder / name).iterdir())] for name in ("first", "second")
     )
     assert first == second and len(first) == 12 and len(set(first)) > 1
+
+
+def test_samples_of_two_runs_are_not_mixed(folder, capsys):
+    def run(count, *options):
+        return main(["optimize", *with_angles(), "--samples", str(count), "-o", "out", *options])
+
+    assert run(3) == run(4, "--seed", "1") == 0
+    before = {file.name: file.read_text() for file in (folder / "out").iterdir()}
+    assert run(2) == run(11) == run(4, "--format", "qpy") == 1
+    assert (
+        "out: the folder holds samples of an earlier run, such as angles_sample_2.qasm"
+        in capsys.readouterr().err
+    )
+    assert {file.name: file.read_text() for file in (folder / "out").iterdir()} == before
+    assert len(before) == 4
+
+
+class SmallDisk(io.RawIOBase):
+    """Takes a few bytes at a time, as an unbuffered stream may, until it is full."""
+
+    def __init__(self, room):
+        self.room, self.taken = room, b""
+
+    def writable(self):
+        return True
+
+    def write(self, data):
+        if len(self.taken) >= self.room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        self.taken += bytes(data[:7])
+        return len(data[:7])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "optimize in/phase.qasm",
+        "optimize in/phase.qasm -o out.qasm --json",
+        "synth m.npy",
+        "layers in/phase.qasm",
+        "tradeoff in/phase.qasm --added 0",
+        "--help",
+    ],
+)
+def test_output_that_is_cut_short_is_an_error(monkeypatch, capsys, arguments):
+    np.save("m.npy", np.diag([1, 1j]))
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(SmallDisk(10)))
+    assert main(arguments.split()) == 1
+    assert capsys.readouterr().err == "error: <stdout>: cannot write: No space left on device\n"
+
+
+def test_output_that_is_taken_in_parts_is_whole(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(disk := SmallDisk(10**6)))
+    assert main(["optimize", "in/toffoli.qasm"]) == 0
+    assert Operator(qasm2.loads(disk.taken.decode())).equiv(TOFFOLI)
 
 
 def test_means_in_tradeoff_and_bench(capsys):

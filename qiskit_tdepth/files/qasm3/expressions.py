@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr, types
 
 from ..conditions import as_comparison
 from ..limits import MAX_CLBITS
-from . import numbers, run_time
+from . import numbers, run_time, subscripts
 from .state import State, unsupported
 from .symbols import Bits, Free, Kind, Known, MustRedeclare, MustUnroll, Qubits
 
@@ -86,6 +86,7 @@ class Evaluator:
     def as_scalar(self, value: Any) -> Any:
         """Turn bits into a run-time value, and refuse what is no single value."""
         if isinstance(value, Bits):
+            self._state.steps_taken += len(value.wires)
             return expr.lift(
                 self._state.program.register_of(value.wires) if value.is_array else value.wires[0]
             )
@@ -202,6 +203,14 @@ class Evaluator:
         return [self.value(entry, use) for entry in node.values]
 
     def _identifier(self, node: ast.Identifier, use: Use) -> Any:
+        value = self._named(node, use)
+        if isinstance(value, expr.Expr):
+            self._state.variables_used += (
+                own for own in expr.iter_identifiers(value) if isinstance(own, expr.Stretch) or own.standalone
+            )
+        return value
+
+    def _named(self, node: ast.Identifier, use: Use) -> Any:
         symbol = self._state.scope.find(node.name)
         if isinstance(symbol, Known):
             if symbol.value is None:
@@ -357,11 +366,11 @@ class Evaluator:
             elif isinstance(value, Bits | expr.Expr):
                 place = self.scalar(part, Use.RUN_TIME if use is Use.RUN_TIME else Use.NUMBER)
                 if isinstance(value, Bits) and isinstance(place, int):
-                    value = _element(value, place)
+                    value = subscripts.element(value, place)
                 else:
                     value = expr.index(self.as_scalar(value), run_time.as_index(place))
             else:
-                value = _element(value, self.integer(part, "an index"))
+                value = subscripts.element(value, self.integer(part, "an index"))
         return value
 
     def _slice(self, value: Any, part: ast.DiscreteSet | ast.RangeDefinition) -> Any:
@@ -372,41 +381,11 @@ class Evaluator:
             places = [self.integer(entry, "an index") for entry in part.values]
         else:
             places = self.range_of(part, len(value.wires))
-            if places and min(places[0], places[-1]) < 0:
-                raise ValueError("index out of range")
-        wires = tuple(_entry(value.wires, place) for place in places)
-        self._state.steps_taken += len(wires)
-        return _distinct(value._replace(wires=wires))
+        wires = subscripts.selected(value, places)
+        self._state.steps_taken += len(wires.wires)
+        return wires
 
     def _concatenation(self, node: ast.Concatenation, use: Use) -> Qubits | Bits:
-        left, right = self.value(node.lhs, use), self.value(node.rhs, use)
-        self._state.steps_taken += len(getattr(left, "wires", ())) + len(getattr(right, "wires", ()))
-        if isinstance(left, Qubits) and isinstance(right, Qubits):
-            return _distinct(Qubits(left.wires + right.wires, True))
-        if isinstance(left, Bits) and isinstance(right, Bits):
-            return _distinct(Bits(left.wires + right.wires, True, left.is_writable and right.is_writable))
-        raise ValueError("only qubits can be joined to qubits, and bits to bits")
-
-
-def _entry(entries: Sequence[Any], place: int) -> Any:
-    if not -len(entries) <= place < len(entries):
-        raise ValueError("index out of range")
-    return entries[place]
-
-
-def _element(value: Any, place: int) -> Any:
-    if isinstance(value, Qubits) and value.is_array:
-        return Qubits((_entry(value.wires, place),), False)
-    if isinstance(value, Bits) and value.is_array:
-        return Bits((_entry(value.wires, place),), False, value.is_writable)
-    if isinstance(value, list):
-        return _entry(value, place)
-    if isinstance(value, int) and place >= 0:
-        return bool(value >> place & 1)
-    raise ValueError("this value cannot take this index")
-
-
-def _distinct(value: Any) -> Any:
-    if len(set(value.wires)) < len(value.wires):
-        raise ValueError("a register names the same wire twice")
-    return value
+        wires = subscripts.joined(self.value(node.lhs, use), self.value(node.rhs, use))
+        self._state.steps_taken += len(wires.wires)
+        return wires

@@ -84,7 +84,7 @@ class Identifiers:
         return texts
 
     def register(self, bits: tuple[str, ...], name: str) -> str:
-        """Return the identifier for some bits as one register. Unless they were declared so, it is an alias."""
+        """Return the identifier for some bits as one register, which may have to be a new alias."""
         if bits not in self._registers:
             parts = []
             for array, entries in groupby(

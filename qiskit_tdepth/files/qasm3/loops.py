@@ -11,7 +11,7 @@ from ...errors import CircuitFileError
 from ..limits import MAX_UNROLLING
 from . import numbers
 from .expressions import Evaluator
-from .program import Flow
+from .program import Declaration, Flow, Step
 from .state import Frame, State
 from .symbols import Free, Kind, Known, MustUnroll
 
@@ -27,6 +27,16 @@ class _Continue(Exception):
 def _may_jump(statements: Sequence[Any]) -> bool:
     """Tell whether statements hold anything but gates and assignments, so that a pass might be the last."""
     return not all(isinstance(node, ast.QuantumStatement | ast.ClassicalAssignment) for node in statements)
+
+
+def _own_variables(steps: list[Step]) -> set[Any]:
+    """Return the variables that steps declare, at any depth."""
+    variables = {step.variable for step in steps if isinstance(step, Declaration)}
+    for flow in (step for step in steps if isinstance(step, Flow)):
+        variables.update(
+            *map(_own_variables, flow.blocks), flow.arguments[1:] if flow.method == "for_loop" else ()
+        )
+    return variables
 
 
 class Loops:
@@ -80,6 +90,7 @@ class Loops:
         """Try to read a loop as one of Qiskit's, and tell whether that worked."""
         state = self._state
         index = Free(state.program.unique_name(node.identifier.name), kind, node)
+        uses_before = len(state.variables_used)
         try:
             with state.inside(Frame("for", node, is_kept=True)) as steps:
                 state.scope.declare(node.identifier.name, index)
@@ -92,6 +103,11 @@ class Loops:
             # Qiskit's variables allow fewer operations than numbers do.
             if index.variable is None:
                 raise
+            return False
+        # Qiskit lets a loop over a variable use no variable from outside.
+        if index.variable is not None and not _own_variables(steps) | {index.variable} >= set(
+            state.variables_used[uses_before:]
+        ):
             return False
         parameter = index.parameter if index.variable is None else index.variable
         state.emit(Flow("for_loop", (values, parameter), [steps]))

@@ -216,7 +216,7 @@ class Operations:
 
     def _plain_calls(self, plain: Plain) -> tuple[list[Call], int]:
         """Return the calls of a plain statement, and the size of each."""
-        operands = []
+        operands: list[Any] = []
         for label, index in plain.operands:
             node = ast.Identifier(label)
             indexed = node if index is None else ast.IndexedIdentifier(node, [[ast.IntegerLiteral(index)]])

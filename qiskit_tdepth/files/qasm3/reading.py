@@ -1,21 +1,19 @@
 """Read OpenQASM 3: with Qiskit's native parser where it can serve, and else with the reference parser."""
 
-import io
 import re
 import warnings
-from contextlib import redirect_stderr, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from qiskit import qasm3
 from qiskit.circuit import QuantumCircuit
 
-from ..limits import MAX_CLBITS, MAX_GATES, MAX_NESTING, MAX_QUBITS, check_size, fault
-from ..qasm_source import line_at, with_includes
+from ..limits import MAX_CLBITS, MAX_GATES, MAX_QUBITS, fault
+from ..qasm_source import with_includes
 from .pragmas import without_pragmas
 from .runs import KEYWORDS, MARKER, Plain, Run, split_runs
 from .state import Source
 
-_MOST_PARENTHESES = 256
 _NATIVE_GATES = {gate.name: (gate.num_params, gate.num_qubits) for gate in qasm3.STDGATES_INC_GATES} | {
     "measure": (0, 2)
 }
@@ -53,43 +51,15 @@ def _natively(text: str, source: str, runs: list[Run]) -> QuantumCircuit | None:
     return None
 
 
-def _check_brackets(source: str, name: str) -> None:
-    """Refuse deep nesting before the parser spends its time on it. A switch takes two braces for a level."""
-    braces = parentheses = 0
-    for found in re.finditer(r"[{}()]", source):
-        braces += (found[0] == "{") - (found[0] == "}")
-        parentheses += (found[0] == "(") - (found[0] == ")")
-        if braces > 2 * MAX_NESTING + 1:
-            check_size(name, line_at(source, found.start()), nesting=braces)
-        if parentheses > _MOST_PARENTHESES:
-            cause = f"an expression nests more than {_MOST_PARENTHESES} parentheses, which is the limit"
-            raise fault(name, line_at(source, found.start()), cause)
-
-
 def _interpreted(marked: str, source: Source) -> QuantumCircuit:
     """Parse and run the text in which markers stand for the runs."""
-    name = source.name
     try:
-        from openqasm3.parser import parse
+        from .interpreter import circuit_of
+        from .parsing import syntax_tree
     except ImportError:
         cause = 'this OpenQASM needs the "qasm3" extra: pip install "openqasm3[parser]"'
-        raise fault(name, None, cause) from None
-    from .interpreter import circuit_of
-
-    _check_brackets(marked, name)
-    try:
-        with redirect_stderr(io.StringIO()) as complaints:
-            tree = parse(marked)
-    except RecursionError:
-        raise
-    except Exception as error:  # the parser lets several kinds through
-        message = complaints.getvalue() or str(error)
-        if found := re.match(r"(?:line |L)?(\d+)[,:]C?\d+:? (.*)", message):
-            raise fault(name, int(found[1]), found[2]) from None
-        token = getattr(next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None)
-        cause = f"syntax error at {token.text!r}" if token else message or "syntax error"
-        raise fault(name, token and token.line, cause) from None
-    return circuit_of(tree, source)
+        raise fault(source.name, None, cause) from None
+    return circuit_of(syntax_tree(marked, source.name), source)
 
 
 def loads_included(text: str, name: str, version: int) -> QuantumCircuit:

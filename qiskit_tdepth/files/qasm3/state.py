@@ -66,6 +66,7 @@ class State:
         steps_taken: How many statements, operators, names and numbers have been evaluated.
         step_limit: Where ``steps_taken`` must stop while something is unrolled; otherwise None.
         steps_unrolled: How many of those steps earlier unrolling took.
+        variables_used: Each run-time variable or stretch, for each time that it was named.
         unset_declarations: The declaration of each variable that waits for run time only for lack of a value.
     """
 
@@ -77,6 +78,7 @@ class State:
     subroutines: dict[str, Any] = field(default_factory=dict)
     externs: set[str] = field(default_factory=set)
     unset_declarations: dict[expr.Var, Any] = field(default_factory=dict)
+    variables_used: list[expr.Var | expr.Stretch] = field(default_factory=list)
     line: int | None = None
     gate_count: int = 0
     steps_taken: int = 0

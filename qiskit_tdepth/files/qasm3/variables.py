@@ -52,6 +52,7 @@ class Variables:
         program, count = self._state.program, 1 if size is None else size
         self._state.check_size(clbits=program.global_bit_count + len(program.local_bits) + count)
         if global_name is None:
+            self._state.steps_taken += count
             bits = tuple(Clbit() for _ in range(count))
             program.local_bits += bits
             return Bits(bits, size is not None)
