@@ -6,6 +6,7 @@ holds for all such angles holds for the operation.
 
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -168,9 +169,15 @@ class Reader:
 
     def _pinned(self, step: CircuitInstruction, wires: tuple[int, ...]) -> bool:
         waiting = self._waiting[wires, step.name]
-        if not waiting or not _may_be(pin := self._certificate.pins[waiting[0]], step):
+        pins = self._certificate.pins
+        # Operations on the same qubits keep their order, but those on none, such as stores, may not.
+        reach = len(waiting) if not wires else 1
+        number = next((own for own in islice(waiting, reach) if _may_be(pins[own], step)), None)
+        if number is None:
             return False
-        self.pins[number := waiting.popleft()] = step
+        waiting.remove(number)
+        self.pins[number] = step
+        pin = pins[number]
         for wire, letter in pin.letters:
             self._tags[len(self._flat) // 4] = self._unknowns.tags[number, wire, letter]
             self._flat += ABOUT + letter, wire, 0, 0

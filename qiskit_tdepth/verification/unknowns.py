@@ -16,6 +16,7 @@ from typing import Any
 from qiskit.circuit import Parameter, ParameterExpression
 
 from ..semantics.angles import eighths_in, is_rational, reduced
+from ..support.expression_text import expression_text
 from .record import UndecidedError, require
 
 _OPERATORS: dict[type, Callable[..., float]] = {
@@ -76,7 +77,7 @@ class Unknowns:
             return float(expression.bind({own: values[own.name] for own in expression.parameters}))
         # A parameter's name may be any text.
         names = {f"p{number}": own for number, own in enumerate(expression.parameters)}
-        text = str(expression.subs({own: Parameter(name) for name, own in names.items()}))
+        text = expression_text(expression, {own: name for name, own in names.items()})
 
         def evaluated(node: ast.expr) -> float:
             if isinstance(node, ast.Constant) and isinstance(node.value, int | float):
