@@ -28,6 +28,7 @@ from ..verification.record import Written
 from ..verification.rewrites.records import Rewrite
 from .allocation import Policy, Writing, write
 from .constructions.choice import Chooser
+from .constructions.controls import is_narrow_phase
 from .controlled_matrices import ControlledMatrices
 from .estimate import Estimate, depth_floor, estimate
 from .neighbours import is_controlled_t, step_to_write
@@ -190,6 +191,13 @@ class _Constructor:
         if is_opened and _is_exact_but_not_its_parts(self._given, circuit):
             yield as_given(self._source)
 
+    def _may_gain_from_parities(self, first: Candidate, circuit: QuantumCircuit) -> bool:
+        """Tell whether controlled phases could merge, in a circuit that may have arbitrary angles anyway."""
+        steps = filter(None, map(step_to_write, nested(circuit)))
+        if self._options.error is None or sum(map(is_narrow_phase, steps)) < 2:
+            return False
+        return bool(self._source.total_error or lower(first.circuit, OPEN).angles)
+
     def _rivals(self, first: Candidate, source: Source, policy: Policy) -> Iterator[Candidate]:
         options = self._options
         policies = {"": policy}
@@ -210,6 +218,14 @@ class _Constructor:
                 yield from self._candidate(f"no shared ANDs{note}", source, each._replace(shares_ands=False))
             if defined is not source:
                 yield from self._candidate(f"definitions{note}", defined, each)
+        if self._may_gain_from_parities(first, source.circuit):
+            chooser = Chooser(
+                options.feed_forward, policy.chooser.error, options.control.expired, by_parities=True
+            )
+            inner = Chooser(False, policy.chooser.error, options.control.expired, by_parities=True)
+            yield from self._candidate(
+                "phases by parities", source, Policy(chooser, inner, False, policy.selector)
+            )
         if any(map(has_huge_definition, arithmetic)):
             return
         selector = partial(step_to_write, kept=self._kept)

@@ -27,6 +27,8 @@ from .steps import Branch, Layer, Measurement, Step, is_t_layer
 
 _MOST_BITS = 1 << 20
 _MOST_QUBITS = 1 << 21
+#: Up to here the Clifford is written on all qubits, for readers that know only versions 1 and 2.
+_MOST_IDLE_QUBITS_WRITTEN = 4096
 _MOST_ELEMENTS = 1 << 20
 #: The name of an element of a parameter vector.
 _ELEMENT = re.compile(r"(.*)\[(0|[1-9][0-9]{0,17})\]", re.DOTALL)
@@ -90,9 +92,15 @@ def to_json(contents: Contents) -> str:
         data |= {"parameters": [parameter.name for parameter in parameters], "steps": steps}
         if any(_ELEMENT.fullmatch(parameter.name) for parameter in parameters):
             data["vectors"] = _vector_lengths(parameters)
-    if not contents.clifford.is_whole:
-        data |= {"version": 3, "clifford_qubits": list(contents.clifford.qubits)}
-    data["clifford"] = contents.clifford.clifford.to_dict()
+    clifford = contents.clifford
+    if clifford.width - len(clifford.qubits) > _MOST_IDLE_QUBITS_WRITTEN:
+        data |= {
+            "version": 3,
+            "clifford_qubits": list(clifford.qubits),
+            "clifford": clifford.clifford.to_dict(),
+        }
+    else:
+        data["clifford"] = clifford.whole().to_dict()
     data["measurements"] = list(map(writer.step, contents.measurements))
     data["error"] = contents.error
     return json.dumps(data, indent=1) + "\n"

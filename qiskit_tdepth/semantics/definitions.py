@@ -8,12 +8,13 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from qiskit.circuit import Operation, QuantumCircuit, library
+from qiskit.circuit import Gate, Operation, QuantumCircuit, library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Clifford, Statevector
 from qiskit.synthesis import synth_permutation_basic
 from scipy.linalg import null_space
 
+from .angles import is_symbolic
 from .library_gates import defined_afresh, is_standard, is_unaltered, own_definition, stored_definition
 from .sizes import check_size, least_definition_size
 from .state_preparation import amplitudes_of, has_amplitudes, preparation, prepares_amplitudes
@@ -25,7 +26,7 @@ ROUNDED, _WRONG = 1e-13, 1e-7
 
 def is_pauli_rotation(operation: Operation) -> bool:
     """Tell whether a gate is Qiskit's rotation about a product of Paulis, and not only named like it."""
-    return is_unaltered(operation, library.PauliProductRotationGate)
+    return type(operation) is library.PauliProductRotationGate
 
 
 def columns_of(operation: Operation) -> Array | None:
@@ -85,11 +86,12 @@ def _mended_preparation(operation: Operation) -> QuantumCircuit:
     return circuit.inverse() if is_inverse else circuit
 
 
-def _is_only_a_phase(operation: Operation) -> bool:
-    if not is_pauli_rotation(operation):
-        return False
-    pauli = operation.pauli()
-    return not pauli.x.any() and not pauli.z.any()
+def _pauli_rotation_definition(gate: Operation) -> QuantumCircuit:
+    """Define such a gate by its Pauli. Like its matrix, this does not change if it is renamed or reversed."""
+    pauli = gate.pauli()
+    if not pauli.x.any() and not pauli.z.any():
+        return QuantumCircuit(gate.num_qubits, global_phase=-gate.params[0] / 2)
+    return library.PauliProductRotationGate(pauli, gate.params[0]).definition
 
 
 def definition_of(operation: Operation) -> QuantumCircuit | None:
@@ -102,13 +104,17 @@ def definition_of(operation: Operation) -> QuantumCircuit | None:
         return operation.to_circuit()
     if is_unaltered(operation, library.PermutationGate):
         return synth_permutation_basic(operation.pattern)
-    if _is_only_a_phase(operation):
-        return QuantumCircuit(operation.num_qubits, global_phase=-operation.params[0] / 2)
+    if is_pauli_rotation(operation):
+        return _pauli_rotation_definition(operation)
     if is_prepared_wrongly(operation):
         return _mended_preparation(operation)
-    if stored_definition(operation) is not None and operation.mutable and is_standard(operation):
+    is_stored = stored_definition(operation) is not None
+    if not is_stored:
+        check_size(least_definition_size(operation))
+    if is_stored and operation.mutable and is_standard(operation):
         # A standard gate means its matrix, and its stored definition may be from before it was bound.
         return defined_afresh(operation).definition
-    if stored_definition(operation) is None:
-        check_size(least_definition_size(operation))
+    if not is_stored and isinstance(operation, Gate) and is_symbolic(operation):
+        # A definition that is stored in the user's gate can go stale when that gate is bound.
+        return defined_afresh(operation).definition
     return own_definition(operation)

@@ -212,3 +212,38 @@ def test_the_helper_and_mixtures_are_no_deeper_either(seed):
         return np.array([t_depth(helper.run(circuit)), mixed.report.expected.t_depth])
 
     assert (depths(reorder_terms=True) <= depths()).all()
+
+
+@pytest.mark.parametrize("steps", [2, 3])
+def test_a_block_of_steps_and_its_inverse_cancel(steps):
+    step = evolution(chain(4), synthesis=LieTrotter(preserve_order=False)).to_gate()
+    block = QuantumCircuit(4)
+    for _ in range(steps):
+        block.append(step, range(4))
+    circuit = QuantumCircuit(4).compose(block)
+    circuit.barrier()
+    circuit.append(block.to_gate().inverse(annotated=True), range(4))
+    assert Operator(optimize(circuit, error=0, verify=True)) == Operator(QuantumCircuit(4))
+
+
+def test_the_synthesis_plugin_writes_one_formula_bare_and_under_modifiers():
+    step = evolution(chain(4), synthesis=LieTrotter(2)).to_gate()
+    circuit = QuantumCircuit(7)
+    circuit.append(step, range(4))
+    circuit.x(4)
+    circuit.append(step.inverse(annotated=True).control(1), [4, *range(4)])
+    circuit.x(4)
+    config = HLSConfig(PauliEvolution=["tdepth"])
+    result = transpile(circuit, basis_gates=["u", "cx"], optimization_level=0, hls_config=config)
+    assert np.allclose(Operator(result).data[:16, :16], np.eye(16))
+
+
+@pytest.mark.parametrize("basis", [BASIS, ["rz", "sx", "x", "cx"], None])
+@pytest.mark.parametrize("times", [(1.0, 1.0), (1.0, -1.0), (0.4,)])
+def test_qiskits_init_does_not_win_by_merging_steps(basis, times):
+    circuit = QuantumCircuit(2)
+    for time in times:
+        circuit.append(PauliEvolutionGate(SparsePauliOp(["XX", "ZI"], [0.7, 0.9]), time), range(2))
+    circuit.cx(0, 1)
+    result = generate_tdepth_pass_manager(basis_gates=basis, qubits_initially_zero=False).run(circuit)
+    assert np.allclose(Operator.from_circuit(result).data, Operator(circuit.decompose()).data, atol=1e-6)

@@ -20,7 +20,7 @@ from ...support.deadlines import Expired, never
 from ...verification.record import Construction
 from ..estimate import Estimate, depth_floor, estimate
 from .adders import adder_ways
-from .controls import controlled_ways
+from .controls import as_parity_rotations, controlled_ways, is_narrow_phase
 from .logic import Logic, TooFewSparesError, Way
 from .networks import comparator_ways, oracle_ways
 from .products import multiplier_ways, result_register, weighted_sum_ways
@@ -154,11 +154,17 @@ class Chooser:
         feed_forward: Whether undoing an AND will be free.
         error: The total error, by which approximating is weighed against an exact construction.
         expired: Tells when time is up, after which the roughly shallowest construction is taken.
+        by_parities: Whether narrow controlled phases are always written as rotations about their parities.
     """
 
     def __init__(
-        self, feed_forward: bool = False, error: float | None = None, expired: Expired = never
+        self,
+        feed_forward: bool = False,
+        error: float | None = None,
+        expired: Expired = never,
+        by_parities: bool = False,
     ) -> None:
+        self._by_parities = by_parities
         self._expired = expired
         self.feed_forward = feed_forward
         self.error = error
@@ -172,6 +178,8 @@ class Chooser:
             return list(shared_ways(task.steps, clean, self._write_inside))
         if is_arithmetic(task.steps[0].operation):
             return [partial(_in_its_form, way, task) for way in _arithmetic_ways(task, clean)]
+        if self._by_parities and is_narrow_phase(task.steps[0]):
+            return [partial(as_parity_rotations, task.steps[0])]
         return list(controlled_ways(task.steps[0], clean))
 
     def _built(self, way: Way, task: Task, clean: int, dirty: int) -> Logic | None:

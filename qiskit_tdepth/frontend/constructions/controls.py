@@ -18,6 +18,9 @@ from ...support.qiskit_failures import MOST_SAFE_CONTROLS
 from .conditionally_clean import with_clean_spare, with_dirty_spare
 from .logic import Logic, TooFewSparesError, Way
 
+#: The most wires of a gate that is written as a rotation for each parity, whose number doubles with each.
+_WIDEST_PARITY_SUM = 6
+
 
 def joined(logic: Logic, wires: Sequence[int], most: int, ands: int) -> list[int]:
     """Join wires in a balanced tree of at most so many ANDs, until no more than ``most`` are left."""
@@ -243,6 +246,28 @@ def _rotation_ways(gate: Gate, controls: Sequence[int], target: int, clean: int)
     if len(controls) > 1:
         yield partial(_rotation_by_flips, gate.params[0], controls, target)
     yield partial(_without_spares, gate, [*controls, target])
+
+
+def is_narrow_phase(step: Step) -> bool:
+    """Tell whether a step is a phase or RZ gate with so few controls that it has few parities."""
+    return step.operation.name in ("p", "rz") and len(step.wires) <= _WIDEST_PARITY_SUM
+
+
+def as_parity_rotations(step: Step, logic: Logic) -> None:
+    """Write a controlled phase or RZ gate as one rotation for each parity of its wires.
+
+    Alone this is seldom best. But it has no H gate, so its rotations merge with those of its neighbours.
+    """
+    gate = step.operation
+    angle = gate.params[0] / 2**step.controls
+    # An RZ gate has only the parities that include its target.
+    targets = range(len(step.wires)) if gate.name == "p" else [step.controls]
+    for place in targets:
+        codes = [number ^ number >> 1 for number in range(1 << place)]
+        for code, following in zip(codes, [*codes[1:], 0]):
+            logic.add(gate.base_class((-1) ** code.bit_count() * angle), step.wires[place])
+            if code != following:
+                logic.flip(step.wires[(code ^ following).bit_length() - 1], step.wires[place])
 
 
 def controlled_ways(step: Step, clean: int) -> Iterator[Way]:
