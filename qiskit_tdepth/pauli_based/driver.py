@@ -29,6 +29,7 @@ from ..optimizer.options import Options
 from ..rotations.program import Layered
 from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
+from ..verification.pauli_steps import check_ending, check_split, verified_flattening
 from ..verification.record import Verdict, unchecked
 from .building import with_steps
 from .idle_qubits import PlacedClifford, UsedQubits
@@ -89,7 +90,6 @@ def _has_blocks(circuit: QuantumCircuit) -> bool:
 
 
 def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Report]:
-    circuit = with_plain_measurements(circuit)
     # Without an error, gates are still opened, since that may show them to be exact.
     if options.error is None and (inexact_count(circuit) or _has_blocks(circuit)):
         options = replace(options, error=0)
@@ -97,10 +97,18 @@ def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Repo
     return found.outcome, report
 
 
-def _verdict(report: Report, form: Form, result: QuantumCircuit) -> Verdict:
-    """Check the way from the optimized circuit to the steps and their Clifford."""
+def _verdict(
+    report: Report,
+    form: Form,
+    result: QuantumCircuit,
+    flattenings: Iterable[tuple[QuantumCircuit, QuantumCircuit]],
+) -> Verdict:
+    """Check what was flattened, and the way from the optimized circuit to the steps and their Clifford."""
     if report.unchecked_because:
         return unchecked(report.unchecked_because)
+    for before, after in flattenings:
+        if (verdict := verified_flattening(before, after)) == "unchecked":
+            return verdict
     certificate = None
     if not form.lowered.pins:
         program = form.lowered.program()
@@ -162,23 +170,26 @@ def layers_of(
         ends_in_rotations: Whether its circuit has the Clifford as rotations, instead of gates.
         keeps_state: Whether it has the Clifford even after final measurements.
     """
-    body, final = without_final_measurements(flattened(circuit))
-    outcome, report = _optimized(body, options)
+    flat = flattened(circuit)
+    body, final = without_final_measurements(flat)
+    plain_body = with_plain_measurements(body)
+    outcome, report = _optimized(plain_body, options)
     optimized = with_resets_measured(flattened(outcome.circuit))
     used = UsedQubits(optimized, final)
     narrow = used.narrow_circuit()
     width = narrow.num_qubits
     number_of = {bit: number for number, bit in enumerate(optimized.clbits)}
-    observables, signs = _observables(list(filter(used.hold, final)), narrow)
+    narrow_final = list(filter(used.hold, final))
+    observables, signs = _observables(narrow_final, narrow)
     form = _form(narrow, options, most, observables, outcome if used.are_all else None)
     narrow_steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)
     steps = used.wide_steps(narrow_steps)
     observables, flips = pulled_back(form.found.circuit, observables)
-    measurements = _final_measurements(
-        final, signed_paulis(observables, signs * flips, width), used, number_of
-    )
+    pulled = signed_paulis(observables, signs * flips, width)
+    measurements = _final_measurements(final, pulled, used, number_of)
 
     gates, eighths = trailing_gates(form.found.circuit)
+    clifford = clifford_of(gates, width)
     blank = emptied(optimized)
     blank.global_phase += form.lowered.phase + eighths * EIGHTH / 2
     verdict = None
@@ -186,14 +197,19 @@ def layers_of(
         narrow_blank = emptied(narrow)
         narrow_blank.global_phase = blank.global_phase
         result = _circuit_of(narrow_blank, narrow_steps, gates, ends_in_rotations=False, qubits=range(width))
-        verdict = _verdict(report, form, result)
+        check_split(flat, body, final)
+        check_ending(
+            QuantumCircuit(narrow.qubits).compose(build(gates, width)), clifford, narrow_final, pulled
+        )
+        flattenings = (circuit, flat), (body, plain_body), (outcome.circuit, optimized)
+        verdict = _verdict(report, form, result, flattenings)
     trailing = gates if keeps_state or not measurements else None
     return PauliLayers.of(
         circuit=partial(
             _circuit_of, blank, [*steps, *measurements], trailing, ends_in_rotations, used.indices
         ),
         steps=steps,
-        clifford=PlacedClifford(clifford_of(gates, width), used.indices, used.width),
+        clifford=PlacedClifford(clifford, used.indices, used.width),
         measurements=measurements,
         error=None if options.error is None else report.error,
         verification=verdict,

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import (
+    CASE_DEFAULT,
     Barrier,
     BoxOp,
     Clbit,
@@ -17,7 +18,9 @@ from qiskit.circuit import (
     Measure,
     QuantumCircuit,
     Reset,
+    SwitchCaseOp,
 )
+from qiskit.circuit.classical import expr
 
 from ..semantics.arithmetic import is_arithmetic
 from ..semantics.control_flow import repeats
@@ -127,6 +130,10 @@ class Flattener:
                 read_bits = [place[bit] for bit in ([read] if isinstance(read, Clbit) else read)]
                 taken, *others = (_fused(self._items(block, own, own_bits)) for block in operation.blocks)
                 yield Conditional(read_bits, int(value), taken, others[0] if others else [])
+            elif isinstance(operation, SwitchCaseOp) and not isinstance(operation.target, expr.Expr):
+                read = operation.target
+                read_bits = [place[bit] for bit in ([read] if isinstance(read, Clbit) else read)]
+                yield from self._cases(operation, read_bits, own, own_bits)
             elif isinstance(operation, ForLoopOp):
                 indices, parameter, body = operation.params
                 require(
@@ -146,6 +153,20 @@ class Flattener:
                 yield from self._items(definition, own, own_bits)
             elif not isinstance(operation, Barrier | Delay):
                 yield from self._gates(operation, own)
+
+    def _cases(
+        self, switch: SwitchCaseOp, read_bits: list[int], wires: Sequence[int], bits: Sequence[int]
+    ) -> list[Item]:
+        """Turn a switch into conditions inside each other."""
+        cases = [
+            (values, _fused(self._items(body, wires, bits))) for values, body in switch.cases_specifier()
+        ]
+        rest = next((items for values, items in cases if CASE_DEFAULT in values), [])
+        for values, items in cases:
+            for value in values:
+                if value is not CASE_DEFAULT:
+                    rest = [Conditional(read_bits, int(value), items, rest)]
+        return rest
 
     def _gates(self, operation: Any, wires: Sequence[int]) -> Iterator[Item]:
         expansion = self._unroller.unrolled(operation)

@@ -14,12 +14,13 @@ from qiskit.quantum_info import SparsePauliOp, random_statevector, random_unitar
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
 from qiskit.transpiler import PassManager
 
-from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager
+from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager, pauli_layers
 from qiskit_tdepth.conversion import control_flow, plans, rewriting
 from qiskit_tdepth.conversion.opening import circuits, expansion, modifiers, powers
 from qiskit_tdepth.errors import VerificationError
 from qiskit_tdepth.frontend.constructions import adders, controls
 from qiskit_tdepth.frontend.structure import blocks, branches, formulas, fourier, loops
+from qiskit_tdepth.pauli_based import preparing, scheduling
 from qiskit_tdepth.semantics import state_preparation
 
 WIDE = 28
@@ -290,3 +291,35 @@ def test_the_pass_manager_checks_the_gates_that_it_opens(monkeypatch):
 def test_an_opaque_gate_under_modifiers_is_confirmed():
     block = alone(wide_gate(), Gate("opaque", 2, []), library.TGate()).to_gate()
     assert verdict_on(alone(block.inverse(annotated=True).power(2).control(1)), error=0) == "equal"
+
+
+def dynamic_circuit():
+    circuit = QuantumCircuit(2, 2).compose(gates(2, "h 0; t 0; h 1; cx 0 1"))
+    with circuit.for_loop(range(2)):
+        circuit.h(1)
+        circuit.t(1)
+    circuit.measure(0, 0)
+    circuit.reset(0)
+    with circuit.switch(circuit.clbits[0]) as case, case(1):
+        circuit.sx(1)
+    circuit.h(1)
+    circuit.measure(1, 1)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        (preparing._passes, "in indices:", "in indices[1:]:"),
+        (preparing._as_branches, "(target, value)\n", "(target, 1 - value)\n"),
+        (preparing._without_resets, "flip.x(0)", "flip.z(0)"),
+        (preparing.without_final_measurements, " and used.isdisjoint(resources)", ""),
+        (scheduling.pulled_back, "paulis, signs_of(frame)", "paulis, -signs_of(frame)"),
+    ],
+    ids=lambda fault: fault[0].__name__,
+)
+def test_the_writers_of_pauli_layers(fault, monkeypatch):
+    assert pauli_layers(dynamic_circuit(), verify=True).verification == "equal"
+    plant(monkeypatch, *fault)
+    with pytest.raises(VerificationError):
+        pauli_layers(dynamic_circuit(), verify=True)
