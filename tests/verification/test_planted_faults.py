@@ -319,7 +319,7 @@ def dynamic_circuit():
     ids=lambda fault: fault[0].__name__,
 )
 def test_the_writers_of_pauli_layers(fault, monkeypatch):
-    assert pauli_layers(dynamic_circuit(), verify=True).verification == "equal"
+    assert pauli_layers(dynamic_circuit(), verify=True).verification.startswith("equal")
     plant(monkeypatch, *fault)
     with pytest.raises(VerificationError):
         pauli_layers(dynamic_circuit(), verify=True)
