@@ -301,7 +301,7 @@ def dynamic_circuit():
     circuit.measure(0, 0)
     circuit.reset(0)
     with circuit.switch(circuit.clbits[0]) as case, case(1):
-        circuit.sx(1)
+        circuit.h(1)
     circuit.h(1)
     circuit.measure(1, 1)
     return circuit
