@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from .api.depth_synthesis import synthesize_depth
     from .api.metrics import t_count, t_depth
     from .api.mixtures import Mixture, mixture
-    from .api.optimization import optimize
+    from .api.optimization import CompiledCircuit, compile_circuit, optimize
     from .api.report import Report
     from .api.synthesis import Decision, Synthesis, decide_t_depth, synthesize
-    from .benchmark.tradeoff import Tradeoff, tradeoff
+    from .api.tradeoff import Tradeoff, tradeoff
     from .engine.layers import all_layers, paper_layers
     from .pauli_based.driver import pauli_layers
     from .pauli_based.layers import PauliLayers
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "CompiledCircuit",
     "ConvertToPauliLayers",
     "Decision",
     "Mixture",
@@ -36,6 +37,7 @@ __all__ = [
     "Tradeoff",
     "all_layers",
     "check_equivalence",
+    "compile_circuit",
     "decide_t_depth",
     "draw_layers",
     "generate_tdepth_pass_manager",
@@ -52,13 +54,13 @@ __all__ = [
     "tradeoff",
 ]
 _MODULES = {
-    "benchmark.tradeoff": ("Tradeoff", "tradeoff"),
+    "api.tradeoff": ("Tradeoff", "tradeoff"),
     "api.batch": ("optimize_batch", "synthesize_batch"),
     "visualization.drawing": ("draw_layers",),
     "api.depth_synthesis": ("synthesize_depth",),
     "api.metrics": ("t_count", "t_depth"),
     "api.mixtures": ("Mixture", "mixture"),
-    "api.optimization": ("optimize",),
+    "api.optimization": ("CompiledCircuit", "compile_circuit", "optimize"),
     "pauli_based.driver": ("pauli_layers",),
     "pauli_based.layers": ("PauliLayers",),
     "transpiler.pauli_pass": ("ConvertToPauliLayers",),

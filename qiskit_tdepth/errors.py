@@ -1,5 +1,8 @@
 """The errors and warnings that this package raises."""
 
+import sys
+import warnings
+
 
 class TDepthError(Exception):
     """Base of every error that names a fault in the input or a limit."""
@@ -59,6 +62,23 @@ class ApproximationWarning(UserWarning):
 
 class UncountedWarning(UserWarning):
     """A gate cannot be opened, so the figures leave it out."""
+
+
+class AdviceWarning(UserWarning):
+    """An option has no effect, or a gate is left as it is. The message names the keyword that helps."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning that points at the first caller outside this package."""
+    level = 1
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        __package__,
+        "contextlib",
+    ):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def check_integer(name: str, value: object, least: int, most: int | None = None) -> None:

@@ -26,6 +26,8 @@ LAYERS = [
 LAYERS += [
     "conversion",
     "frontend",
+    "counting",
+    "pipeline",
     "api",
     "pauli_based",
     "visualization",

@@ -1,25 +1,22 @@
 """Circuits that are drawn at random, one for each shot, and are right in the mean."""
 
-import warnings
 from bisect import bisect
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import accumulate
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..conversion.plans import drawn
-from ..errors import check_integer
-from ..optimizer.options import Options
+from ..counting.figures import check_circuit
+from ..errors import check_integer, warn
+from ..optimizer.settings import SearchSettings
+from ..pipeline.request import Request
+from ..pipeline.result import Outcome
 from ..semantics.plans import Gadget, Replaced
-from ..semantics.qubits import clean_indices
-from .cheap_rotations import Ensemble
-from .destination import Destination
-from .metrics import check_circuit
-from .optimization import run_ensemble
+from .optimization import run_with_warnings
 from .progress import Progress, controlled
-from .report import Report
+from .report import report_of
 
 _CAUTION = "one sample of a mixture: run it for one shot, and draw another for the next"
 
@@ -32,10 +29,10 @@ class Mixture:
             ``expected`` has the means.
     """
 
-    def __init__(self, ensemble: Ensemble, report: Report) -> None:
-        self._layered = ensemble.layered
-        self._plan = ensemble.plan
-        self.report = report
+    def __init__(self, outcome: Outcome) -> None:
+        self._layered = outcome.winner.circuit()
+        self._plan = outcome.winner.plan
+        self.report = report_of(outcome, with_certificate=False)
 
     def __repr__(self) -> str:
         t_depth, t_count = self.report.expected
@@ -61,12 +58,6 @@ class Mixture:
         return samples
 
 
-def mixture_of(circuit: QuantumCircuit, options: Options, destination: Destination, verify: bool) -> Mixture:
-    """Make the mixture of a circuit for a destination, with options that allow mixing."""
-    ensemble, report = run_ensemble(circuit, options, destination, verify)
-    return Mixture(ensemble, report.changed(certificate=None))
-
-
 def mixture(
     circuit: QuantumCircuit,
     *,
@@ -75,6 +66,8 @@ def mixture(
     effort: int = 2,
     ancillas: int = 0,
     max_cx_ratio: float | None = 8.0,
+    max_t_ratio: float | None = None,
+    max_t_per_layer: int | None = None,
     max_block_width: int | None = None,
     verify: bool = False,
     clean_qubits: Iterable[int | Qubit] = (),
@@ -94,6 +87,8 @@ def mixture(
         effort: The work to do.
         ancillas: How many clean qubits to add.
         max_cx_ratio: The growth in CX gates allowed.
+        max_t_ratio: The most T gates, as a multiple of the fewest found.
+        max_t_per_layer: The T states that the machine makes in the time of one layer.
         max_block_width: The most qubits in a block for the exact engine.
         verify: Confirm the bound, from the gates of every variant.
         clean_qubits: Qubits that start in |0⟩.
@@ -103,20 +98,22 @@ def mixture(
         progress: True for a status line on stderr, or a function that receives each status.
     """
     check_circuit(circuit)
-    options = Options(
-        effort=effort,
+    request = Request.of(
         ancillas=ancillas,
         max_cx_ratio=max_cx_ratio,
-        max_block_width=max_block_width,
+        max_t_ratio=max_t_ratio,
+        max_t_per_layer=max_t_per_layer,
         error=error,
-        clean_qubits=clean_indices(circuit, clean_qubits),
-        feed_forward=feed_forward,
         fallback=fallback,
-        reorder_terms=reorder_terms,
         mixed=True,
-    )
+        feed_forward=feed_forward,
+        reorder_terms=reorder_terms,
+        verify=verify,
+    ).with_clean_qubits(circuit, clean_qubits)
     with controlled(time_limit, progress) as control:
-        found = mixture_of(circuit, replace(options, control=control), Destination(), verify)
+        found = Mixture(
+            run_with_warnings(circuit, request, SearchSettings(effort, max_block_width, control=control))
+        )
     if found.report.verification == "unchecked":
-        warnings.warn(f"the mixture is unchecked: {found.report.unchecked_because}", stacklevel=2)
+        warn(f"the mixture is unchecked: {found.report.unchecked_because}")
     return found

@@ -6,10 +6,12 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
+from ..counting.figures import Expected, Metrics, rotation_metrics
+from ..pipeline.result import Outcome
+from ..rotations.chains import longest_chain
 from ..support.on_demand import OnDemand
 from ..support.tables import html_table, text_table
 from ..verification.record import Certificate, Verdict
-from .metrics import Expected, Metrics, rotation_metrics
 
 
 @dataclass(frozen=True)
@@ -123,3 +125,22 @@ class Report:
 
     def _repr_html_(self) -> str:
         return html_table(*self._parts())
+
+
+def report_of(outcome: Outcome, with_certificate: bool = True) -> Report:
+    """Sum up a run of the pipeline."""
+    winner = outcome.winner
+    report = Report(
+        before=outcome.before,
+        after=winner.figures,
+        blocks_tried=outcome.blocks.tried,
+        blocks_replaced=outcome.blocks.replaced,
+        blocks_proved=outcome.blocks.proved,
+        error=None if winner.candidate.angles.pins else winner.error,
+        uncounted=winner.uncounted,
+        measurement_rounds=winner.rounds,
+        chain=None if winner.expected else partial(longest_chain, winner.gates),
+        certificate=winner.certificate() if with_certificate else None,
+        means=winner.expected,
+    ).with_output(winner.circuit())
+    return report if outcome.verdict is None else report.with_verdict(outcome.verdict)

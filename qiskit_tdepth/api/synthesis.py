@@ -12,6 +12,7 @@ from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from .. import tuning
 from ..algebra.jit import Array
+from ..approximation.policy import check_error
 from ..conversion.assembly import assemble
 from ..conversion.building import build
 from ..conversion.cliffords import clifford_of, letter_bits
@@ -28,12 +29,13 @@ from ..errors import (
     check_number,
 )
 from ..gate_lists.gates import is_pin, is_t, t_levels
-from ..optimizer.options import Options, check_error
+from ..optimizer.settings import SearchSettings
 from ..optimizer.windows import polishing_move
+from ..pipeline import request as pipeline_request
 from ..rotations.extraction import extract_with_frame
 from ..support.tables import html_table
 from .exact_unitaries import exact_target, unitary_matrix
-from .optimization import run
+from .optimization import compiled
 from .progress import Progress, controlled
 
 DEFAULT_MEMORY_LIMIT = Request().memory_limit
@@ -165,15 +167,13 @@ def _approximation(target: Any, error: float, request: Request, control: Control
         raise OptionError(f"error={error:g} cannot be met: the target is {gap:.2g} from being unitary")
     whole = QuantumCircuit(width)
     whole.unitary(left @ right, range(width))
-    options = Options(
-        effort=request.effort,
-        ancillas=request.ancillas,
-        max_cx_ratio=None,
-        error=error - gap,
-        control=control,
+    within_error = pipeline_request.Request.of(
+        ancillas=request.ancillas, max_cx_ratio=None, error=error - gap
     )
-    results = [run(source, options) for source in (whole, target) if isinstance(source, QuantumCircuit)]
-    circuit, report = min(results, key=lambda result: result[1].after)
+    settings = SearchSettings(request.effort, control=control)
+    sources = [source for source in (whole, target) if isinstance(source, QuantumCircuit)]
+    results = [compiled(source, within_error, settings) for source in sources]
+    circuit, report = min(results, key=lambda result: result.report.after)
     lowered = lower(circuit)
     gates = lowered.gates[~is_pin(lowered.gates)]
     found = _synthesis_of(gates, circuit.num_qubits, lowered.phase + circuit.global_phase)

@@ -54,18 +54,25 @@ def _direct(units: list[Unit], error: float, effort: int) -> bool:
 
 
 def within_total(
-    program: Program, total: float, effort: int, keeps_frame: bool = False, expired: Expired = never
+    program: Program,
+    total: float,
+    effort: int,
+    keeps_frame: bool = False,
+    expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> Program:
     """Approximate so that the program's error stays within a total.
 
-    With ``keeps_frame``, the words leave the product of the Clifford gates as it was, up to Paulis.
+    With ``keeps_frame``, the words leave the product of the Clifford gates as it was, up to Paulis. The error
+    is shared so that it buys the most depth or, with ``for_fewest_t_gates``, so that it saves the most T
+    gates.
     """
     even = even_share(program, total)
     units = units_of(program, join_runs=True)
     if not units:
         return program
     direct = _direct(units, even, effort) and not expired()
-    words = shared_words(program, units, total, direct, effort, expired)
+    words = shared_words(program, units, total, direct, effort, expired, for_fewest_t_gates)
     if keeps_frame:
         respelled = cache(with_cliffords_of)
         words = [

@@ -1,7 +1,8 @@
 """Share a total error among the rotations so that it buys the most depth.
 
 Errors add, and a word's length goes with the logarithm of its error. So each layer on the critical path
-should get an equal share, however many rotations it has, and what is off that path should get less.
+should get an equal share, however many rotations it has, and what is off that path should get less. For the
+fewest T gates, every rotation gets an equal share instead.
 """
 
 from collections import Counter, defaultdict
@@ -106,8 +107,16 @@ def _within(choices: list[_Choice], length: float) -> _Choice:
     return min((own for own in choices if own.t_count <= length), key=lambda own: own.error)
 
 
-def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> dict[int, float]:
-    """Start from the most exact words, and shorten first the layers where a T gate costs least error."""
+def _depths(
+    frontiers: dict[int, list[tuple[float, float]]], total: float, gains: dict[int, int]
+) -> dict[int, float]:
+    """Start from the most exact words, and shorten first the layers where a T gate costs least error.
+
+    Args:
+        frontiers: For each layer, its depths and their errors.
+        total: The error that all layers may have together.
+        gains: For each layer, what is gained if its words are one T gate shorter.
+    """
     steps = []
     for layer, frontier in frontiers.items():
         at = len(frontier) - 1
@@ -116,7 +125,7 @@ def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> di
             price, at = min(
                 ((more - error) / (length - less), k) for k, (less, more) in enumerate(frontier[:at])
             )
-            steps.append((price, layer, -frontier[at][0], frontier[at][1]))
+            steps.append((price / gains[layer], layer, -frontier[at][0], frontier[at][1]))
     chosen = {layer: frontier[-1] for layer, frontier in frontiers.items()}
     spent = sum(error for _, error in chosen.values())
     for _, layer, shortness, error in sorted(steps):
@@ -137,6 +146,7 @@ def shared_choices(
     effort: int,
     direct: bool,
     expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> list[_Choice]:
     """Approximate each unit, with errors that add up to no more than what is left of the total.
 
@@ -151,10 +161,15 @@ def shared_choices(
         effort: The work to do.
         direct: Whether a run is as quick to search for as a rotation.
         expired: Ends the search for further choices, once each unit has one within its share.
+        for_fewest_t_gates: Whether to save T gates, on the critical path or not, rather than layers.
     """
     left = total - program.error
     sizes = np.array([len(unit.numbers) for unit in units])
-    shares, layers = _shares(program, units, worths, word)
+    if for_fewest_t_gates:  # equal units are shortened together, as the units of a layer otherwise are
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        shares, layers = worths / worths.sum(), np.array([numbers[key] for key in keys])
+    else:
+        shares, layers = _shares(program, units, worths, word)
     floors = tuning.SMALLEST_ERROR * sizes
     errors = floors + shares * max(left - floors.sum(), 0)
     # Errors on a coarse scale let equal units share their words.
@@ -182,7 +197,8 @@ def shared_choices(
             left -= own.error
         else:
             members[layer][key] += 1
-    depths = _depths({layer: _frontier(counts, choices) for layer, counts in members.items()}, left)
+    gains = {layer: counts.total() if for_fewest_t_gates else 1 for layer, counts in members.items()}
+    depths = _depths({layer: _frontier(counts, choices) for layer, counts in members.items()}, left, gains)
     return [
         own if layer < 0 else _within(choices[key], depths[layer])
         for key, layer, own in zip(keys, layers.tolist(), chosen)
@@ -190,7 +206,13 @@ def shared_choices(
 
 
 def shared_words(
-    program: Program, units: list[Unit], total: float, direct: bool, effort: int, expired: Expired = never
+    program: Program,
+    units: list[Unit],
+    total: float,
+    direct: bool,
+    effort: int,
+    expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> list[Approximant]:
     """Do as :func:`shared_choices`, with plain words."""
     shapes = [unit.shape for unit in units]
@@ -208,4 +230,5 @@ def shared_words(
         effort=effort,
         direct=direct,
         expired=expired,
+        for_fewest_t_gates=for_fewest_t_gates,
     )

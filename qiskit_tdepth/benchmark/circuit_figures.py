@@ -16,12 +16,14 @@ from qiskit.synthesis import gridsynth_unitary
 from qiskit.transpiler import CouplingMap
 
 from ..algebra.gate_codes import NAMES
-from ..api.metrics import inexact_count, measure
-from ..api.optimization import optimize, run
+from ..api.metrics import measure
+from ..api.optimization import compiled, optimize
 from ..api.synthesis import synthesize
+from ..counting.figures import inexact_count
 from ..files.controlled_gates import constant_wires
 from ..files.reading import circuit_paths, read_circuit
-from ..optimizer.options import Options
+from ..optimizer.settings import SearchSettings
+from ..pipeline.request import Request
 from ..support.child_process import Child
 from ..support.tables import text_table
 from ..transpiler.preset import generate_tdepth_pass_manager
@@ -54,7 +56,7 @@ def _at_size(name: str) -> tuple[object, ...]:
     ours, our_time = timed(plain, circuit, optimization_method="tdepth")
     megabytes = peak_megabytes()
     optimizing = timed(optimize, circuit)[1]
-    result, report = run(circuit, Options(records=True))
+    result, report = compiled(circuit, Request(), SearchSettings(records=True))
     verdict, checking = timed(check_equivalence, circuit, result, certificate=report.certificate)
     depths = (measure(theirs).t_depth, measure(ours).t_depth)
     growth = measure(ours).cx_count / measure(circuit).cx_count

@@ -11,14 +11,16 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import PassManager
 
 from ..api.batch import completed_jobs
-from ..api.metrics import inexact_count, measure, rotation_metrics
+from ..api.metrics import measure
 from ..api.report import Report
+from ..approximation.policy import check_error
 from ..conversion.building import append_gates
 from ..conversion.lowering import Mode, lower
+from ..counting.figures import inexact_count, rotation_metrics
 from ..errors import TDepthError, check_choice, check_integer, check_number
-from ..frontend.notices import warn_of_missing_spares
-from ..frontend.pipeline import written_as_given
-from ..optimizer.options import Options, check_error
+from ..pipeline.notices import warn_of_missing_spares
+from ..pipeline.request import Request
+from ..pipeline.steps import first_candidate
 from ..support.child_process import Child, ChildError
 from ..transpiler.passes import TDepthOptimization
 from ..transpiler.properties import REPORT_KEY
@@ -44,8 +46,8 @@ _WORKER = _Worker()
 
 def common_input(circuit: QuantumCircuit, angles: bool = False) -> QuantumCircuit:
     """Write every exact gate as Clifford+T, and if asked the others with ``rz``, for all tools alike."""
-    best = written_as_given(circuit, Options(error=0 if angles else None, constructs=True))
-    warn_of_missing_spares(best.writing)
+    best = first_candidate(circuit, Request.of(error=0 if angles else None, always_constructs=True))
+    warn_of_missing_spares(best.lacking)
     circuit = best.circuit
     lowered = lower(circuit, Mode(angles))
     result = circuit.copy_empty_like()

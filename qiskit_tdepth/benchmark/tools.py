@@ -13,11 +13,11 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler.passes import SubstitutePi4Rotations, SynthesizeRZRotations
 
 from ..algebra.gate_codes import NAMES
-from ..api.destination import Destination
-from ..api.metrics import rotation_metrics
-from ..api.optimization import optimize, run_ensemble
-from ..api.report import Report
-from ..optimizer.options import Options
+from ..api.optimization import optimize, run_with_warnings
+from ..api.report import Report, report_of
+from ..counting.figures import rotation_metrics
+from ..optimizer.settings import SearchSettings
+from ..pipeline.request import Request
 
 Tool = Callable[[QuantumCircuit], Any]
 #: Our ways that run only when asked for: whether each has fallback, and whether it is mixed.
@@ -105,8 +105,10 @@ def report_on(
     fallback = fallback and bool(error)
     mixed = mixed and bool(error)
     ancillas = circuit.num_qubits * fallback
-    options = Options(effort, ancillas, error=error or None, fallback=fallback, mixed=mixed)
-    return run_ensemble(circuit, options, Destination(), verify)[1]
+    request = Request.of(
+        ancillas=ancillas, error=error or None, fallback=fallback, mixed=mixed, verify=verify
+    )
+    return report_of(run_with_warnings(circuit, request, SearchSettings(effort)))
 
 
 def known_tools(effort: int = 2) -> dict[str, Tool]:

@@ -15,6 +15,10 @@ def _integers(text: str) -> list[int]:
     return [int(part) for part in text.split(",")]
 
 
+def _names(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
 def parser() -> argparse.ArgumentParser:
     """Build the parser."""
     effort = argparse.ArgumentParser(add_help=False)
@@ -54,6 +58,26 @@ def parser() -> argparse.ArgumentParser:
         "--reorder-terms",
         action="store_true",
         help="reorder the terms of each PauliEvolutionGate in a QPY file, which changes its Trotter error",
+    )
+    features.add_argument(
+        "--max-t-ratio",
+        type=float,
+        metavar="R",
+        help="allow at most R times the fewest T gates found; 1 asks for the fewest",
+    )
+    features.add_argument(
+        "--max-t-per-layer",
+        type=int,
+        metavar="F",
+        help="choose the result that runs soonest on a machine that makes F T states in the time of a layer",
+    )
+    features.add_argument(
+        "--clean",
+        type=_names,
+        action="extend",
+        default=[],
+        metavar="NAMES",
+        help="the registers or wires that start in the zero state, such as work,q[2],7,9-12",
     )
     features.add_argument(
         "--clean-inputs", action="store_true", help="take the wires that the file declares constant to be so"
@@ -169,6 +193,11 @@ def parser() -> argparse.ArgumentParser:
         help="the numbers of qubits to add (default: 0, 1, 2, 4, ...)",
     )
     tradeoff.add_argument("--mixed", action="store_true", help="with --error, give the figures of a mixture")
+    tradeoff.add_argument(
+        "--front",
+        action="store_true",
+        help="print every point that no other beats on qubits, T-depth and T-count, with its options",
+    )
     tradeoff.add_argument("--json", action="store_true", help="print JSON instead of the table")
     tradeoff.add_argument("--plot", metavar="FILE", help="draw the results to a PNG, SVG or PDF file")
 
@@ -182,7 +211,6 @@ def parser() -> argparse.ArgumentParser:
     layers.add_argument(
         "--format", choices=("json", "qpy"), help="by default OUT's extension, or JSON on stdout"
     )
-    layers.add_argument("--max-t-per-layer", type=int, metavar="K", help="the most rotations in a layer")
     layers.add_argument("--ancillas", type=int, default=0, metavar="K", help="add K clean qubits")
     layers.add_argument("--time-limit", type=float, metavar="SECONDS", help="then keep the best so far")
     layers.add_argument("--verify", action="store_true", help="check the layers against the input")

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from qiskit.circuit import QuantumCircuit
 
+from ..api.tradeoff import Tradeoff
+from ..api.tradeoff import tradeoff as measure_tradeoff
 from ..benchmark import Results, Row, available_tools, builtin_suite, compare, mqt_suite
-from ..benchmark.tradeoff import Tradeoff
-from ..benchmark.tradeoff import tradeoff as measure_tradeoff
 from ..errors import CircuitFileError, OptionError
 from ..files.reading import FORMATS, circuit_paths, display_name, read_circuit
 from ..files.standard_output import write_stdout
 from ..files.writing import check_writable, write_bytes
 from .executors import executor_for
-from .optimizing import with_declared_constants
+from .options import shared_keywords, with_clean_wires
 from .terminal import progress_bar, say
 
 
@@ -36,12 +36,20 @@ def _save_plot(results: Results | Tradeoff, path: str | None) -> None:
 def tradeoff(arguments: Namespace) -> int:
     """Tabulate a circuit's figures against added qubits."""
     _check_plot(arguments.plot)
-    circuit = read_circuit(arguments.input)[0]
-    circuit, clean = with_declared_constants(circuit) if arguments.clean_inputs else (circuit, ())
-    keys = "effort", "max_cx_ratio", "error", "feed_forward", "fallback", "reorder_terms", "mixed"
-    options = {key: getattr(arguments, key) for key in keys}
-    found = measure_tradeoff(circuit, arguments.added, clean_qubits=clean, **options)
-    write_stdout(f"{found.to_json() if arguments.json else found}\n")
+    circuit, clean = with_clean_wires(read_circuit(arguments.input)[0], arguments)
+    found = measure_tradeoff(
+        circuit,
+        arguments.added,
+        effort=arguments.effort,
+        max_cx_ratio=arguments.max_cx_ratio,
+        clean_qubits=clean,
+        mixed=arguments.mixed,
+        **shared_keywords(arguments),
+    )
+    if arguments.json:
+        write_stdout(f"{found.to_json(arguments.front)}\n")
+    else:
+        write_stdout(f"{found.front_table() if arguments.front else found}\n")
     _save_plot(found, arguments.plot)
     return 0
 

@@ -11,7 +11,7 @@ from ..errors import OptionError
 from ..files.reading import read_circuit
 from ..files.writing import check_writable, write_bytes
 from ..pauli_based.driver import pauli_layers
-from .optimizing import with_declared_constants
+from .options import shared_keywords, with_clean_wires
 from .terminal import say
 
 
@@ -21,21 +21,17 @@ def layers(arguments: Namespace) -> int:
     if (kind := arguments.format or suffix) not in ("json", "qpy"):
         raise OptionError("the output must end in .json or .qpy, unless --format is given")
     check_writable(arguments.output)
-    keys = (
-        "max_t_per_layer",
-        "effort",
-        "ancillas",
-        "error",
-        "feed_forward",
-        "fallback",
-        "reorder_terms",
-        "time_limit",
-        "verify",
+    circuit, clean = with_clean_wires(read_circuit(arguments.input)[0], arguments)
+    found = pauli_layers(
+        circuit,
+        effort=arguments.effort,
+        ancillas=arguments.ancillas,
+        clean_qubits=clean,
+        time_limit=arguments.time_limit,
+        verify=arguments.verify,
+        progress=sys.stderr.isatty(),
+        **shared_keywords(arguments),
     )
-    options = {key: getattr(arguments, key) for key in keys}
-    circuit = read_circuit(arguments.input)[0]
-    circuit, clean = with_declared_constants(circuit) if arguments.clean_inputs else (circuit, ())
-    found = pauli_layers(circuit, clean_qubits=clean, **options, progress=sys.stderr.isatty())
     if kind == "qpy":
         qpy.dump(found.circuit, data := io.BytesIO())
     write_bytes(arguments.output, data.getvalue() if kind == "qpy" else found.to_json().encode())

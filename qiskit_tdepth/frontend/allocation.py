@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -15,10 +16,12 @@ from ..algebra.jit import Array
 from ..conversion.building import emptied
 from ..conversion.control_flow import widened
 from ..errors import LimitError
+from ..optimizer.cost_model import CostModel
 from ..semantics.control_flow import leaves_loop
 from ..verification.record import Written
 from .constructions.choice import Chooser, Task
 from .constructions.products import result_register
+from .estimate import Estimate
 from .neighbours import Group, Selector, groups_of, step_to_write
 
 
@@ -36,6 +39,12 @@ class Policy(NamedTuple):
     inner_chooser: Chooser
     shares_ands: bool = True
     selector: Selector = step_to_write
+
+    def choosing_by(self, model: CostModel) -> "Policy":
+        """Return this policy with choosers that rank constructions by another model."""
+        return self._replace(
+            chooser=self.chooser.choosing_by(model), inner_chooser=self.inner_chooser.choosing_by(model)
+        )
 
 
 @dataclass
@@ -157,23 +166,33 @@ class _Writer:
         return group.task._replace(from_zero=all(wire in self._zeros for wire in register))
 
     def _shares(self, wave: Sequence[Group], pool: list[int]) -> list[list[int]]:
-        """Divide the clean qubits among groups by their sizes, unless taking turns with all is shallower."""
+        """Divide the clean qubits among groups by their sizes, unless taking turns with all is better."""
         sizes = [0, *accumulate(len(group.wires) for group in wave)]
         cuts = [len(pool) * size // sizes[-1] for size in sizes]
         parts = [pool[low:high] for low, high in pairwise(cuts)]
         if len(wave) == 1 or not pool or not all(group.task for group in wave):
             return parts
 
-        def depth(group: Group, clean: int) -> float:
-            dirty = self._given.num_qubits - len(group.wires) - clean
-            try:
-                return self._policy.chooser.best(self._task(group), clean, dirty).cost.depth
-            except LimitError:
-                return math.inf
+        chooser = self._policy.chooser
 
-        in_turn = sum(depth(group, len(pool)) for group in wave)
-        side_by_side = max(depth(group, len(part)) for group, part in zip(wave, parts))
-        return [pool] * len(wave) if in_turn < side_by_side else parts
+        def estimates(shares: list[list[int]]) -> list[Estimate]:
+            width = self._given.num_qubits
+            return [
+                chooser.best(self._task(group), len(share), width - len(group.wires) - len(share)).cost
+                for group, share in zip(wave, shares)
+            ]
+
+        ways = []
+        for shares, joined_depth in ((parts, max), ([pool] * len(wave), sum)):
+            with suppress(LimitError):  # an oracle may need more clean qubits than its share
+                costs = estimates(shares)
+                # Gates that take turns tie their wires together, which fewer T gates alone do not pay for.
+                t_gates = sum(cost.t_gates for cost in costs) if chooser.model.limits_t_gates else 0
+                ways.append((Estimate(joined_depth(cost.depth for cost in costs), t_gates), shares))
+        if not ways:
+            return parts
+        _, shares = chooser.model.best(ways, lambda way: way[0])
+        return shares
 
     def _write_task(self, group: Group, clean: list[int], dirty: list[int]) -> list[int]:
         """Write a construction, and return the spares that it took."""

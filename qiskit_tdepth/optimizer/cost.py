@@ -1,7 +1,7 @@
-"""The one cost model: T gates on the critical path, where an arbitrary angle weighs what its word will."""
+"""The figures of a gate list that the cost model ranks. An arbitrary angle weighs what its word will."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,6 +49,11 @@ class Cost(NamedTuple):
     def leading(self) -> tuple[int, int]:
         """The figures that come before all others."""
         return self.depth, self.angles
+
+    def in_the_mean(self, depth: float, t_gates: float) -> "Cost":
+        """Return the cost once a plan has replaced the angles, given the plan's mean figures."""
+        figures: dict[str, Any] = {"depth": depth, "exact_depth": depth, "t_gates": t_gates}
+        return self._replace(angles=0, **figures)
 
 
 class PinCosts(NamedTuple):
@@ -135,8 +140,8 @@ def _weighted_depth(
 
 
 @dataclass(frozen=True)
-class CostModel:
-    """Ranks gate lists that share their pins.
+class Weights:
+    """Measures gate lists that share their pins.
 
     Attributes:
         pins: What is inside those.
@@ -163,7 +168,7 @@ class CostModel:
         return int(wires[:, _DEPTH].max())
 
     def cost(self, gates: Array) -> Cost:
-        """Rank a gate list. Pinned angles count as Qiskit's default level would join and approximate them."""
+        """Measure a gate list. Pinned angles count as Qiskit would join and approximate them by default."""
         opened = self.pins.opened(gates)
         inner_t, inner_cx = self.pins.totals
         angles = int(np.count_nonzero(is_rz(opened)))

@@ -1,9 +1,9 @@
-"""Optimize a gate list of any width, and keep the best result that lengthens no path."""
+"""Optimize a gate list of any width, and hand on the results that could win."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import rustworkx
@@ -12,18 +12,20 @@ from .. import tuning
 from ..algebra.gate_codes import CODE, PIN_BIT, SECOND, WIRE, Z
 from ..algebra.jit import Array
 from ..approximation.expansion import with_short_runs, within_allowances, within_total
+from ..approximation.policy import AnglePolicy
 from ..approximation.sharing import with_small_angles_rounded
 from ..emission.routing import coupling_graph
 from ..gate_lists.gates import active_wires, cx_count, cx_pairs, is_pin, is_rz, is_t, loose_pins, relabelled
 from ..rotations.folding import fold
 from ..rotations.program import Cut, Program, Renamed
 from ..rotations.without_s import without_s
-from .cost import Cost, CostModel
+from .cost import Cost, Weights
+from .cost_model import CostModel
+from .hardware import CleanWires, Hardware
 from .layering import Layering
-from .options import CleanWires, Hardware, Options
+from .settings import SearchSettings
 from .windows import BlockCounts
 
-_logger = logging.getLogger(__name__)
 _NO_WIRES = np.zeros(0, int)
 
 
@@ -34,7 +36,7 @@ def _rows_of(gates: Array, pins: tuple[int, ...]) -> Array:
 
 
 def _as_gates(gates: Array, pins: tuple[int, ...]) -> Array:
-    """Let some one-row pins look like gates, so that nothing is taken to come before or after them."""
+    """Disguise some witnesses as gates, to ignore them when finding a wire's first and last operations."""
     gates = gates.copy()
     gates[_rows_of(gates, pins), CODE] = Z
     return gates
@@ -81,31 +83,57 @@ class Driver:
         width: Its number of qubits.
         wires: The number of its qubits, other resources and added wires.
         clean: What is known about clean wires.
-        options: What to do, and how hard to try.
+        angles: What happens to its arbitrary angles.
+        rounds_last: Whether small angles are rounded after layering, so that clean wires can be confirmed.
+        settings: How hard to search.
         hardware: Where the result must fit.
-        model: Ranks the results.
+        weights: Measures its gate lists.
+        model: Says which results could win.
         blocks: Receives the engine's counts.
     """
 
     width: int
     wires: int
     clean: CleanWires
-    options: Options
+    angles: AnglePolicy
+    rounds_last: bool
+    settings: SearchSettings
     hardware: Hardware
+    weights: Weights
     model: CostModel
     blocks: BlockCounts
 
-    def run(self, program: Program) -> Program:
-        """Return an equal program, or one within the error allowed, that is no deeper."""
+    def layered(self, program: Program) -> list[Program]:
+        """List the layerings that could win. Each equals the program, but for rounded small angles."""
         program = self._with_fewer_angles(program)
-        if self.options.rounds_last:
-            program = self._rounded(self._shallowest(program))
+        if self.rounds_last:
+            return [self._rounded(found) for found in self._contenders(program)]
+        return self._contenders(self._rounded(program))
+
+    def with_words(self, program: Program) -> list[Program]:
+        """Put in words for the angles if that is asked for, in each way that could win."""
+        angles = self.angles
+        settings = self.settings
+        if not angles.writes_words or angles.needs_plan or not is_rz(program.gates).any():
+            return [program]
+        if angles.budget:
+            within = partial(
+                within_total,
+                program,
+                angles.budget,
+                settings.effort,
+                settings.keeps_frame,
+                settings.control.expired,
+            )
+            programs = [within()]
+            if self.model.limits_t_gates:
+                programs.append(within(for_fewest_t_gates=True))
         else:
-            program = self._shallowest(self._rounded(program))
-        return self._approximated(program)
+            programs = [within_allowances(program, settings.effort, settings.control.expired)]
+        return [without_s(each, self.width) for each in programs] if self.hardware.avoids_s else programs
 
     def _cost(self, program: Program) -> Cost:
-        return self.model.cost(program.gates)
+        return self.weights.cost(program.gates)
 
     def _with_fewer_angles(self, program: Program) -> Program:
         """Merge angles, and join long runs."""
@@ -116,49 +144,31 @@ class Driver:
 
     def _rounded(self, program: Program) -> Program:
         """Round what the error pays for. A mixture gets a small angle for less."""
-        if not self.options.error or self.options.mixed or not is_rz(program.gates).any():
+        if not self.angles.budget or self.angles.mixed or not is_rz(program.gates).any():
             return program
-        return with_small_angles_rounded(program, self.width, self.options.error)
-
-    def _approximated(self, program: Program) -> Program:
-        """Put in words for the angles, if that is asked for."""
-        options = self.options
-        if options.defers_angles or not is_rz(program.gates).any():
-            return program
-        if options.error:
-            program = within_total(
-                program, options.error, options.effort, options.keeps_frame, options.control.expired
-            )
-        elif options.approximates:
-            program = within_allowances(program, options.effort, options.control.expired)
-        else:
-            return program
-        if self.hardware.avoids_s:
-            return without_s(program, self.width)
-        return program
+        return with_small_angles_rounded(program, self.width, self.angles.budget)
 
     def without_witnesses(self, program: Program) -> Program:
         """Drop the pins that are no operation."""
         return program.with_gates(program.gates[~_rows_of(program.gates, self.clean.witnesses)])
 
-    def _shallowest(self, program: Program) -> Program:
-        """Return the cheapest of a program and those of its candidates that lengthen no path."""
-        limits = self.model.other_depths(program.gates)
+    def _contenders(self, program: Program) -> list[Program]:
+        """List the best of a program and its rewrites. None lengthens a path, unless T gates are limited."""
+        limits = [] if self.model.limits_t_gates else self.weights.other_depths(program.gates)
         results = [program]
         for candidate in self._whole_candidates(program):
-            depths = self.model.other_depths(candidate.gates)
+            depths = self.weights.other_depths(candidate.gates)
             if all(depth <= limit for depth, limit in zip(depths, limits)):
                 results.append(candidate)
         results = [self.without_witnesses(result) for result in results]
         if self.hardware.avoids_s:
             results = [without_s(result, self.width) for result in results]
-        costs = [self._cost(result) for result in results]
-        _logger.debug("the input and its rewrites cost %s: %s won", costs, min(costs))
-        best = results[costs.index(min(costs))]
+        results = self.model.contenders(results, self._cost)
         if self.clean.witnesses and not self.clean.added and not self.hardware.avoids_s:
             # Witnesses stood between rotations that can now merge.
-            best = min(best, fold(best, self.width), key=self._cost)
-        return best
+            merged = [fold(result, self.width) for result in results]
+            results = self.model.contenders(results + merged, self._cost)
+        return results
 
     def _whole_candidates(self, program: Program) -> Iterator[Program]:
         """Rewrite what lies between the opening resets and the closing measurements, which no gate passes."""
@@ -196,7 +206,7 @@ class Driver:
         active = np.flatnonzero(is_active)
         parts = self._parts(program.gates, active)
         if len(parts) > 1:
-            yield self._part_by_part(program, parts)
+            yield from (self._part_by_part(program, parts, model) for model in self.model.for_parts())
         elif parts:
             spares = np.append(unused, self.clean.added).astype(int)
             yield from self._on_wires(program, active, spares)
@@ -210,7 +220,7 @@ class Driver:
         graph = coupling_graph(len(active), joined.on(active.tolist()).edges or ())
         return [active[sorted(part)] for part in rustworkx.connected_components(graph)]
 
-    def _part_by_part(self, program: Program, parts: list[Array]) -> Program:
+    def _part_by_part(self, program: Program, parts: list[Array], model: CostModel) -> Program:
         """Optimize each part alone, between the pins that are not its own."""
         gates = program.gates
         part_of = np.full(self.wires, -1)
@@ -228,7 +238,7 @@ class Driver:
             for number in np.unique(owners[rows]).tolist():
                 # Each piece starts from the one before, so that the phases add up.
                 piece = program.with_gates(gates[rows[owners[rows] == number]]).afresh()
-                program = min([piece, *self._on_wires(piece, parts[number], _NO_WIRES)], key=self._cost)
+                program = model.best([piece, *self._on_wires(piece, parts[number], _NO_WIRES)], self._cost)
                 pieces.append(program.gates)
                 cut.pieces.append((piece, program.moves))
         return program.with_gates(np.concatenate(pieces)).afresh().after(cut)
@@ -245,11 +255,12 @@ class Driver:
             width=len(wires),
             spares=place[spares],
             witnesses=gates[_rows_of(gates, self.clean.witnesses), SECOND],
-            options=self.options,
+            settings=self.settings,
             hardware=self.hardware.on(wires.tolist()),
-            model=self.model,
+            weights=self.weights,
+            seeks_fewer_t_gates=self.model.limits_t_gates,
             blocks=self.blocks,
         )
-        for found in layering.candidates(narrow, self.options.max_cx(cx_count(gates))):
+        for found in layering.candidates(narrow, self.model.max_cx(cx_count(gates))):
             move = Renamed(narrow, found.moves, original, len(wires))
             yield found.with_gates(relabelled(found.gates, original)).afresh().after(move)

@@ -18,16 +18,17 @@ from ..gate_lists.gates import cx_count, is_rz, is_t, path_levels
 from ..rotations.angle_layers import angle_schedule, fused, held
 from ..rotations.extraction import extract
 from ..rotations.folding import fold
-from ..rotations.local_search import Scheduled
+from ..rotations.local_search import Scheduled, arrange
 from ..rotations.merging import merge
 from ..rotations.program import Cut, Program
 from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, first_fit, schedule
 from ..rotations.sequence import Piece, RotationCircuit, Rotations
 from ..rotations.stabilizers import simplified, widened, witness_rows
 from ..rotations.without_s import without_s
-from .cost import CostModel
-from .options import Hardware, Options, search_work
+from .cost import Weights
+from .hardware import Hardware
 from .search import Search, affordable_passes
+from .settings import SearchSettings, search_work
 from .windows import BlockCounts
 from .writing import NO_CX_LIMIT, Writer, affordable_walks
 
@@ -55,19 +56,21 @@ class Layering:
     Attributes:
         spares: Further wires, which are clean throughout.
         witnesses: The numbers of the pins that mark a clean wire.
+        seeks_fewer_t_gates: Whether a deeper gate list with fewer T gates is worth offering too.
     """
 
     width: int
     spares: Array
     witnesses: Array
-    options: Options
+    settings: SearchSettings
     hardware: Hardware
-    model: CostModel
+    weights: Weights
+    seeks_fewer_t_gates: bool
     blocks: BlockCounts
 
     @cached_property
     def _writer(self) -> Writer:
-        return Writer(self.width, self.spares, self.hardware, self.options.control)
+        return Writer(self.width, self.spares, self.hardware, self.settings.control)
 
     @property
     def _rules(self) -> LayerRules:
@@ -79,14 +82,14 @@ class Layering:
         folded = folded.with_gates(*clean_up(folded.gates))
         yield folded
         has_rotations = (is_t(folded.gates) | is_rz(folded.gates)).any()
-        if not self.options.layers or not has_rotations or self.options.control.expired():
+        if not self.settings.layers or not has_rotations or self.settings.control.expired():
             return
         if self.hardware.avoids_s:
             plain = without_s(program, self.width)
             yield from self._without_search()._in_layers(plain, max_cx, avoids_s=True).programs
         layered, is_limited = self._in_layers(folded, max_cx)
         yield from layered
-        if self.options.control.expired():
+        if self.settings.control.expired():
             return
         if is_limited and len(self.spares):  # they cost CX too
             fewer = self.spares[: len(self.spares) // tuning.ANCILLA_RETREAT]
@@ -99,10 +102,14 @@ class Layering:
             yield from self._in_pieces(folded, NO_CX_LIMIT if max_cx is None else max_cx)
 
     def _without_search(self) -> "Layering":
-        return replace(self, options=replace(self.options, effort=1, parities=False, windows=False))
+        return replace(
+            self,
+            settings=replace(self.settings, effort=1, parities=False, windows=False),
+            seeks_fewer_t_gates=False,
+        )
 
     def _depth(self, gates: Array) -> int:
-        return int(path_levels(gates, self.model.row_weights(gates)).max(initial=0))
+        return int(path_levels(gates, self.weights.row_weights(gates)).max(initial=0))
 
     def _in_layers(
         self, program: Program, max_cx: int | None, share: float = 1, avoids_s: bool = False
@@ -144,21 +151,21 @@ class Layering:
         # Each of these layers weighs a word, so they get the passes of a high effort at any.
         work = int(tuning.ANGLE_LAYER_WORK + tuning.WORK_PER_GATE[1] * gates)
         passes = max(tuning.FEWEST_PASSES, affordable_passes(body.size, self.width, work, effort=3))
-        plan = angle_schedule(body, self.width, self._rules, passes, self.options.control.expired)
+        plan = angle_schedule(body, self.width, self._rules, passes, self.settings.control.expired)
         yield held(plan)
-        if plan.depth < 2 or self.options.control.expired():
+        if plan.depth < 2 or self.settings.control.expired():
             return
         # As they stand in the input, the rotations of one unitary are most often together.
         as_given = fused(Schedule(body, plan.times), self.width)
         best = min(as_given, fused(plan, self.width), key=self._fused_depth)
-        if self._fused_depth(best) < self.model.t_per_angle * plan.depth:
+        if self._fused_depth(best) < self.weights.t_per_angle * plan.depth:
             yield held(*best)
 
     def _fused_depth(self, fusion: tuple[Schedule, Array]) -> int:
         """Add up the longest word of each layer, where the rotations of a one-qubit unitary share one."""
         plan, is_follower = fusion
         angles_in_word = np.bincount(np.cumsum(~is_follower), plan.rotations.marks[:, CODE] == RZ)[1:]
-        lengths = np.minimum(angles_in_word * self.model.t_per_angle, self.model.t_per_run)
+        lengths = np.minimum(angles_in_word * self.weights.t_per_angle, self.weights.t_per_run)
         longest = np.zeros(plan.depth + 1)
         np.maximum.at(longest, plan.times[~is_follower] // 2, lengths)
         return int(longest.sum())
@@ -180,15 +187,30 @@ class Layering:
         rows = circuit.body.size
         rules = LayerRules(ancillas=self._usual_ancillas(circuit.body))
         steps = [Scheduled(circuit, schedule(circuit.body, self.width, rules))]
-        search = Search(self.width, rules, effort=1, options=self.options, blocks=self.blocks)
-        for effort in range(1, self.options.effort + 1):
+        search = Search(self.width, rules, effort=1, settings=self.settings, blocks=self.blocks)
+        for effort in range(1, self.settings.effort + 1):
             work = int(share * search_work(effort, rows, self.width, gates))
-            if effort > 1 and (work <= 0 or self.options.control.expired()):
+            if effort > 1 and (work <= 0 or self.settings.control.expired()):
                 continue
             search = replace(search, effort=effort)
-            steps += search.steps(steps[-1], work, self.model.t_per_angle)
+            steps += search.steps(steps[-1], work, self.weights.t_per_angle)
             passes = affordable_passes(rows, self.width, work, effort) // 4
             yield effort, self._ranked(steps, passes)
+        if self.seeks_fewer_t_gates:
+            work = int(share * search_work(search.effort, rows, self.width, gates))
+            yield search.effort, self._ranked([self._with_fewest_rotations(steps, search, work)], passes)
+
+    def _with_fewest_rotations(self, steps: list[Scheduled], search: Search, work: int) -> Scheduled:
+        """Go on from the step with the fewest rotations, searching as if each rotation took a layer."""
+        fewest = min(steps, key=lambda step: step.plan.rotations.t_count)
+        one_by_one = LayerRules(max_rank=1)
+        start = arrange(fewest.circuit._replace(body=fewest.plan.rotations), one_by_one, passes=0)
+        found = replace(search, rules=one_by_one).steps(start, work, self.weights.t_per_angle)[-1]
+        if found.plan.rotations.t_count >= fewest.plan.rotations.t_count:
+            return fewest
+        passes = affordable_passes(found.plan.rotations.size, self.width, work, search.effort)
+        circuit = found.circuit._replace(body=found.plan.rotations)
+        return arrange(circuit, search.rules, passes, expired=self.settings.control.expired)
 
     def _usual_ancillas(self, body: Rotations) -> int:
         """Count the clean wires that most layers can use."""
@@ -224,7 +246,7 @@ class Layering:
         return results
 
     def _widened(self, circuit: RotationCircuit, plan: Schedule, passes: int) -> Scheduled:
-        """Spend the clean wires on the layers of a schedule, and schedule again."""
+        """Use the wires that are in |0⟩ to fit more rotations into each layer, and schedule again."""
         rotations, _ = widened(plan, self.witnesses, len(self.spares))
         circuit = circuit.rewritten([Piece(plan.rotations, rotations, 0, "stabilizers")])
         return self._without_witnesses(circuit, passes)
@@ -233,7 +255,7 @@ class Layering:
         """Schedule without the witnesses, which have served once the rotations are chosen."""
         body = circuit.body.take(~witness_rows(circuit.body, self.witnesses))
         passes = max(passes, tuning.FEWEST_PASSES)
-        plan = schedule(body, self.width, self._rules, passes, expired=self.options.control.expired)
+        plan = schedule(body, self.width, self._rules, passes, expired=self.settings.control.expired)
         return Scheduled(circuit._replace(body=body), plan)
 
     def _looser(self, circuit: RotationCircuit) -> Iterator[Scheduled]:
@@ -252,7 +274,7 @@ class Layering:
         depth = int(levels.max())
         most_pieces = max(2, depth // tuning.SHALLOWEST_PIECE)
         for count in sorted({min(count, most_pieces) for count in tuning.PIECE_COUNTS}):
-            if self.options.control.expired():
+            if self.settings.control.expired():
                 return
             cuts = np.searchsorted(levels[order], np.arange(1, count) * depth // count, side="right")
             no_moves = program.afresh().moves
@@ -274,7 +296,7 @@ class Layering:
         offers = []
         for number, piece in enumerate(pieces):
             depth = self._depth(piece.gates)
-            if not depth or self.options.control.expired():
+            if not depth or self.settings.control.expired():
                 continue
             cx = cx_count(piece.gates)
             programs = quick._in_layers(piece, cx + spare_cx, share=1 / len(pieces)).programs

@@ -15,7 +15,7 @@ from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pa
 from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
 from ..rotations.sequence import HELD, Piece, RotationCircuit
 from .dense_sets import smaller_sets
-from .options import Options
+from .settings import SearchSettings
 from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
 
 
@@ -31,8 +31,8 @@ class Search:
     Attributes:
         width: The number of qubits.
         rules: What a layer may hold.
-        effort: This effort, which is at most that of the options.
-        options: What may be done.
+        effort: This effort, which is at most that of the settings.
+        settings: What may be done.
         blocks: Receives the engine's counts.
         solved: Whether the engine has proved the whole circuit optimal as one block.
     """
@@ -40,18 +40,18 @@ class Search:
     width: int
     rules: LayerRules
     effort: int
-    options: Options
+    settings: SearchSettings
     blocks: BlockCounts
     solved: bool = False
 
     @property
     def _max_width(self) -> int:
-        return self.options.max_block_width or (4 if self.effort == 3 else 3)
+        return self.settings.max_block_width or (4 if self.effort == 3 else 3)
 
     def _single_block(self, found: Scheduled, passes: int) -> Scheduled | None:
         """Give the engine the whole circuit, if it is narrow enough."""
         body = found.plan.rotations
-        if not self.options.windows or body.is_pin.any() or self.options.control.expired():
+        if not self.settings.windows or body.is_pin.any() or self.settings.control.expired():
             return None
         if not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK):
             return None
@@ -62,7 +62,7 @@ class Search:
             return found
         effort = self.effort - 1 if narrow == MAX_WIDTH else self.effort
         proved_before = self.blocks.proved
-        replacement = resynthesize(body, self.width, effort, self.blocks, self.options.control)
+        replacement = resynthesize(body, self.width, effort, self.blocks, self.settings.control)
         self.solved = self.blocks.proved > proved_before
         if replacement is None:
             return found
@@ -75,29 +75,29 @@ class Search:
         if with_windows and self._max_width > 1:
             share = tuning.WINDOW_SHARE if self.width >= 4 else tuning.NARROW_WINDOW_SHARE
             windows.append((WindowMove(self.width, self.rules, self._max_width, self.blocks), share))
-        if not self.options.parities or self.width < 4:
+        if not self.settings.parities or self.width < 4:
             return windows
         return [
             *windows,
-            (parity_move(self.width, self.options.control.expired), tuning.PARITY_SHARE),
+            (parity_move(self.width, self.settings.control.expired), tuning.PARITY_SHARE),
             *windows,
         ]
 
     def _report(self, cost: tuple[int, int]) -> None:
         depth, count = cost
-        self.options.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
+        self.settings.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
 
     def _arranged(self, circuit: RotationCircuit, passes: int) -> Scheduled:
-        return arrange(circuit, self.rules, passes, expired=self.options.control.expired)
+        return arrange(circuit, self.rules, passes, expired=self.settings.control.expired)
 
     def _with_smaller_sets(
         self, start: Scheduled, chains: Schedule, work: int, passes: int
     ) -> Scheduled | None:
         """Rewrite the dense commuting sets, if that gives a better schedule."""
         work = int(tuning.FORM_WORK[self.effort] * work)
-        if not self.options.parities or (not work and self.effort > 1):
+        if not self.settings.parities or (not work and self.effort > 1):
             return None
-        pieces = smaller_sets(chains, self.width, work, self.options.control)
+        pieces = smaller_sets(chains, self.width, work, self.settings.control)
         if not pieces:
             return None
         found = self._arranged(start.circuit.rewritten(pieces), passes)
@@ -105,7 +105,7 @@ class Search:
 
     def steps(self, start: Scheduled, work: int, t_per_angle: int) -> list[Scheduled]:
         """List ever better schedules, given the T gates that an arbitrary angle will take."""
-        expired = self.options.control.expired
+        expired = self.settings.control.expired
         if expired():
             return [start]
         rotations = start.plan.rotations
@@ -131,7 +131,7 @@ class Search:
         block = self._single_block(steps[-1], passes)
         if block:
             steps.append(block)
-        for move, share in self._moves(with_windows=self.options.windows and not block):
+        for move, share in self._moves(with_windows=self.settings.windows and not block):
             patience = tuning.PATIENCE[self.effort]
             if isinstance(move, WindowMove):
                 patience /= 2

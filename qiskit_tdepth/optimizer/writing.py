@@ -18,7 +18,7 @@ from ..rotations.program import Layered, Program
 from ..rotations.scheduling import Schedule
 from ..rotations.sequence import RotationCircuit
 from ..support.deadlines import Expired
-from .options import Hardware
+from .hardware import Hardware
 
 #: More CX gates than any circuit has.
 NO_CX_LIMIT = 1 << 40

@@ -8,77 +8,32 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, Clbit, Gate, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
 from qiskit.quantum_info import Pauli
 
-from ..algebra.frames import pack, packed_bits
 from ..algebra.jit import Array
-from ..api.destination import Destination
-from ..api.metrics import check_circuit, inexact_count
-from ..api.optimization import run_ensemble
+from ..api.optimization import run_with_warnings
 from ..api.progress import Progress, controlled
-from ..api.report import Report
-from ..api.round_trip import Outcome
+from ..approximation.policy import AnglePolicy, Treatment
 from ..conversion.building import build, emptied
 from ..conversion.certifying import certificate_of
 from ..conversion.cliffords import clifford_of
 from ..conversion.control_flow import nested
-from ..conversion.lowering import CLIFFORD_T_NAMES, OPEN, Lowered, lower
+from ..conversion.lowering import CLIFFORD_T_NAMES, OPEN
+from ..counting.figures import check_circuit, inexact_count
 from ..emission.clifford_rotations import clifford_rotations
-from ..errors import TargetError, check_integer
 from ..gate_lists.angles import EIGHTH
-from ..gate_lists.gates import is_pin, is_rz
-from ..optimizer.options import Options
+from ..optimizer.settings import SearchSettings
+from ..pipeline.request import Request
 from ..rotations.program import Layered
-from ..semantics.qubits import clean_indices
 from ..verification.equivalence import verified
 from ..verification.pauli_steps import check_ending, check_split, verified_flattening
-from ..verification.record import Verdict, unchecked
+from ..verification.record import Verdict
 from .building import with_steps
 from .idle_qubits import PlacedClifford, UsedQubits
 from .layers import PauliLayers
 from .listing import Form, Lister, clifford_layers, signed_paulis
-from .preparing import flattened, with_plain_measurements, with_resets_measured, without_final_measurements
-from .scheduling import pulled_back, scheduled, trailing_gates
+from .packing import PauliDestination
+from .preparing import flattened, with_plain_measurements, without_final_measurements
+from .scheduling import pulled_back, trailing_gates
 from .steps import Measurement, Step
-
-
-def _observables(measurements: list[CircuitInstruction], circuit: QuantumCircuit) -> tuple[Array, Array]:
-    """Return the packed Pauli of each measurement, and its sign."""
-    width = circuit.num_qubits
-    bits = np.zeros((len(measurements), 2, width), bool)
-    signs = []
-    for row, step in zip(bits, measurements):
-        pauli = Pauli("Z") if isinstance(step.operation, Measure) else step.operation.pauli()
-        row[:, [circuit.find_bit(qubit).index for qubit in step.qubits]] = pauli.x, pauli.z
-        signs.append(-1 if pauli.phase else 1)
-    return packed_bits(bits.reshape(len(bits), 2 * width)), np.array(signs, np.int64)
-
-
-def _lowered(circuit: QuantumCircuit, outcome: Outcome | None) -> Lowered:
-    """Lower a circuit, or take the gate list from which it was just built, which is many times as fast."""
-    if outcome and outcome.is_built_from_gates and not (is_pin(outcome.gates) | is_rz(outcome.gates)).any():
-        return Lowered(outcome.gates, pins=[], angles=[], phase=0.0, error=0.0, plain=True, reads=())
-    return lower(circuit, OPEN)
-
-
-def _form(
-    circuit: QuantumCircuit,
-    options: Options,
-    most: int | None,
-    measured: Array | None = None,
-    outcome: Outcome | None = None,
-) -> Form:
-    """Lower and schedule an optimized circuit or body."""
-    lowered = _lowered(circuit, outcome)
-    for pin in lowered.pins:
-        if not isinstance(pin.operation, Measure | IfElseOp):
-            raise TargetError(f"{pin.name} cannot be opened, so it has no form in Pauli rotations")
-    if lowered.angles and options.error is None:
-        raise TargetError(
-            "the circuit has arbitrary angles; error=0 keeps them as rotations, and an error above 0 "
-            "approximates them"
-        )
-    width = circuit.num_qubits
-    measured = pack([], width) if measured is None else measured
-    return Form(circuit, lowered, scheduled(lowered.gates, width, measured, most, options))
 
 
 def _has_blocks(circuit: QuantumCircuit) -> bool:
@@ -89,23 +44,22 @@ def _has_blocks(circuit: QuantumCircuit) -> bool:
     return any(not isinstance(own, Gate | Measure | Reset | IfElseOp) for own in operations)
 
 
-def _optimized(circuit: QuantumCircuit, options: Options) -> tuple[Outcome, Report]:
-    # Without an error, gates are still opened, since that may show them to be exact.
-    if options.error is None and (inexact_count(circuit) or _has_blocks(circuit)):
-        options = replace(options, error=0)
-    found, report = run_ensemble(circuit, replace(options, keeps_frame=True), Destination(), options.records)
-    return found.outcome, report
+def _opening_every_gate(circuit: QuantumCircuit, request: Request) -> Request:
+    """Open the gates even if no error is stated, since that may show them to be exact."""
+    if request.angles.pins and (inexact_count(circuit) or _has_blocks(circuit)):
+        return replace(request, angles=AnglePolicy(Treatment.LAYERED))
+    return request
 
 
 def _verdict(
-    report: Report,
+    optimizing: Verdict,
     form: Form,
     result: QuantumCircuit,
     flattenings: Iterable[tuple[QuantumCircuit, QuantumCircuit]],
 ) -> Verdict:
     """Check what was flattened, and the way from the optimized circuit to the steps and their Clifford."""
-    if report.unchecked_because:
-        return unchecked(report.unchecked_because)
+    if optimizing == "unchecked":
+        return optimizing
     for before, after in flattenings:
         if (verdict := verified_flattening(before, after)) == "unchecked":
             return verdict
@@ -118,7 +72,7 @@ def _verdict(
             form.circuit, form.lowered, OPEN, program._replace(moves=(move,)), {}, ()
         )
     verdict = verified(form.circuit, result, certificate, 0, ())
-    return Verdict(report.verification) if verdict == "equal" else verdict
+    return optimizing if verdict == "equal" else verdict
 
 
 def _circuit_of(
@@ -156,8 +110,8 @@ def _final_measurements(
 
 def layers_of(
     circuit: QuantumCircuit,
-    options: Options,
-    most: int | None,
+    request: Request,
+    settings: SearchSettings,
     ends_in_rotations: bool = False,
     keeps_state: bool = False,
 ) -> PauliLayers:
@@ -165,24 +119,24 @@ def layers_of(
 
     Args:
         circuit: The circuit.
-        options: The optimizer's options. With ``records``, the result is checked.
-        most: The most rotations in a layer, or None.
+        request: What the user asked for.
+        settings: How hard to search.
         ends_in_rotations: Whether its circuit has the Clifford as rotations, instead of gates.
         keeps_state: Whether it has the Clifford even after final measurements.
     """
     flat = flattened(circuit)
     body, final = without_final_measurements(flat)
     plain_body = with_plain_measurements(body)
-    outcome, report = _optimized(plain_body, options)
-    optimized = with_resets_measured(flattened(outcome.circuit))
-    used = UsedQubits(optimized, final)
-    narrow = used.narrow_circuit()
+    settings = replace(settings, keeps_frame=True, records=request.verify)
+    destination = PauliDestination(request, settings, final)
+    outcome = run_with_warnings(plain_body, _opening_every_gate(plain_body, request), settings, destination)
+    winner = outcome.winner
+    optimized, used, form, observables, signs = destination.packed(winner)
+    narrow = form.circuit
     width = narrow.num_qubits
     number_of = {bit: number for number, bit in enumerate(optimized.clbits)}
     narrow_final = list(filter(used.hold, final))
-    observables, signs = _observables(narrow_final, narrow)
-    form = _form(narrow, options, most, observables, outcome if used.are_all else None)
-    narrow_steps = Lister(width, partial(_form, options=options, most=most)).steps(form, number_of)
+    narrow_steps = Lister(width, destination.form_of).steps(form, number_of)
     steps = used.wide_steps(narrow_steps)
     observables, flips = pulled_back(form.found.circuit, observables)
     pulled = signed_paulis(observables, signs * flips, width)
@@ -193,7 +147,7 @@ def layers_of(
     blank = emptied(optimized)
     blank.global_phase += form.lowered.phase + eighths * EIGHTH / 2
     verdict = None
-    if options.records:
+    if outcome.verdict is not None:
         narrow_blank = emptied(narrow)
         narrow_blank.global_phase = blank.global_phase
         result = _circuit_of(narrow_blank, narrow_steps, gates, ends_in_rotations=False, qubits=range(width))
@@ -201,8 +155,8 @@ def layers_of(
         check_ending(
             QuantumCircuit(narrow.qubits).compose(build(gates, width)), clifford, narrow_final, pulled
         )
-        flattenings = (circuit, flat), (body, plain_body), (outcome.circuit, optimized)
-        verdict = _verdict(report, form, result, flattenings)
+        flattenings = (circuit, flat), (body, plain_body), (winner.circuit(), optimized)
+        verdict = _verdict(outcome.verdict, form, result, flattenings)
     trailing = gates if keeps_state or not measurements else None
     return PauliLayers.of(
         circuit=partial(
@@ -211,7 +165,7 @@ def layers_of(
         steps=steps,
         clifford=PlacedClifford(clifford, used.indices, used.width),
         measurements=measurements,
-        error=None if options.error is None else report.error,
+        error=None if request.angles.pins else winner.error,
         verification=verdict,
     )
 
@@ -220,6 +174,7 @@ def pauli_layers(
     circuit: QuantumCircuit,
     *,
     max_t_per_layer: int | None = None,
+    max_t_ratio: float | None = None,
     effort: int = 2,
     ancillas: int = 0,
     max_block_width: int | None = None,
@@ -239,7 +194,8 @@ def pauli_layers(
 
     Args:
         circuit: Gates, measurements, resets, branches and ``for`` loops. Barriers and delays are ignored.
-        max_t_per_layer: The most rotations in a layer, such as the magic states made in a cycle.
+        max_t_per_layer: The most rotations in a layer, such as the magic states made in a cycle. The
+            constructions and the words are chosen so that they take the fewest such layers.
         error: 0 to keep arbitrary and symbolic angles as rotations, or the error within which to approximate.
 
     Raises:
@@ -247,19 +203,16 @@ def pauli_layers(
             loop whose passes are not known.
     """
     check_circuit(circuit)
-    if max_t_per_layer is not None:
-        check_integer("max_t_per_layer", max_t_per_layer, 1)
-    options = Options(
-        effort=effort,
+    request = Request.of(
         ancillas=ancillas,
         max_cx_ratio=None,
-        max_block_width=max_block_width,
-        error=0 if reorder_terms and error is None else error,
-        clean_qubits=clean_indices(circuit, clean_qubits),
-        feed_forward=feed_forward,
+        max_t_ratio=max_t_ratio,
+        max_t_per_layer=max_t_per_layer,
+        error=error,
         fallback=fallback,
+        feed_forward=feed_forward,
         reorder_terms=reorder_terms,
-        records=verify,
-    )
+        verify=verify,
+    ).with_clean_qubits(circuit, clean_qubits)
     with controlled(time_limit, progress) as control:
-        return layers_of(circuit, replace(options, control=control), max_t_per_layer)
+        return layers_of(circuit, request, SearchSettings(effort, max_block_width, control=control))

@@ -8,9 +8,10 @@ from ..algebra.gate_codes import CODE, RZ, T
 from ..algebra.jit import Array
 from ..emission.t_stages import layer_gates, signs_of, trailing_frame, with_exact_phase
 from ..gate_lists.gates import t_depth
-from ..optimizer.options import Options, search_work
 from ..optimizer.search import Search, affordable_passes
+from ..optimizer.settings import SearchSettings, search_work
 from ..optimizer.windows import BlockCounts
+from ..pipeline.request import Request
 from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.extraction import extract
 from ..rotations.local_search import Scheduled, arrange
@@ -19,29 +20,33 @@ from ..rotations.sequence import RotationCircuit
 from ..rotations.weights import lightened
 
 
-def _extracted(gates: Array, width: int, options: Options, by_stages: bool = True) -> RotationCircuit:
-    return extract(gates, width, by_stages)._replace(steps=() if options.records else None)
+def _extracted(gates: Array, width: int, settings: SearchSettings, by_stages: bool = True) -> RotationCircuit:
+    return extract(gates, width, by_stages)._replace(steps=() if settings.records else None)
 
 
-def _searched(gates: Array, width: int, rules: LayerRules, options: Options) -> Scheduled:
+def _searched(
+    gates: Array, width: int, rules: LayerRules, has_words: bool, settings: SearchSettings
+) -> Scheduled:
     """Schedule. Under a limit, search again: a layer is then saved mostly by saving rotations."""
     size = int(np.count_nonzero(gates[:, CODE] >= T))
     passes = affordable_passes(size, width, int(tuning.ANGLE_LAYER_WORK), 1)
-    if options.error and not passes and rules.max_rank is None:
+    if has_words and not passes and rules.max_rank is None:
         # Many words are merged and placed several times as fast while each one's rotations are together.
-        found = arrange(_extracted(gates, width, options, by_stages=False), rules, passes)
+        found = arrange(_extracted(gates, width, settings, by_stages=False), rules, passes)
         if found.plan.depth <= t_depth(gates):
             return found
-    given = _extracted(gates, width, options)
+    given = _extracted(gates, width, settings)
     if (given.body.marks[:, CODE] == RZ).any():
         given = given._replace(body=held(angle_schedule(given.body, width, rules, tuning.FEWEST_PASSES)))
     if rules.max_rank is None:
-        return arrange(given, rules, passes, expired=options.control.expired)
-    found = arrange(given, rules, max(passes, tuning.FEWEST_PASSES), expired=options.control.expired)
+        return arrange(given, rules, passes, expired=settings.control.expired)
+    found = arrange(given, rules, max(passes, tuning.FEWEST_PASSES), expired=settings.control.expired)
     if found.plan.depth:
-        for effort in range(1, options.effort + 1):
+        for effort in range(1, settings.effort + 1):
             work = search_work(effort, given.body.size, width, given.body.size)
-            found = Search(width, rules, effort, options, BlockCounts()).steps(found, work, t_per_angle=0)[-1]
+            found = Search(width, rules, effort, settings, BlockCounts()).steps(found, work, t_per_angle=0)[
+                -1
+            ]
     return found
 
 
@@ -51,21 +56,24 @@ def pulled_back(circuit: RotationCircuit, paulis: Array) -> tuple[Array, Array]:
     return embed(frame.rows[:-1], paulis, signs_of(frame))
 
 
-def scheduled(gates: Array, width: int, measured: Array, most: int | None, options: Options) -> Scheduled:
+def scheduled(
+    gates: Array, width: int, measured: Array, request: Request, settings: SearchSettings
+) -> Scheduled:
     """Find few layers, and for those light Paulis.
 
     Args:
         gates: The circuit.
         width: Its number of qubits.
         measured: The Paulis that are measured at the very end.
-        most: The most rotations in a layer, or None.
-        options: The effort and the time limit.
+        request: Has the most rotations in a layer.
+        settings: The effort and the time limit.
     """
+    most = request.cost_model.max_t_per_layer
     is_limited = most is not None and most < width
     rules = LayerRules(max_rank=most if is_limited else None)
-    circuit, plan = _searched(gates, width, rules, options)
+    circuit, plan = _searched(gates, width, rules, request.angles.writes_words, settings)
     circuit = circuit._replace(body=plan.rotations)
-    lighter = lightened(circuit, pulled_back(circuit, measured)[0], options.control.expired)
+    lighter = lightened(circuit, pulled_back(circuit, measured)[0], settings.control.expired)
     if lighter is not circuit:  # its rotations may have merged
         plan = Schedule.sorted(lighter.body, first_fit(lighter.body, width, rules))
     return Scheduled(lighter._replace(body=plan.rotations), plan)

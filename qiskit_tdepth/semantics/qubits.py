@@ -43,3 +43,21 @@ def with_qubits(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> QuantumCirc
     own = set(circuit.qubits)
     result.add_bits([qubit for qubit in qubits if qubit not in own])
     return result
+
+
+def toffoli_work_qubits(circuit: QuantumCircuit) -> list[int]:
+    """List the qubits whose first gate is a Toffoli gate that computes an AND of two used qubits on them.
+
+    A Toffoli gate with a control that nothing has touched would do nothing in a circuit that starts in |0⟩.
+    Such a circuit is meant as a subroutine, so the qubits of that gate are taken to hold inputs.
+    """
+    touched = set()
+    work = []
+    for step in circuit.data:
+        if step.name == "ccx" and step.is_standard_gate():
+            first, second, target = step.qubits
+            if first in touched and second in touched and target not in touched:
+                work.append(circuit.find_bit(target).index)
+        if step.name != "barrier":
+            touched.update(step.qubits)
+    return work

@@ -11,7 +11,7 @@ from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
 
 from ..conversion.building import STANDARD_GATES
 from ..errors import OptionError
-from ..optimizer.options import Hardware
+from ..optimizer.hardware import Hardware
 
 _CLIFFORD_T = frozenset([*get_clifford_gate_names(), "t", "tdg"])
 _PHASE_GATES = ("s", "sdg", "sx", "sxdg")

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..api.destination import Destination
 from ..approximation.lifting import lift
-from ..conversion.building import GateOf
-from ..optimizer.options import Hardware
+from ..conversion.building import STANDARD_GATES, GateOf
+from ..conversion.markers import UNAND
+from ..frontend.candidate import Candidate
+from ..optimizer.hardware import Hardware
+from ..pipeline.destination import Destination
 from ..rotations.program import Program
 from .allowed import Allowed
 from .restore import restore
@@ -32,6 +34,7 @@ class OnTarget(Destination):
     """Some physical qubits of a target."""
 
     takes_any_gates = False
+    is_last_stage = True
 
     def __init__(
         self, allowed: Allowed, hardware: Hardware, physical: Sequence[int], recovery: Recovery | None = None
@@ -72,13 +75,24 @@ class OnTarget(Destination):
 
 
 class BeforeLayout(Destination):
-    """Virtual qubits, which later stages must still be able to place on a target."""
+    """Virtual qubits, which later stages must still be able to place on a target.
 
-    def __init__(self, allowed: Allowed, kept: frozenset[str]) -> None:
+    Args:
+        allowed: What the target allows.
+        left_to_others: The names of the operations that other plugins will write.
+        has_our_optimization: Whether our own optimization stage follows.
+    """
+
+    def __init__(self, allowed: Allowed, left_to_others: frozenset[str], has_our_optimization: bool) -> None:
         super().__init__(
             Hardware(avoids_s=allowed.hardware(1).avoids_s, is_disconnected=not allowed.is_connected)
         )
-        self.kept = kept
+        self._allowed = allowed
+        self._has_our_optimization = has_our_optimization
+        self._left_whole = allowed.fixed_gates | left_to_others
+        self.kept = allowed.names | left_to_others
+        if allowed.is_discrete:  # a gate such as ccx takes T gates, which merge better once it is opened
+            self.optional_gates = allowed.fixed_gates.intersection(STANDARD_GATES)
         # With nothing to route, a result in the usual gates needs no later stage.
         self.takes_any_gates = not (allowed.is_discrete and allowed.has_any_cx)
 
@@ -88,4 +102,14 @@ class BeforeLayout(Destination):
 
     def keeps(self, name: str, wires: Sequence[int]) -> bool:
         """Keep the gates that later stages deal with."""
-        return name in self.kept
+        return name in self._left_whole
+
+    def wants_layers(self, candidates: Sequence[Candidate]) -> bool:
+        """Make layers now, unless the optimization stage can make them as well on the routed circuit."""
+        if self._allowed.edges is not None and not self._allowed.may_route:
+            return False
+        if not self._has_our_optimization:
+            return True
+        # Our later stage makes layers on the edges, but knows no clean qubits and cannot pick a candidate.
+        first = candidates[0]
+        return len(candidates) > 1 or bool(first.clean) or UNAND.name in first.circuit.count_ops()

@@ -26,7 +26,7 @@ from ..conversion.pins import is_mcx
 from ..frontend.constructions.products import result_register
 from ..frontend.controlled_matrices import ControlledMatrices
 from ..frontend.structure.fourier import PADDING
-from ..optimizer.options import Options
+from ..pipeline.request import Request
 from ..semantics.arithmetic import has_huge_definition, is_arithmetic
 from ..semantics.definitions import ROUNDED, is_prepared_wrongly
 from ..semantics.formulas import may_be_reordered
@@ -111,14 +111,14 @@ class HighLevel:
         config: The preset pass manager's configuration.
         level: Its optimization level.
         opens_all: Whether the user's own gates are opened even if they hold no high-level gate.
-        options: The optimizer's options.
+        request: What the user asked for.
     """
 
-    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, options: Options) -> None:
+    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, request: Request) -> None:
         self._config = config
         self._level = level
         self._opens_all = opens_all
-        self._options = options
+        self._request = request
         self._allowed = Allowed.of(config)
 
     def _is_qiskits(self, operation: Operation) -> bool:
@@ -136,7 +136,7 @@ class HighLevel:
         """Open a circuit, but for the target's own gates and those that are Qiskit's to write."""
         matrices = ControlledMatrices()
         plain = Expander(spell=matrices)
-        may_add = bool(self._options.error) and len(untouched_qubits(circuit)) > 2 * PADDING
+        may_add = bool(self._request.angles.total_error) and len(untouched_qubits(circuit)) > 2 * PADDING
 
         def is_for_front_end(operation: Operation) -> bool:
             """Tell whether the front end must see an operation whole."""
@@ -144,7 +144,7 @@ class HighLevel:
                 return True
             if may_add and fourier_sign(operation):
                 return True
-            return any(may_be_reordered(gate, self._options.reorder_terms) for gate in whole_gates(operation))
+            return any(may_be_reordered(gate, self._request.reorder_terms) for gate in whole_gates(operation))
 
         def keeps(operation: Operation) -> bool:
             if operation.name in self._allowed.names or self._is_qiskits(operation):
@@ -184,7 +184,7 @@ class HighLevel:
             stage.append(synthesis)
         return stage
 
-    def defeats_qiskit(self, given: QuantumCircuit, circuit: QuantumCircuit) -> bool:
+    def qiskit_synthesis_is_unsafe(self, given: QuantumCircuit, circuit: QuantumCircuit) -> bool:
         """Tell from a circuit as given and as opened whether Qiskit's synthesis would be wrong, or not end.
 
         It takes a multiplier's register to be zero, writes some gates by their truth tables, may borrow

@@ -15,7 +15,7 @@ from ..frontend.allocation import Policy, write
 from ..frontend.constructions.choice import Chooser
 from ..frontend.controlled_matrices import ControlledMatrices
 from ..frontend.neighbours import step_to_write
-from ..frontend.notices import warn_of_missing_spares
+from ..pipeline.notices import warn_of_missing_spares
 from ..semantics.arithmetic import is_arithmetic
 from ..semantics.steps import Step
 
@@ -62,7 +62,7 @@ class LowerMultiControlledX(TransformationPass):
             opened(circuit, expander).circuit, clean, Policy(chooser, chooser, selector=_controlled_step)
         )
         if self.warn:
-            warn_of_missing_spares(writing)
+            warn_of_missing_spares(writing.lacking)
         return circuit if writing.circuit is circuit else rewritten(writing.circuit, _as_toffoli)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

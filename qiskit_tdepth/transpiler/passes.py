@@ -9,12 +9,13 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
-from ..api.destination import Destination
-from ..api.optimization import run
+from ..api.optimization import compiled
 from ..engine.stopping import Control
 from ..errors import check_number
-from ..optimizer.options import Hardware, Options
-from ..semantics.qubits import clean_indices
+from ..optimizer.hardware import Hardware
+from ..optimizer.settings import SearchSettings
+from ..pipeline.destination import Destination
+from ..pipeline.request import Request
 from .allowed import Allowed, edges_of
 from .properties import REPORT_KEY, note_replacement
 
@@ -22,13 +23,15 @@ from .properties import REPORT_KEY, note_replacement
 class TDepthOptimization(TransformationPass):
     """Lower a circuit's T-depth, and leave a report in ``property_set["tdepth_report"]``.
 
-    The output equals the input, global phase included, and is never deeper. Exact gates come out as ``h``,
-    ``s``, ``sdg``, ``x``, ``y``, ``z``, ``cx``, ``t`` and ``tdg``.
+    The output equals the input, global phase included, and is never deeper unless T gates are limited. Exact
+    gates come out as ``h``, ``s``, ``sdg``, ``x``, ``y``, ``z``, ``cx``, ``t`` and ``tdg``.
 
     Args:
-        effort: As for :func:`~qiskit_tdepth.optimize`, like the next four.
+        effort: As for :func:`~qiskit_tdepth.optimize`, like the next six.
         ancillas: How many clean qubits to add.
         max_cx_ratio: The most CX gates, as a multiple of the lowered input's.
+        max_t_ratio: The most T gates, as a multiple of the fewest found.
+        max_t_per_layer: The T states that the machine makes in the time of one layer.
         max_block_width: The most qubits in a block for the exact engine.
         verify: Check the result against the input.
         coupling_map: Keeps every CX on an edge, in either direction. Qubit i is at node i.
@@ -48,6 +51,8 @@ class TDepthOptimization(TransformationPass):
         *,
         ancillas: int = 0,
         max_cx_ratio: float | None = 8.0,
+        max_t_ratio: float | None = None,
+        max_t_per_layer: int | None = None,
         max_block_width: int | None = None,
         verify: bool = False,
         coupling_map: CouplingMap | Target | None = None,
@@ -61,18 +66,18 @@ class TDepthOptimization(TransformationPass):
         super().__init__()
         check_number("time_limit", time_limit, 0)
         self.time_limit = time_limit
-        self.options = Options(
-            effort=effort,
+        self.request = Request.of(
             ancillas=ancillas,
             max_cx_ratio=max_cx_ratio,
-            max_block_width=max_block_width,
+            max_t_ratio=max_t_ratio,
+            max_t_per_layer=max_t_per_layer,
             error=error,
-            feed_forward=feed_forward,
             fallback=fallback,
+            feed_forward=feed_forward,
             reorder_terms=reorder_terms,
-            **self._stages,
+            verify=verify,
         )
-        self.verify = verify
+        self.settings = SearchSettings(effort, max_block_width, **self._stages)
         self.edges = edges_of(coupling_map)
         self.clean_qubits = tuple(clean_qubits)
         if (feed_forward or fallback) and isinstance(coupling_map, Target):
@@ -81,12 +86,9 @@ class TDepthOptimization(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a DAG."""
         given = dag_to_circuit(dag, copy_operations=False)
-        options = replace(
-            self.options,
-            clean_qubits=clean_indices(given, self.clean_qubits),
-            control=Control(self.time_limit),
-        )
-        circuit, report = run(given, options, Destination(Hardware(self.edges)), self.verify)
+        request = self.request.with_clean_qubits(given, self.clean_qubits)
+        settings = replace(self.settings, control=Control(self.time_limit))
+        circuit, report = compiled(given, request, settings, Destination(Hardware(self.edges)))
         self.property_set[REPORT_KEY] = report
         note_replacement(self.property_set, given, circuit)
         return circuit_to_dag(circuit, copy_operations=False)

@@ -9,10 +9,10 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
 from ..engine.stopping import Control
-from ..errors import check_integer, check_number
-from ..optimizer.options import Options
+from ..errors import check_number
+from ..optimizer.settings import SearchSettings
 from ..pauli_based.driver import layers_of
-from ..semantics.qubits import clean_indices
+from ..pipeline.request import Request
 from .properties import LAYERS_KEY, note_replacement
 
 
@@ -34,6 +34,7 @@ class ConvertToPauliLayers(TransformationPass):
         *,
         fix_clifford: bool = True,
         max_t_per_layer: int | None = None,
+        max_t_ratio: float | None = None,
         ancillas: int = 0,
         verify: bool = False,
         error: float = 0,
@@ -45,31 +46,28 @@ class ConvertToPauliLayers(TransformationPass):
     ) -> None:
         super().__init__()
         check_number("time_limit", time_limit, 0)
-        if max_t_per_layer is not None:
-            check_integer("max_t_per_layer", max_t_per_layer, 1)
-        self.options = Options(
-            effort=effort,
+        self.request = Request.of(
             ancillas=ancillas,
             max_cx_ratio=None,
+            max_t_ratio=max_t_ratio,
+            max_t_per_layer=max_t_per_layer,
             error=error,
-            feed_forward=feed_forward,
             fallback=fallback,
+            feed_forward=feed_forward,
             reorder_terms=reorder_terms,
-            records=verify,
+            verify=verify,
         )
+        self.settings = SearchSettings(effort)
         self.fix_clifford = fix_clifford
-        self.max_t_per_layer = max_t_per_layer
         self.clean_qubits = tuple(clean_qubits)
         self.time_limit = time_limit
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Convert a DAG."""
         given = dag_to_circuit(dag, copy_operations=False)
-        clean = clean_indices(given, self.clean_qubits)
-        options = replace(self.options, clean_qubits=clean, control=Control(self.time_limit))
-        found = layers_of(
-            given, options, self.max_t_per_layer, ends_in_rotations=True, keeps_state=self.fix_clifford
-        )
+        request = self.request.with_clean_qubits(given, self.clean_qubits)
+        settings = replace(self.settings, control=Control(self.time_limit))
+        found = layers_of(given, request, settings, ends_in_rotations=True, keeps_state=self.fix_clifford)
         self.property_set[LAYERS_KEY] = found
         note_replacement(self.property_set, given, found.circuit)
         return circuit_to_dag(found.circuit, copy_operations=False)

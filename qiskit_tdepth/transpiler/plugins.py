@@ -11,11 +11,8 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 _DEFAULT_LEVEL = 2
 
 
-def _arguments(config: PassManagerConfig, level: int | None) -> tuple[PassManagerConfig, int, Any]:
-    from .preset import options_for
-
-    level = _DEFAULT_LEVEL if level is None else level
-    return config, level, options_for(level)
+def _level(level: int | None) -> int:
+    return _DEFAULT_LEVEL if level is None else level
 
 
 def _spare_qubits(options: dict[str, Any]) -> tuple[int, int]:
@@ -38,7 +35,7 @@ class OptimizationPlugin(PassManagerStagePlugin):
         """Build the stage."""
         from .preset import optimization_stage
 
-        return optimization_stage(*_arguments(pass_manager_config, optimization_level))
+        return optimization_stage(pass_manager_config, _level(optimization_level))
 
 
 class ExactOptimizationPlugin(PassManagerStagePlugin):
@@ -50,9 +47,7 @@ class ExactOptimizationPlugin(PassManagerStagePlugin):
         """Build the stage."""
         from .preset import optimization_stage
 
-        return optimization_stage(
-            *_arguments(pass_manager_config, optimization_level), restore_tolerance=None
-        )
+        return optimization_stage(pass_manager_config, _level(optimization_level), restore_tolerance=None)
 
 
 class InitPlugin(PassManagerStagePlugin):
@@ -64,7 +59,7 @@ class InitPlugin(PassManagerStagePlugin):
         """Build the stage."""
         from .preset import init_stage
 
-        return init_stage(*_arguments(pass_manager_config, optimization_level))
+        return init_stage(pass_manager_config, _level(optimization_level))
 
 
 class SynthesisPlugin(UnitarySynthesisPlugin):

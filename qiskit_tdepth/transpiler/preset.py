@@ -5,39 +5,46 @@ from typing import Any
 
 from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager, generate_preset_pass_manager
 
-from ..optimizer.options import Options
+from ..errors import OptionError
+from ..optimizer.settings import SearchSettings
+from ..pipeline.request import Request
 from .init_stage import Initialization, unless_ours
 from .optimization_stage import TargetOptimization
 from .restore import RESTORE_TOLERANCE
 
+_ADVICE_ON_CLEAN_QUBITS = {
+    "ancillas": "a pass manager keeps the circuit's qubits, so add idle qubits to the circuit instead",
+    "clean_qubits": "it takes untouched qubits to be in |0⟩, unless qubits_initially_zero=False",
+}
 
-def options_for(level: int) -> Options:
+
+def _settings_for(level: int) -> SearchSettings:
     """Map an optimization level to an effort."""
-    return Options(effort=max(1, level))
+    return SearchSettings(effort=max(1, level))
 
 
-def _with_plugins_order(config: PassManagerConfig, options: Options) -> Options:
+def _with_plugins_order(config: PassManagerConfig, request: Request) -> Request:
     """Let terms change places if ``hls_config`` gives the product formulas to our plugin."""
     methods = config.hls_config.methods if config.hls_config else {}
     if list(methods.get("PauliEvolution", ())) == ["tdepth"]:
-        return replace(options, reorder_terms=True)
-    return options
+        return replace(request, reorder_terms=True)
+    return request
 
 
-def init_stage(config: PassManagerConfig, level: int, options: Options) -> PassManager:
-    """Build the init stage."""
-    return PassManager([Initialization(config, level, _with_plugins_order(config, options))])
+def init_stage(config: PassManagerConfig, level: int) -> PassManager:
+    """Build the stage for ``init_method="tdepth"``."""
+    return PassManager(
+        [Initialization(config, level, _with_plugins_order(config, Request()), _settings_for(level))]
+    )
 
 
 def optimization_stage(
-    config: PassManagerConfig,
-    level: int,
-    options: Options,
-    restore_tolerance: float | None = RESTORE_TOLERANCE,
-    verify: bool = False,
+    config: PassManagerConfig, level: int, restore_tolerance: float | None = RESTORE_TOLERANCE
 ) -> PassManager:
-    """Build the optimization stage."""
-    return PassManager([TargetOptimization(config, level, options, restore_tolerance, verify)])
+    """Build the stage for ``optimization_method="tdepth"``."""
+    return PassManager(
+        [TargetOptimization(config, level, Request(), _settings_for(level), restore_tolerance)]
+    )
 
 
 def generate_tdepth_pass_manager(
@@ -45,6 +52,8 @@ def generate_tdepth_pass_manager(
     *,
     effort: int | None = None,
     max_cx_ratio: float | None = 8.0,
+    max_t_ratio: float | None = None,
+    max_t_per_layer: int | None = None,
     max_block_width: int | None = None,
     restore_tolerance: float | None = RESTORE_TOLERANCE,
     error: float | None = None,
@@ -60,6 +69,8 @@ def generate_tdepth_pass_manager(
         optimization_level: Qiskit's level, from 0 to 3.
         effort: As for :func:`~qiskit_tdepth.optimize`; by default the level, and at least 1.
         max_cx_ratio: The growth in CX gates allowed, over those of the routed circuit.
+        max_t_ratio: The most T gates, as a multiple of the fewest found.
+        max_t_per_layer: The T states that the machine makes in the time of one layer.
         max_block_width: As for :func:`~qiskit_tdepth.optimize`.
         restore_tolerance: How far an approximated block may move to become exact; None to restore nothing.
         error: The total error, as for :func:`~qiskit_tdepth.optimize`. By default each rotation gets Qiskit's
@@ -69,25 +80,40 @@ def generate_tdepth_pass_manager(
         reorder_terms: Let the terms of product formulas change places.
         verify: Check what our own stages do. The verdict is in the report.
         **transpile_options: For ``generate_preset_pass_manager``, such as ``backend`` or ``basis_gates``.
+
+    Raises:
+        OptionError: An option is out of range, or is one that only ``optimize`` and the pass take.
     """
+    for name, advice in _ADVICE_ON_CLEAN_QUBITS.items():
+        if name in transpile_options:
+            raise OptionError(
+                f"generate_tdepth_pass_manager takes no {name}: {advice}; "
+                f"or pass {name} to optimize or TDepthOptimization"
+            )
+    request = Request.of(
+        max_cx_ratio=max_cx_ratio,
+        max_t_ratio=max_t_ratio,
+        max_t_per_layer=max_t_per_layer,
+        error=error,
+        fallback=fallback,
+        feed_forward=feed_forward,
+        verify=verify,
+    )
+    # Here a new order needs no error, because without one each rotation gets Qiskit's own precision.
+    request = replace(request, reorder_terms=reorder_terms)
     manager = generate_preset_pass_manager(
         optimization_level, optimization_method="tdepth", **transpile_options
     )
     [stage] = manager.optimization.to_flow_controller().tasks
-    options = Options(
-        effort=stage.options.effort if effort is None else effort,
-        max_cx_ratio=max_cx_ratio,
-        max_block_width=max_block_width,
-        error=error,
-        feed_forward=feed_forward,
-        fallback=fallback,
-        reorder_terms=reorder_terms,
-    )
+    config = stage.config
+    settings = SearchSettings(stage.settings.effort if effort is None else effort, max_block_width)
     if feed_forward or fallback:
         stage.allowed.check_branching("fallback" if fallback else "feed_forward")
     manager.translation = unless_ours(manager.translation)
-    manager.optimization = optimization_stage(stage.config, stage.level, options, restore_tolerance, verify)
+    manager.optimization = PassManager(
+        [TargetOptimization(config, stage.level, request, settings, restore_tolerance)]
+    )
     later = manager.layout, manager.routing, manager.translation, manager.optimization
-    options = _with_plugins_order(stage.config, options)
-    manager.init = PassManager([Initialization(stage.config, stage.level, options, later, verify)])
+    request = _with_plugins_order(config, request)
+    manager.init = PassManager([Initialization(config, stage.level, request, settings, later)])
     return manager

@@ -11,10 +11,10 @@ from qiskit.transpiler.passes import BasisTranslator, UnitarySynthesis
 
 from .. import tuning
 from ..algebra.jit import Array
-from ..api.weighing import weigh
 from ..approximation.one_qubit.words import word_length
 from ..conversion.building import build
 from ..conversion.templates import matrix_template
+from ..counting.weighing import weigh
 from ..gate_lists.gates import gate_list
 from ..support.qiskit_failures import attempt
 from .allowed import Allowed

@@ -246,7 +246,7 @@ def test_the_equivalence_check_sees_phase_measurements_and_dirty_ancillas():
 
 
 def test_verify_raises_on_a_wrong_result(monkeypatch):
-    monkeypatch.setattr(Driver, "run", lambda _, program: program.with_gates(program.gates[1:]))
+    monkeypatch.setattr(Driver, "layered", lambda _, program: [program.with_gates(program.gates[1:])])
     with pytest.raises(errors.VerificationError):
         optimize(gates(3, "ccx 0 1 2"), verify=True)
 

@@ -19,10 +19,10 @@ from qiskit_tdepth import (
     optimize,
     t_depth,
 )
+from qiskit_tdepth.approximation.policy import AnglePolicy
+from qiskit_tdepth.frontend.candidate import Candidate
 from qiskit_tdepth.frontend.structure.blocks import with_blocks_redone
 from qiskit_tdepth.frontend.structure.branches import with_branches_joined
-from qiskit_tdepth.frontend.structure.sources import Source
-from qiskit_tdepth.optimizer.options import Options
 from qiskit_tdepth.semantics.state_preparation import preparation
 from qiskit_tdepth.verification.equivalence import confirmed_rewrite
 from qiskit_tdepth.verification.rewrites.records import Kind, Passage, Rewrite
@@ -39,7 +39,7 @@ def layers(circuit):
 
 
 def source(circuit):
-    return Source(circuit, Options(error=0))
+    return Candidate(circuit, AnglePolicy.of(error=0))
 
 
 def compiled(circuit):

@@ -24,8 +24,8 @@ from qiskit.transpiler import (
 )
 
 from qiskit_tdepth import TDepthOptimization, errors, generate_tdepth_pass_manager, t_count, t_depth
-from qiskit_tdepth.api.metrics import inexact_count
 from qiskit_tdepth.benchmark.generators import gf2_multiplier, toffoli_chain
+from qiskit_tdepth.counting.figures import inexact_count
 from qiskit_tdepth.transpiler.restore import RestoreExactBlocks
 
 OURS = {"optimization_method": "tdepth", "seed_transpiler": 1}

@@ -209,7 +209,7 @@ def adder_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
 def add(logic: Logic, wires: Sum) -> None:
     """Add by the smallest blocks that the clean wires allow."""
     sum_bits = len(wires.a) + (wires.carry_out is not None)
-    for size in _block_sizes(len(wires.a)):
+    for size in [] if logic.adds_by_ripples else _block_sizes(len(wires.a)):
         # Larger blocks are deeper than a plain ripple.
         if sum_bits < tuning.BITS_FOR_EACH_BLOCK_BIT * size:
             break

@@ -1,5 +1,6 @@
-"""Choose the shallowest construction that the spare qubits allow."""
+"""Choose the best construction that the spare qubits allow."""
 
+import copy
 import logging
 import math
 from collections.abc import Hashable, Iterator
@@ -13,6 +14,7 @@ from qiskit.circuit import QuantumCircuit, library
 from ... import tuning
 from ...conversion.markers import AND, UNAND, Unand
 from ...errors import LimitError
+from ...optimizer.cost_model import CostModel
 from ...semantics.arithmetic import ADDERS, is_arithmetic
 from ...semantics.fingerprints import Fingerprints
 from ...semantics.steps import Step
@@ -147,6 +149,18 @@ def _in_its_form(way: Way, task: Task, logic: Logic) -> None:
         logic.phase = -logic.phase
 
 
+def _with_ripple_adders(way: Way, logic: Logic) -> None:
+    logic.adds_by_ripples = True
+    way(logic)
+
+
+def _too_few_spares(task: Task, clean: int) -> LimitError:
+    return LimitError(
+        f"{task.name} on {task.width} qubits has too long a truth table to be written with {clean} "
+        "clean qubits; give it about one for each clause"
+    )
+
+
 class Chooser:
     """Chooses constructions, and remembers them.
 
@@ -155,6 +169,7 @@ class Chooser:
         error: The total error, by which approximating is weighed against an exact construction.
         expired: Tells when time is up, after which the roughly shallowest construction is taken.
         by_parities: Whether narrow controlled phases are always written as rotations about their parities.
+        model: Ranks the constructions; by default the shallowest is the best.
     """
 
     def __init__(
@@ -163,7 +178,9 @@ class Chooser:
         error: float | None = None,
         expired: Expired = never,
         by_parities: bool = False,
+        model: CostModel | None = None,
     ) -> None:
+        self.model = model or CostModel()
         self._by_parities = by_parities
         self._expired = expired
         self.feed_forward = feed_forward
@@ -172,6 +189,17 @@ class Chooser:
         self._known: dict[Hashable, Choice] = {}
         #: For each task: the estimates so far, by the number of the way and the clean spares.
         self._estimates: dict[Hashable, _Estimates] = {}
+        #: For each task and its spares, every construction. The choosers for other models share this.
+        self._all_choices: dict[Hashable, list[Choice]] = {}
+        self._by_model = {self.model: self}
+
+    def choosing_by(self, model: CostModel) -> "Chooser":
+        """Return a chooser like this one for another model, which does not estimate a construction again."""
+        if model not in self._by_model:
+            other = self._by_model[model] = copy.copy(self)
+            other.model = model
+            other._known = {}
+        return self._by_model[model]
 
     def _ways(self, task: Task, clean: int) -> list[Way]:
         if len(task.steps) > 1:
@@ -196,7 +224,7 @@ class Chooser:
         return [logic for logic in built if logic]
 
     def best(self, task: Task, clean: int, dirty: int) -> Choice:
-        """Return the construction with the least estimated depth.
+        """Return the construction whose estimate the model ranks first.
 
         Raises:
             LimitError: There is none, which only happens to a wide oracle.
@@ -205,13 +233,36 @@ class Chooser:
         dirty = min(dirty, max(tuning.MOST_DIRTY_SPARES, task.width - 3 if is_short else 0))
         gates = tuple((self._fingerprints.of(step.operation), *step[1:]) for step in task.steps)
         key = gates, task.from_zero, clean, dirty
-        if key not in self._known:
+        if key not in self._known and self.model.limits_t_gates:
+            # A construction of several gates holds this model's choice for each of them.
+            shared_key = key if len(task.steps) == 1 else (key, self.model)
+            if shared_key not in self._all_choices:
+                self._all_choices[shared_key] = self._every_choice(task, clean, dirty)
+            self._known[key] = self.model.best(self._all_choices[shared_key], lambda choice: choice.cost)
+        elif key not in self._known:
             earlier = self._estimates.setdefault((gates, task.from_zero), {}) if _has_fixed_ways(task) else {}
-            self._known[key] = self._chosen(task, clean, dirty, earlier)
+            self._known[key] = self._shallowest(task, clean, dirty, earlier)
         return self._known[key]
 
-    def _chosen(self, task: Task, clean: int, dirty: int, estimates: _Estimates) -> Choice:
-        """Estimate the ways that may be the best. None does better than it did with more spares."""
+    def _every_choice(self, task: Task, clean: int, dirty: int) -> list[Choice]:
+        """List all constructions, since under a limit on T gates a deep one may be the best."""
+        ways = self._ways(task, clean)
+        if isinstance(task.steps[0].operation, library.MultiplierGate | library.WeightedSumGate):
+            ways += [partial(_with_ripple_adders, way) for way in ways]
+        built = [logic for way in ways if (logic := self._built(way, task, clean, dirty))]
+        if not built:
+            raise _too_few_spares(task, clean)
+        lacks_spare = all(logic.lacks_spare for logic in built)
+        choices: list[Choice] = []
+        for logic in built:
+            choice = Choice(logic, clean, self.error, lacks_spare)
+            floor = depth_floor(choice.circuit, self.error)
+            if not choices or (not self._expired() and all(floor <= other.cost.t_gates for other in choices)):
+                choices.append(choice)
+        return choices
+
+    def _shallowest(self, task: Task, clean: int, dirty: int, estimates: _Estimates) -> Choice:
+        """Estimate the ways that may be the shallowest. None does better than it did with more spares."""
         ways = self._ways(task, clean)
         floors: dict[int, Estimate] = {}
         for (number, spares), cost in estimates.items():
@@ -243,10 +294,7 @@ class Chooser:
             if is_open and (logic := self._built(ways[number], task, clean, dirty)):
                 weigh(number, logic)
         if not choices:
-            raise LimitError(
-                f"{task.name} on {task.width} qubits has too long a truth table to be written with {clean} "
-                "clean qubits; give it about one for each clause"
-            )
+            raise _too_few_spares(task, clean)
         best = choices[min(choices, key=lambda number: (choices[number].cost, number))]
         best.lacks_spare = best.logic.lacks_spare and all(logic.lacks_spare for logic in new.values())
         depths = [choice.cost.depth for choice in choices.values()]

@@ -34,6 +34,8 @@ class Logic:
         self.own = own
         self.width = own + clean + dirty
         self.feed_forward = feed_forward
+        #: Whether its additions ripple, for the fewest T gates, even where lookahead would be shallower.
+        self.adds_by_ripples = False
         #: The clean wires not in use, those that have rested longest first.
         self.pool = list(range(own, own + clean))
         self.steps: list[tuple[Gate, tuple[int, ...]]] = []

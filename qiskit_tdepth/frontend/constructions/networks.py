@@ -10,6 +10,7 @@ from typing import Any
 
 from qiskit.circuit import library
 
+from ... import tuning
 from .controls import multi_flip, multi_sign
 from .logic import Logic, TooFewSparesError, Way
 from .truth_tables import products_of
@@ -190,7 +191,11 @@ def _frugal_oracle(gate: Any, controls: Sequence[int], logic: Logic) -> None:
     with suppress(TooFewSparesError), logic.tentatively():
         _oracle(gate, controls, True, logic)
         return
-    if (products := products_of(gate)) is None:
+    _oracle_by_table(gate, controls, tuning.MOST_PRODUCTS, logic)
+
+
+def _oracle_by_table(gate: Any, controls: Sequence[int], most_products: int, logic: Logic) -> None:
+    if (products := products_of(gate, most_products)) is None:
         raise TooFewSparesError
     terms = [[Form([wire] if value else [wire, -1]) for wire, value in product] for product in products]
     _apply_oracle(gate, _under(controls, terms), logic)
@@ -219,3 +224,8 @@ def oracle_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
     else:
         yield partial(_oracle, gate, controls, False)
         yield partial(_frugal_oracle, gate, controls)
+        # A short truth table stays on offer however many clean wires there are, since it may be the best.
+        literals = sum(
+            isinstance(node, ast.Name) for node in ast.walk(gate.boolean_expression.expression_ast)
+        )
+        yield partial(_oracle_by_table, gate, controls, literals)

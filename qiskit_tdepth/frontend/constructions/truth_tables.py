@@ -40,13 +40,13 @@ def _products(table: Array) -> Iterator[Product]:
         yield from (literal + rest for rest in _products(part))
 
 
-def products_of(oracle: Any) -> list[Product] | None:
-    """List products whose exclusive sum is an oracle's function, or return None if that is too long."""
+def products_of(oracle: Any, most: int) -> list[Product] | None:
+    """List products whose exclusive sum is an oracle's function, or return None if there are too many."""
     inputs = len(oracle.boolean_expression.args)
     if inputs > tuning.WIDEST_TRUTH_TABLE:
         return None
     states = np.arange(1 << inputs)
     bits = [states >> wire & 1 == 1 for wire in range(inputs)]
     table = predicate(oracle, bits, np.ones(len(states), bool))
-    products = list(islice(_products(table), tuning.MOST_PRODUCTS + 1))
-    return products if len(products) <= tuning.MOST_PRODUCTS else None
+    products = list(islice(_products(table), most + 1))
+    return products if len(products) <= most else None

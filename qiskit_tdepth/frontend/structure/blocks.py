@@ -15,6 +15,7 @@ from ...semantics.angles import ANGLE_ROUNDING, eighths_in
 from ...semantics.control_flow import for_each_pass
 from ...support.qiskit_failures import attempt
 from ...verification.rewrites.records import Kind, RedoneBlock, Rewrite
+from ..candidate import Candidate
 from .block_matrices import (
     Block,
     block_matrix,
@@ -24,7 +25,6 @@ from .block_matrices import (
     qubits_passed,
     tensor,
 )
-from .sources import Source
 from .weyl import Gates, arbitrary_angles, frame_of, gates_of_frame, nearest_factors, opening_and_interaction
 
 _WITH_ANGLES = {
@@ -194,11 +194,15 @@ def _redone(circuit: QuantumCircuit, kept: frozenset[str], tolerance: float) -> 
     return rewriter.result()
 
 
-def with_blocks_redone(source: Source) -> Source | None:
+def with_blocks_redone(candidate: Candidate) -> Candidate | None:
     """Redo the blocks of an opened circuit, if any has more angles than it needs."""
     tolerance = EXACT_TOLERANCE
-    if source.total_error:
-        share = tuning.RECOGNITION_SHARE * source.total_error / (_SNAPS * max(1, len(source.circuit.data)))
+    if candidate.angles.total_error:
+        share = (
+            tuning.RECOGNITION_SHARE
+            * candidate.angles.total_error
+            / (_SNAPS * max(1, len(candidate.circuit.data)))
+        )
         tolerance = min(tuning.BLOCK_TOLERANCE, share)
-    rewrite = _redone(source.circuit, source.kept, tolerance)
-    return None if rewrite.circuit is source.circuit else source.rewritten("redone blocks", rewrite)
+    rewrite = _redone(candidate.circuit, candidate.kept, tolerance)
+    return None if rewrite.circuit is candidate.circuit else candidate.rewritten("redone blocks", rewrite)

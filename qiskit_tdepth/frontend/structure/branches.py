@@ -11,7 +11,7 @@ from ...conversion.rewriting import Rewriter, unchanged
 from ...semantics.classical import classical_resources, read_resources, written_resources
 from ...semantics.control_flow import leaves_loop
 from ...verification.rewrites.records import Kind, Rewrite
-from .sources import Source
+from ..candidate import Candidate
 
 #: Every instruction reads this resource, and a jump out of a loop changes it.
 _FLOW = "flow"
@@ -151,16 +151,16 @@ def _all_rounds(circuit: QuantumCircuit, only_overlapping: bool) -> list[Rewrite
     return rewrites
 
 
-def with_branches_joined(source: Source) -> list[Source]:
+def with_branches_joined(candidate: Candidate) -> list[Candidate]:
     """Offer the circuit with the branches joined that share qubits, and with all joined.
 
     Joining all is not always better, because a wide branch waits for all its qubits.
     """
-    every = _all_rounds(source.circuit, only_overlapping=False)
+    every = _all_rounds(candidate.circuit, only_overlapping=False)
     if not every:
         return []
-    joined = [source.rewritten("joined branches", *every)]
-    overlapping = _all_rounds(source.circuit, only_overlapping=True)
+    joined = [candidate.rewritten("joined branches", *every)]
+    overlapping = _all_rounds(candidate.circuit, only_overlapping=True)
     if overlapping and [own.passages for own in overlapping] != [own.passages for own in every]:
-        joined.insert(0, source.rewritten("joined overlapping branches", *overlapping))
+        joined.insert(0, candidate.rewritten("joined overlapping branches", *overlapping))
     return joined

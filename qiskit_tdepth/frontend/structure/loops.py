@@ -7,7 +7,7 @@ from ...errors import TargetError
 from ...semantics.control_flow import leaves_loop, repeats, uses_its_index
 from ...semantics.sizes import check_size
 from ...verification.rewrites.records import Kind, Rewrite
-from .sources import Source
+from ..candidate import Candidate
 
 
 def _unrolled_once(circuit: QuantumCircuit) -> Rewrite:
@@ -44,8 +44,8 @@ def _unrolled_size(step: CircuitInstruction) -> int:
     return (1 + inside) * (repeats(step.operation) if uses_its_index(step.operation) else 1)
 
 
-def with_indexed_loops_unrolled(source: Source) -> Source:
+def with_indexed_loops_unrolled(candidate: Candidate) -> Candidate:
     """Unroll all such loops, at any depth."""
-    while (rewrite := _unrolled_once(source.circuit)).circuit is not source.circuit:
-        source = source.rewritten(None, rewrite)
-    return source
+    while (rewrite := _unrolled_once(candidate.circuit)).circuit is not candidate.circuit:
+        candidate = candidate.rewritten(None, rewrite)
+    return candidate

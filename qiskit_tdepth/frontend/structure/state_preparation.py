@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 from qiskit.circuit import Barrier, Delay, Operation, QuantumCircuit, Reset
@@ -15,7 +14,7 @@ from ...semantics.angles import ANGLE_ROUNDING
 from ...semantics.definitions import ROUNDED, preparation_error
 from ...semantics.state_preparation import amplitudes_of, preparation, prepares_amplitudes
 from ...verification.rewrites.records import Kind, Rewrite
-from .sources import Source
+from ..candidate import Candidate
 
 
 def _state_from_zero(circuit: QuantumCircuit) -> Array:
@@ -86,17 +85,20 @@ def _is_definition_a_rival(gate: Operation) -> bool:
     return gate.num_qubits <= tuning.WIDEST_DEFINED_STATE and preparation_error(gate) <= ROUNDED
 
 
-def with_states_prepared(source: Source, gates: Sequence[Operation]) -> list[Source]:
-    """Construct those of a circuit's gates that prepare a state on clean qubits."""
-    gates = [gate for gate in gates if prepares_amplitudes(gate) and gate.name not in source.kept]
+def with_states_prepared(candidate: Candidate, gates: Sequence[Operation]) -> list[Candidate]:
+    """Construct those of a circuit's gates that prepare a state on clean qubits.
+
+    Returns:
+        The candidate as it is, unless that is sure to lose, and then the one with its states constructed.
+    """
+    gates = [gate for gate in gates if prepares_amplitudes(gate) and gate.name not in candidate.kept]
     if not gates:
-        return []
-    exposed = with_whole_gates_exposed(source.circuit, source.kept)
+        return [candidate]
+    exposed = with_whole_gates_exposed(candidate.circuit, candidate.kept)
     writer = _StateWriter()
-    written = writer.written(exposed.circuit, source.options.clean_qubits)
+    written = writer.written(exposed.circuit, candidate.clean)
     if not writer.circuits:
-        return []
-    prepared = source.rewritten("prepared states", exposed, written)
+        return [candidate]
+    prepared = candidate.rewritten("prepared states", exposed, written).with_idle_qubits_clean()
     replaced = [gate for gate in gates if amplitudes_of(gate).tobytes() in writer.circuits]
-    supersedes = not all(map(_is_definition_a_rival, replaced))
-    return [replace(prepared.with_idle_qubits_clean(), supersedes=supersedes)]
+    return [candidate, prepared] if all(map(_is_definition_a_rival, replaced)) else [prepared]

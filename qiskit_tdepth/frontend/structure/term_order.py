@@ -2,21 +2,21 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from qiskit.circuit import Operation
 
 from ... import tuning
 from ...algebra.frames import pack
+from ...optimizer.settings import SearchSettings
 from ...rotations.colouring import Terms, best_order, layering_of
 from ...semantics.formulas import may_be_reordered, sweeps_of
 from ...semantics.qubits import idle_qubits
 from ...semantics.sizes import check_size
 from ...support.deadlines import Expired
+from ..candidate import Candidate
 from .blocks import COORDINATES
 from .formulas import FormulaWriter, Groups, Order, Term, groups_of
-from .sources import Source
 
 #: The X bit and the Z bit of the Pauli that each letter is, or projects on an eigenstate of.
 _BITS = {**dict.fromkeys("X+-", (1, 0)), **dict.fromkeys("Yrl", (1, 1)), **dict.fromkeys("Z01", (0, 1))}
@@ -98,30 +98,34 @@ def _order(
     return [(number, within[number]) for number in numbers], layers
 
 
-def with_terms_ordered(source: Source, gates: Sequence[Operation]) -> list[Source]:
-    """Reorder those of a circuit's gates that are formulas and allow it."""
-    any_formula = source.options.reorder_terms
+def with_terms_ordered(
+    candidate: Candidate, gates: Sequence[Operation], any_formula: bool, settings: SearchSettings
+) -> list[Candidate]:
+    """Reorder the product formulas that allow it or, with ``any_formula``, all product formulas.
+
+    Returns:
+        The candidate as it is, unless that is sure to lose, and then the one with the new order.
+    """
     sweeps = Counter[Groups]()
     examples = dict[Groups, Operation]()
     for gate in gates:
-        if may_be_reordered(gate, any_formula) and gate.name not in source.kept:
+        if may_be_reordered(gate, any_formula) and gate.name not in candidate.kept:
             groups = groups_of(gate)
             check_size(sum(map(len, groups)) * sweeps_of(gate))
             sweeps[groups] += max(1, sweeps_of(gate))
             examples[groups] = gate
     if not examples:
-        return []
-    source = source.with_idle_qubits_clean()
-    options = source.options
-    ancillas = options.ancillas + len(set(options.clean_qubits).intersection(idle_qubits(source.circuit)))
-    work = int(tuning.ORDERING_WORK[options.effort]) // len(examples)
+        return [candidate]
+    widened = candidate.with_idle_qubits_clean()
+    ancillas = widened.ancillas + len(set(widened.clean).intersection(idle_qubits(widened.circuit)))
+    work = int(tuning.ORDERING_WORK[settings.effort]) // len(examples)
     orders = {}
     supersedes = False
     for groups, gate in examples.items():
         orders[groups], layers = _order(
-            groups, gate.num_qubits, ancillas, sweeps[groups], work, options.control.expired
+            groups, gate.num_qubits, ancillas, sweeps[groups], work, settings.control.expired
         )
         supersedes |= _is_far_worse_as_given(groups, gate, ancillas, sweeps[groups], layers)
-    rewrites = FormulaWriter(source.kept, any_formula, orders).rewrites(source.circuit)
-    reordered = source.rewritten("reordered terms", *rewrites)
-    return [replace(reordered, supersedes=supersedes)]
+    rewrites = FormulaWriter(candidate.kept, any_formula, orders).rewrites(candidate.circuit)
+    reordered = widened.rewritten("reordered terms", *rewrites)
+    return [reordered] if supersedes else [candidate, reordered]

@@ -14,7 +14,7 @@ from ..conversion.building import STANDARD_GATES
 from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced
-from .metrics import Expected, Metrics, inside, measure
+from .figures import Expected, Metrics, inside, measure_quickly
 
 # A time is an array: the T-depth in each simulated run and in the worst case, and the rounds of measurement.
 _RUNS, _WORST, _ROUNDS = slice(-2), -2, -1
@@ -51,7 +51,7 @@ def _inside_fixed_gate(name: str) -> Metrics:
     gate = STANDARD_GATES[name]
     circuit = QuantumCircuit(gate.num_qubits)
     circuit.append(gate, circuit.qubits)
-    return measure(circuit)
+    return measure_quickly(circuit)
 
 
 def _outcomes_of(gadgets: Sequence[Gadget]) -> _Outcomes:

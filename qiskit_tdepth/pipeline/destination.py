@@ -11,8 +11,10 @@ from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 from ..conversion.building import GateOf, standard_gate
 from ..conversion.control_flow import widened
 from ..emission.routing import coupling_graph
-from ..optimizer.options import Hardware
+from ..frontend.candidate import Candidate
+from ..optimizer.hardware import Hardware
 from ..rotations.program import Program
+from .result import Result
 
 
 class Destination:
@@ -22,6 +24,10 @@ class Destination:
     takes_any_gates = True
     #: The names of the operations that the front end must not open.
     kept: frozenset[str] = frozenset()
+    #: The names of those kept gates that are written as Clifford+T gates after all, if that is better.
+    optional_gates: frozenset[str] = frozenset()
+    #: Whether the result is final, so that none of Qiskit's stages will approximate its angles.
+    is_last_stage = False
 
     def __init__(self, hardware: Hardware | None = None) -> None:
         self.hardware = hardware or Hardware()
@@ -33,6 +39,14 @@ class Destination:
     def keeps(self, name: str, wires: Sequence[int]) -> bool:
         """Tell whether a gate must stay as it is."""
         return False
+
+    def wants_layers(self, candidates: Sequence[Candidate]) -> bool:
+        """Tell whether to make layers now, or only to merge because a later stage will make them."""
+        return True
+
+    def fitted(self, result: Result) -> Result:
+        """Return a result with the cost that it has here, if that is not the cost of its gates."""
+        return result
 
     def prepared(self, program: Program) -> Program:
         """Undo what earlier stages did to the circuit."""

@@ -19,11 +19,11 @@ from qiskit.transpiler import generate_preset_clifford_t_pass_manager
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
 from ..conversion.control_flow import rewritten
+from ..counting.weighing import weigh
 from ..semantics.arithmetic import has_huge_definition
 from ..semantics.sizes import is_slow_to_define
 from ..semantics.whole_gates import find_gates
 from ..support.qiskit_failures import attempt, one_thread_at_a_time
-from .weighing import weigh
 
 #: Qiskit writes a power as so many copies of its base.
 _LARGEST_POWER = 1000

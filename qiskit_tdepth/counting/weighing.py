@@ -1,4 +1,4 @@
-"""The cost model for a lowered circuit, which needs a look inside its pins."""
+"""Weigh a lowered circuit for the cost model, which needs a look inside its pins."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -10,6 +10,7 @@ from qiskit.circuit.library import MCXGate, UnitaryGate
 from .. import tuning
 from ..approximation.one_qubit.words import word_length
 from ..approximation.planning import Lengths
+from ..approximation.policy import AnglePolicy
 from ..approximation.units import EULER_ANGLES, affords_direct_search, words_worth
 from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.lowering import OPEN, instruction_template, lower
@@ -17,11 +18,10 @@ from ..conversion.pins import is_mcx
 from ..errors import LimitError
 from ..frontend.single_gates import as_long_power, stand_in
 from ..gate_lists.gates import Reads, gate_list, relabelled
-from ..optimizer.cost import HEAVIEST_PIN, Cost, CostModel, PinCosts
-from ..optimizer.options import Options
+from ..optimizer.cost import HEAVIEST_PIN, Cost, PinCosts, Weights
 from ..semantics.sizes import LONG_DEFINITION
 from ..semantics.whole_gates import holds_slow_gate
-from .metrics import Metrics, over_blocks
+from .figures import Metrics, over_blocks
 
 
 @once_for_short_bodies
@@ -98,21 +98,21 @@ def pin_costs(
     )
 
 
-def word_lengths(options: Options, rotations: int) -> tuple[int, int]:
+def word_lengths(angles: AnglePolicy, effort: int, rotations: int) -> tuple[int, int]:
     """Estimate the T gates for one of so many arbitrary rotations, and for a run of one-qubit gates."""
     rotations = max(1, rotations)
     unitaries = rotations // EULER_ANGLES + 1
-    error = options.error or options.error_to_come
-    share = max(error / rotations, tuning.SMALLEST_ERROR) if error else options.precision
-    if options.defers_angles:
-        lengths = Lengths.of(share, options.mixed, unitaries, options.effort)
-        t_per_angle = lengths.of_run(1, options.fallback)
-        t_per_run = min(lengths.of_run(EULER_ANGLES, fallback) for fallback in (False, options.fallback))
+    error = angles.total_error
+    share = max(error / rotations, tuning.SMALLEST_ERROR) if error else angles.precision
+    if angles.needs_plan:
+        lengths = Lengths.of(share, angles.mixed, unitaries, effort)
+        t_per_angle = lengths.of_run(1, angles.fallback)
+        t_per_run = min(lengths.of_run(EULER_ANGLES, fallback) for fallback in (False, angles.fallback))
         return t_per_angle, max(t_per_angle, t_per_run)
     t_per_angle = word_length(share)
-    if not options.error and not options.approximates:  # Qiskit will write a word for each angle
+    if not angles.writes_words:  # Qiskit will write a word for each angle
         return t_per_angle, EULER_ANGLES * t_per_angle
-    is_direct = affords_direct_search(unitaries, 2 * share, options.effort)
+    is_direct = affords_direct_search(unitaries, 2 * share, effort)
     return t_per_angle, round(words_worth(EULER_ANGLES, is_direct) * t_per_angle)
 
 
@@ -122,5 +122,5 @@ def weigh(circuit: QuantumCircuit, t_per_angle: int) -> Cost:
     costs = pin_costs(
         circuit, lowered.pins, [Metrics(0, 0, 0)] * len(lowered.pins), lowered.reads, t_per_angle
     )
-    model = CostModel(costs, t_per_angle, EULER_ANGLES * t_per_angle, holds_t_depth=True)
-    return model.cost(lowered.gates)._replace(size=len(circuit.data))
+    weights = Weights(costs, t_per_angle, EULER_ANGLES * t_per_angle, holds_t_depth=True)
+    return weights.cost(lowered.gates)._replace(size=len(circuit.data))

@@ -1,0 +1,276 @@
+"""What added qubits and T gates buy: the figures of a circuit for several numbers of each."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit, Qubit
+
+from ..counting.figures import check_circuit
+from ..errors import check_integer
+from ..optimizer.settings import SearchSettings
+from ..pipeline.notices import gates_left, warn_of_weaknesses
+from ..pipeline.request import Request
+from ..pipeline.result import Result
+from ..pipeline.steps import run_pipeline
+from ..semantics.qubits import clean_indices
+from ..support.on_demand import OnDemand
+from ..support.tables import html_table, printable, text_table
+
+_HEADER = ("added qubits", "T-depth", "T-count", "CX", "rounds of measurement")
+_FRONT_HEADER = ("qubits", "T-depth", "T-count", "CX", "rounds of measurement", "options")
+#: By default the number of added qubits doubles up to this many times the circuit's own.
+_WIDEST = 4
+#: Between the cheapest point and the shallowest, limits on T gates are tried that differ by at least this
+#: factor.
+_SMALLEST_STEP = 1.2
+#: The most limits that are tried between those two, for one number of added qubits.
+_MOST_STEPS = 3
+_COLOUR = "#D9480F"
+
+
+class _Figures(NamedTuple):
+    added: int
+    t_depth: float
+    t_count: float
+    cx_count: int
+    measurement_rounds: int
+
+
+class Point(_Figures):
+    """The figures of one result. With fallback or a mixture, its T-depth and T-count are means.
+
+    Attributes:
+        added: The number of added qubits.
+        t_depth: Its T-depth.
+        t_count: Its T-count.
+        cx_count: Its CX count.
+        measurement_rounds: The most measurements on a path that each steer gates.
+        qubits: The number of all its qubits.
+        options: The keywords with which ``optimize``, or for a mixture ``mixture``, gives this result.
+    """
+
+    # A point that an earlier release stored has neither of these.
+    qubits: int | None = None
+    options: Mapping[str, Any] = MappingProxyType({})
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the point as plain data."""
+        return {**self._asdict(), "qubits": self.qubits, "options": dict(self.options)}
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    """A circuit's figures for ever more added qubits.
+
+    Attributes:
+        name: The circuit's name.
+        points: For each number of added qubits, the result that ``optimize`` gives with the same options.
+        front: Every point found that no other beats on qubits, T-depth and T-count at once, so cheap points
+            as well as shallow ones. It takes further runs of the optimizer, which are made when it is first
+            read.
+    """
+
+    name: str
+    points: tuple[Point, ...]
+    front: OnDemand = OnDemand(())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Store the front, and no function, which another release may not have."""
+        return {"name": self.name, "points": self.points, "front": self.front}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle, which may have no front."""
+        vars(self).update({"front": _unbeaten(state["points"])} | state)
+
+    def __repr__(self) -> str:
+        return f"Tradeoff(name={self.name!r}, points={self.points!r})"
+
+    def _table(self) -> tuple[tuple[str, ...], list[tuple[float, ...]]]:
+        columns = len(_HEADER) - (not any(point.measurement_rounds for point in self.points))
+        return _HEADER[:columns], [point[:columns] for point in self.points]
+
+    def __str__(self) -> str:
+        return text_table(*self._table(), left=())
+
+    def _repr_html_(self) -> str:
+        return html_table(self.name, *self._table())
+
+    def front_table(self) -> str:
+        """Format the front as a table, with the options of each point."""
+        rows = []
+        for point in self.front:
+            options = ", ".join(f"{name}={value!r}" for name, value in point.options.items())
+            rows.append((point.qubits, *point[1:], options))
+        return text_table(_FRONT_HEADER, rows, left=(len(_FRONT_HEADER) - 1,))
+
+    def to_json(self, front: bool = False) -> str:
+        """Format the points as a JSON list of objects, or the points of the front with their options."""
+        rows = [point.to_dict() for point in self.front] if front else [own._asdict() for own in self.points]
+        return json.dumps(rows, indent=1) + "\n"
+
+    def plot(self) -> Any:
+        """Return a Matplotlib figure: each figure against the added qubits, and T-depth against T-count."""
+        from matplotlib.figure import Figure
+
+        (_, *titles), rows = self._table()
+        added = [point.added for point in self.points]
+        figure = Figure(figsize=(3.4 * (len(titles) + 1), 3.2), layout="constrained")
+        *panels, front_panel = figure.subplots(1, len(titles) + 1)
+        for number, (axes, title) in enumerate(zip(panels, titles), 1):
+            column = [row[number] for row in rows]
+            axes.plot(range(len(added)), column, "o-", color=_COLOUR)
+            axes.set(title=title, xlabel=_HEADER[0], ylim=(0, 1.1 * max([*column, 1])))
+            axes.set_xticks(range(len(added)), list(map(str, added)))
+        self._plot_front(front_panel)
+        figure.suptitle(printable(self.name), parse_math=False)
+        return figure
+
+    def _plot_front(self, axes: Any) -> None:
+        for added in sorted({point.added for point in self.front}):
+            points = [point for point in self.front if point.added == added]
+            axes.plot(
+                [point.t_count for point in points],
+                [point.t_depth for point in points],
+                "o-",
+                label=str(added),
+            )
+        axes.set(title="T-depth against T-count", xlabel="T-count", ylabel="T-depth")
+        axes.set_xlim(left=0)
+        axes.set_ylim(bottom=0)
+        if self.front:
+            axes.legend(title=_HEADER[0], fontsize="small", title_fontsize="small")
+
+
+def _unbeaten(points: Iterable[Point]) -> tuple[Point, ...]:
+    """Keep the points that no other beats on added qubits, T-depth and T-count at once."""
+    front: list[Point] = []
+    for point in sorted(points):
+        if all(point.t_depth < other.t_depth or point.t_count < other.t_count for other in front):
+            front.append(point)
+    return tuple(front)
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """Runs the pipeline on one circuit, as ``optimize`` or ``mixture`` does."""
+
+    circuit: QuantumCircuit
+    mixed: bool
+
+    def request(self, options: Mapping[str, Any]) -> Request:
+        """Read the keywords of a point."""
+        keywords = {name: value for name, value in options.items() if name not in ("effort", "clean_qubits")}
+        request = Request.of(**keywords, mixed=self.mixed)
+        return request.with_clean_qubits(self.circuit, options.get("clean_qubits", ()))
+
+    def result(self, options: Mapping[str, Any]) -> Result:
+        """Optimize with the keywords of a point."""
+        return run_pipeline(
+            self.circuit, self.request(options), SearchSettings(options.get("effort", 2))
+        ).winner
+
+    def point(self, options: Mapping[str, Any], result: Result) -> Point:
+        """Make the point of a result."""
+        t_depth, t_count = result.expected or result.figures[:2]
+        point = Point(options["ancillas"], t_depth, t_count, result.figures.cx_count, result.rounds)
+        point.qubits = self.circuit.num_qubits + point.added
+        point.options = dict(options)
+        return point
+
+    def front(self, given: list[tuple[Point, Result]]) -> tuple[Point, ...]:
+        """Try limits on T gates beside each given point, and keep the points that no other beats."""
+        found = list(given)
+        for point, result in given:
+            cheapest_options = {**point.options, "max_t_ratio": 1}
+            cheapest = self.result(cheapest_options)
+            found.append((self.point(cheapest_options, cheapest), cheapest))
+            for ratio in _ratios_between(result.cost.t_gates / max(1, cheapest.cost.t_gates)):
+                options = {**point.options, "max_t_ratio": ratio}
+                between = self.result(options)
+                found.append((self.point(options, between), between))
+        # A result whose figures leave out an approximated gate would look better than it is.
+        complete = [point for point, result in found if not result.candidate.lacking]
+        return _unbeaten(complete or [point for point, _ in found])
+
+
+def _ratios_between(largest: float) -> list[float]:
+    """List some ratios between 1 and the largest, in even steps on a logarithmic scale."""
+    steps = min(_MOST_STEPS + 1, int(math.log(max(1, largest), _SMALLEST_STEP)))
+    return [round(largest ** (step / steps), 2) for step in range(1, steps)]
+
+
+def tradeoff(
+    circuit: QuantumCircuit,
+    added: Iterable[int] | None = None,
+    *,
+    effort: int = 2,
+    max_cx_ratio: float | None = 8.0,
+    max_t_ratio: float | None = None,
+    max_t_per_layer: int | None = None,
+    error: float | None = None,
+    clean_qubits: Iterable[int | Qubit] = (),
+    feed_forward: bool = False,
+    fallback: bool = False,
+    reorder_terms: bool = False,
+    mixed: bool = False,
+) -> Tradeoff:
+    """Optimize a circuit with several numbers of added clean qubits, which its high-level gates use too.
+
+    Each point is what :func:`~qiskit_tdepth.optimize` gives with the same options and that many ``ancillas``.
+    A point with no clean qubit has no ``fallback``, and has ``error=0`` if high-level gates would else be
+    left uncounted. Its ``options`` say so.
+
+    Args:
+        circuit: Any circuit. It is not changed.
+        added: The numbers to try; by default 0 and the powers of two up to four times its width.
+        effort: As for :func:`~qiskit_tdepth.optimize`, like the rest.
+        max_cx_ratio: The growth in CX gates allowed.
+        max_t_ratio: The most T gates, as a multiple of the fewest found.
+        max_t_per_layer: The T states that the machine makes in the time of one layer.
+        error: The total error for arbitrary angles.
+        clean_qubits: Its own qubits that start in |0⟩.
+        feed_forward: Undo ANDs by measurement.
+        fallback: Let rotations use clean qubits and measurements.
+        reorder_terms: Let the terms of product formulas change places.
+        mixed: Give the figures of a :func:`~qiskit_tdepth.mixture`.
+
+    Raises:
+        OptionError: An option is out of range.
+    """
+    check_circuit(circuit)
+    doublings = (1 << power for power in range((_WIDEST * circuit.num_qubits).bit_length()))
+    counts = [0, *doublings] if added is None else list(added)
+    for count in counts:
+        check_integer("each of added", count, 0)
+    clean = clean_indices(circuit, clean_qubits)
+    keywords = {
+        "effort": (effort, 2),
+        "max_cx_ratio": (max_cx_ratio, 8.0),
+        "max_t_ratio": (max_t_ratio, None),
+        "max_t_per_layer": (max_t_per_layer, None),
+        "error": (error, None),
+        "clean_qubits": (clean, ()),
+        "feed_forward": (feed_forward, False),
+        "fallback": (fallback, False),
+        "reorder_terms": (reorder_terms, False),
+    }
+    shared = {name: value for name, (value, default) in keywords.items() if value != default}
+    runs = _Runs(circuit.copy(), mixed)
+    runs.request(shared)  # this refuses a bad option even if there is no point
+    found = []
+    for count in sorted(set(map(int, counts))):
+        options: dict[str, Any] = {"ancillas": count, **shared}
+        if not count and not clean:
+            options.pop("fallback", None)
+        result = runs.result(options)
+        if not runs.request(options).constructs and gates_left(result):
+            options["error"] = 0
+            result = runs.result(options)
+        warn_of_weaknesses(result, runs.request(options))
+        found.append((runs.point(options, result), result))
+    return Tradeoff(circuit.name, tuple(point for point, _ in found), partial(runs.front, found))

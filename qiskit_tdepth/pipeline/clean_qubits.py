@@ -1,0 +1,74 @@
+"""Hand out the clean qubits. Each way to divide them gives a candidate from which the pipeline starts."""
+
+from dataclasses import replace
+
+from qiskit.circuit import QuantumCircuit
+
+from ..conversion.building import with_ancillas
+from ..errors import AdviceWarning, OptionError, warn
+from ..frontend.candidate import Candidate
+from ..semantics.qubits import idle_qubits
+from .constructing import has_gates_to_construct
+from .destination import Destination
+from .request import Request
+
+
+def starting_candidates(
+    circuit: QuantumCircuit, request: Request, destination: Destination
+) -> list[Candidate]:
+    """List the candidates from which the pipeline starts. The first is the circuit, with plain words.
+
+    Raises:
+        OptionError: Ancillas are asked for on a coupling map.
+    """
+    if request.ancillas and destination.hardware.edges is not None:
+        raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
+    plain = Candidate(
+        circuit=circuit,
+        angles=request.angles.with_plain_words(),
+        kept=destination.kept,
+        clean=request.clean_qubits,
+        ancillas=request.ancillas,
+        starts_in_zero=request.starts_in_zero,
+        feed_forward=request.feed_forward,
+    )
+    starts = [plain]
+    if destination.optional_gates:
+        kept = plain.kept - destination.optional_gates
+        starts.append(replace(plain, kept=kept, names=("without the target's own gates",)))
+    if request.angles.needs_plan:
+        starts += _starts_for_plans(replace(plain, angles=request.angles))
+    return starts
+
+
+def _starts_for_plans(start: Candidate) -> list[Candidate]:
+    """Divide the idle clean qubits between the optimizer and fallback, in each way that may be the best."""
+    wide = with_ancillas(start.circuit.copy(), start.ancillas)
+    clean = [*start.clean, *range(start.circuit.num_qubits, wide.num_qubits)]
+    spares = sorted(set(clean).intersection(idle_qubits(wide)))
+    start = replace(start, circuit=wide, clean=tuple(clean), ancillas=0)
+    if not start.angles.fallback:
+        return [replace(start, names=("mixed",))]
+    if not spares:
+        warn("fallback needs clean qubits that have no gate, such as ancillas; there are none", AdviceWarning)
+        mixed = replace(start, angles=replace(start.angles, fallback=False), names=("mixed",))
+        return [mixed] if start.angles.mixed else []
+
+    # Fallback can use one clean qubit for each qubit that has gates. The rest may widen the layers.
+    surplus = len(spares) - (wide.num_qubits - len(idle_qubits(wide)))
+    shares = [surplus // 2, 0] if surplus > 1 else [0]
+    if has_gates_to_construct(start):
+        shares += [len(spares), len(spares) // 2]
+    starts = []
+    for share in dict.fromkeys(shares):
+        withheld = set(spares[share:])
+        starts.append(
+            replace(
+                start,
+                clean=tuple(wire for wire in clean if wire not in withheld),
+                fallback_qubits=tuple(spares),
+                reserved_for_fallback=len(withheld),
+                names=(f"{len(withheld)} qubits reserved for fallback",),
+            )
+        )
+    return starts

@@ -1,0 +1,228 @@
+"""Construct the high-level gates. No way to do that is always the best, so each gives a candidate."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from qiskit.circuit import Barrier, Measure, QuantumCircuit, Reset
+
+from .. import tuning
+from ..conversion.building import with_ancillas
+from ..conversion.control_flow import nested
+from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
+from ..conversion.markers import UNAND
+from ..counting.figures import inexact_count
+from ..engine.layers import MAX_WIDTH
+from ..errors import LimitError
+from ..frontend.allocation import Policy, write
+from ..frontend.candidate import Candidate
+from ..frontend.constructions.choice import Chooser
+from ..frontend.constructions.controls import is_narrow_phase
+from ..frontend.neighbours import Selector, is_controlled_t, step_to_write
+from ..frontend.opening import is_low_level, opened_by_euler_angles, opened_candidate
+from ..optimizer.cost_model import CostModel
+from ..optimizer.settings import SearchSettings
+from ..semantics.arithmetic import has_huge_definition, is_arithmetic
+from ..semantics.qubits import idle_qubits
+from ..semantics.whole_gates import find_gates
+from ..verification.record import Written
+from .request import Request
+
+
+def constructed(spelling: Candidate, request: Request, settings: SearchSettings) -> list[Candidate]:
+    """List the candidates for one spelling of a circuit, those nearest to the input first."""
+    circuit = spelling.circuit
+    if is_low_level(circuit):
+        return [spelling]
+    writer = _Constructor(spelling, request.cost_model, settings)
+    if not spelling.angles.pins:
+        return list(writer.candidates())
+    if not (request.constructs or settings.layers):  # merging alone promises to add no CX gate
+        return [spelling]
+    # Exact gates are lowered in any case, so an exact circuit can only gain by our constructions.
+    if find_gates(circuit, is_arithmetic) and not inexact_count(circuit):
+        return [spelling, *writer.candidates()]
+    return (
+        list(writer.candidates()) if request.constructs and has_gates_to_construct(spelling) else [spelling]
+    )
+
+
+def has_gates_to_construct(candidate: Candidate) -> bool:
+    """Tell whether a candidate holds high-level gates, at any depth."""
+    opened = opened_candidate(candidate).candidate
+    return any(map(_selector_for(opened), nested(opened.circuit)))
+
+
+def _selector_for(opened: Candidate) -> Selector:
+    """Make the function that picks the gates to construct."""
+    controlled_t = not opened.angles.pins and _only_controlled_t_is_inexact(opened.circuit)
+    return partial(step_to_write, controlled_t=controlled_t, kept=opened.kept)
+
+
+def _only_controlled_t_is_inexact(circuit: QuantumCircuit) -> bool:
+    """Tell whether spare qubits would leave no arbitrary angle, beside which a controlled T costs little."""
+    with_angles = [step for step in nested(circuit) if step.is_standard_gate() and step.params]
+    return any(map(is_controlled_t, with_angles)) and all(
+        is_controlled_t(step) or instruction_template(step, EXACT) for step in with_angles
+    )
+
+
+def _is_exact_but_not_its_parts(given: QuantumCircuit, parts: QuantumCircuit) -> bool:
+    """Tell whether the opened gates are all narrow and exact, though some of their parts are not."""
+    own = [step for step in nested(given) if not step.is_standard_gate() and not step.is_control_flow()]
+    gates = {
+        id(step.operation): step for step in own if not isinstance(step.operation, Barrier | Measure | Reset)
+    }
+    if not all(
+        len(step.qubits) <= MAX_WIDTH and instruction_template(step, EXACT) for step in gates.values()
+    ):
+        return False
+    return len(lower(parts).pins) > len(lower(given).pins)
+
+
+def _signature(record: Sequence[Written] | None) -> Hashable:
+    """Tell apart the ways in which one opened circuit was written."""
+    signature: list[Hashable] = []
+    for item in record or ():
+        gates = item.construction.circuit.data if item.construction else ()
+        outline = tuple((gate.name, gate.qubits) for gate in gates)
+        signature.append((tuple(item.sources), outline, tuple(item.wires), *map(_signature, item.bodies)))
+    return tuple(signature)
+
+
+class _Constructor:
+    """Makes the candidates for one spelling of a circuit."""
+
+    def __init__(self, spelling: Candidate, model: CostModel, settings: SearchSettings) -> None:
+        self._spelling = spelling
+        self._model = model
+        self._settings = settings
+        self._choosers: dict[Hashable, Chooser] = {}
+        self._seen: set[Hashable] = set()
+
+    def candidates(self) -> Iterator[Candidate]:
+        """Yield the candidates, the most promising first."""
+        spelling = self._spelling
+        opened, has_controlled_matrices = opened_candidate(spelling)
+        selector = _selector_for(opened)
+        policy = self._policy(selector, spelling.feed_forward, spelling.angles.total_error)
+        [first] = self._if_new("constructions", opened, policy)
+        yield first
+        if first.written is not None:
+            for name, rival in self._rival_policies(first, opened, policy):
+                for model in self._model.for_parts():
+                    yield from self._if_new(name, opened, rival.choosing_by(model))
+            yield from self._with_fewer_spares(first, opened, policy)
+        if has_controlled_matrices:
+            yield from self._if_new("constructions", opened_by_euler_angles(spelling), policy)
+        # Lowering finds a small gate exact by its matrix, where its parts need not be.
+        is_opened = opened.circuit is not spelling.circuit and not spelling.angles.pins
+        if is_opened and _is_exact_but_not_its_parts(spelling.circuit, opened.circuit):
+            yield spelling
+
+    def _policy(
+        self, selector: Selector, feed_forward: bool, error: float | None, by_parities: bool = False
+    ) -> Policy:
+        """Make a policy whose choosers remember the constructions that other policies have estimated."""
+        choosers = []
+        for measures in (feed_forward, False):
+            new = Chooser(measures, error, self._settings.control.expired, by_parities, self._model)
+            choosers.append(self._choosers.setdefault((measures, error, by_parities), new))
+        chooser, inner_chooser = choosers
+        return Policy(chooser, inner_chooser, shares_ands=not by_parities, selector=selector)
+
+    def _rival_policies(
+        self, first: Candidate, opened: Candidate, policy: Policy
+    ) -> Iterator[tuple[str, Policy]]:
+        """Yield the ways to write the gates that may beat the first, each with its name."""
+        feed_forward = opened.feed_forward
+        error = opened.angles.total_error
+        policies = {"constructions": policy}
+        if feed_forward:  # a measurement stands in the way of merges
+            policies["constructions without feed-forward"] = self._policy(policy.selector, False, error)
+        if error and lower(first.circuit, OPEN).angles:
+            policies["exact constructions"] = self._policy(policy.selector, feed_forward, None)
+        has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.written or ())
+        for name, each in policies.items():
+            if each is not policy or self._model.limits_t_gates:
+                yield name, each
+            if has_neighbours:
+                yield f"{name} that share no ANDs", each._replace(shares_ands=False)
+        if _may_gain_from_parities(first, opened):
+            yield "phases by parities", self._policy(policy.selector, feed_forward, error, by_parities=True)
+
+    def _with_fewer_spares(self, first: Candidate, opened: Candidate, policy: Policy) -> Iterator[Candidate]:
+        """Offer constructions that take fewer clean qubits, which leaves more of them to widen the layers.
+
+        An estimate can misjudge a construction, and then more clean qubits would give a worse result.
+        """
+        used = len(first.relied_on)
+        is_small = len(first.circuit.data) <= tuning.SMALL_CIRCUIT
+        while is_small and (used := used // 2) and not self._settings.control.expired():
+            yield from self._if_new(f"constructions on {used} clean qubits", opened, policy, most_clean=used)
+        plain = self._policy(partial(step_to_write, kept=opened.kept), False, opened.angles.total_error)
+        plain = plain._replace(shares_ands=False)
+        if not find_gates(opened.circuit, has_huge_definition):
+            yield from self._if_new("constructions on no clean qubits", opened, plain, most_clean=0)
+
+    def _if_new(
+        self, name: str, opened: Candidate, policy: Policy, most_clean: int | None = None
+    ) -> list[Candidate]:
+        """Write a candidate's high-level gates, unless that gives a candidate that was offered before."""
+        try:
+            candidate = _written(opened, policy, most_clean)
+        except LimitError:  # a wide oracle needs some clean qubits
+            if not self._seen:
+                raise
+            return []
+        key = opened.names, _signature(candidate.written), candidate.feed_forward
+        if key in self._seen:
+            return []
+        self._seen.add(key)
+        return [replace(candidate, names=(*opened.names, name))]
+
+
+def _may_gain_from_parities(first: Candidate, opened: Candidate) -> bool:
+    """Tell whether controlled phases could merge, in a circuit that may have arbitrary angles anyway."""
+    steps = filter(None, map(step_to_write, nested(opened.circuit)))
+    if opened.angles.pins or sum(map(is_narrow_phase, steps)) < 2:
+        return False
+    return bool(opened.angles.total_error or lower(first.circuit, OPEN).angles)
+
+
+def _qubits_to_lend(wide: QuantumCircuit, opened: Candidate) -> Sequence[int]:
+    """List the qubits that constructions may take as clean, in a circuit that has its ancillas."""
+    if not opened.starts_in_zero:
+        return (*opened.clean, *range(opened.circuit.num_qubits, wide.num_qubits))
+    # Qiskit lends any qubit until its first gate, but borrows none for a circuit of standard gates.
+    is_plain = not any(step_to_write(step) for step in nested(wide))
+    return idle_qubits(wide) if is_plain else range(wide.num_qubits)
+
+
+def _written(opened: Candidate, policy: Policy, most_clean: int | None) -> Candidate:
+    """Write the high-level gates of an opened candidate, with at most so many clean qubits."""
+    circuit = opened.circuit
+    adds_ancillas = opened.ancillas and most_clean != 0
+    wide = with_ancillas(circuit.copy(), opened.ancillas) if adds_ancillas else circuit
+    lent = _qubits_to_lend(wide, opened)
+    if most_clean is not None:
+        idle = set(idle_qubits(wide))
+        lent = sorted(lent, key=lambda wire: wire not in idle)[:most_clean]
+    writing = write(wide, lent, policy)
+    if writing.record is None:
+        return opened
+    clean = (*opened.clean, *range(circuit.num_qubits, wide.num_qubits))
+    if opened.starts_in_zero:
+        clean = tuple(sorted({*clean, *idle_qubits(circuit)}))
+    # Without ANDs that the constructions undo, the optimizer itself tries with and without feed-forward.
+    has_unands = UNAND.name in writing.circuit.count_ops()
+    return replace(
+        opened,
+        circuit=writing.circuit,
+        clean=clean,
+        ancillas=0 if adds_ancillas else opened.ancillas,
+        feed_forward=policy.chooser.feed_forward if has_unands else opened.feed_forward,
+        written=writing.record,
+        relied_on=frozenset(writing.relied_on),
+        lacking=writing.lacking,
+    )
