@@ -69,13 +69,11 @@ class AdviceWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Issue a warning that points at the first caller outside this package."""
+    """Issue a warning that points at the user's own line, outside this package and Qiskit's pass managers."""
+    libraries = __package__, "qiskit", "contextlib"
     level = 1
     frame = sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
-        __package__,
-        "contextlib",
-    ):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in libraries:
         frame = frame.f_back
         level += 1
     warnings.warn(message, category, stacklevel=level)

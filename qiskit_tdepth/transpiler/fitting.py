@@ -81,9 +81,16 @@ class BeforeLayout(Destination):
         allowed: What the target allows.
         left_to_others: The names of the operations that other plugins will write.
         has_our_optimization: Whether our own optimization stage follows.
+        opens_own_gates: Whether a gate of the target's, such as ``ccx``, may become Clifford+T gates.
     """
 
-    def __init__(self, allowed: Allowed, left_to_others: frozenset[str], has_our_optimization: bool) -> None:
+    def __init__(
+        self,
+        allowed: Allowed,
+        left_to_others: frozenset[str],
+        has_our_optimization: bool,
+        opens_own_gates: bool,
+    ) -> None:
         super().__init__(
             Hardware(avoids_s=allowed.hardware(1).avoids_s, is_disconnected=not allowed.is_connected)
         )
@@ -91,7 +98,7 @@ class BeforeLayout(Destination):
         self._has_our_optimization = has_our_optimization
         self._left_whole = allowed.fixed_gates | left_to_others
         self.kept = allowed.names | left_to_others
-        if allowed.is_discrete:  # a gate such as ccx takes T gates, which merge better once it is opened
+        if opens_own_gates and allowed.is_discrete:
             self.optional_gates = allowed.fixed_gates.intersection(STANDARD_GATES)
         # With nothing to route, a result in the usual gates needs no later stage.
         self.takes_any_gates = not (allowed.is_discrete and allowed.has_any_cx)

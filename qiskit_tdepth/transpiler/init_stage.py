@@ -47,7 +47,9 @@ class Initialization(TransformationPass):
         level: Its optimization level.
         request: What the user asked of all stages together.
         settings: How hard to search.
-        later: The stages that follow; by default the configuration's.
+        later: The stages that follow in ``generate_tdepth_pass_manager``. Without them this is the plugin,
+            which leaves the unitary of plain Toffoli gates as it is, and the target's own gates where they
+            are.
     """
 
     def __init__(
@@ -161,13 +163,15 @@ class Initialization(TransformationPass):
         own_request = replace(
             request,
             angles=angles,
-            clean_qubits=self._clean_for_toffoli_gates(circuit) if starts_in_zero else (),
+            clean_qubits=self._clean_for_toffoli_gates(circuit) if starts_in_zero and self.later else (),
             starts_in_zero=starts_in_zero,
             always_constructs=True,
         )
         is_ours = self.config.unitary_synthesis_method in ("default", "tdepth")
         left_to_others = frozenset([] if is_ours else ["unitary"])
-        destination = BeforeLayout(self.allowed, left_to_others, self._has_our_optimization)
+        destination = BeforeLayout(
+            self.allowed, left_to_others, self._has_our_optimization, opens_own_gates=bool(self.later)
+        )
         outcome = run_pipeline(circuit, own_request, self.settings, destination)
         if self.allowed.is_discrete or not self.allowed.names:
             warn_of_missing_spares(outcome.winner.candidate.lacking)

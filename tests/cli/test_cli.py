@@ -10,7 +10,8 @@ import numpy as np
 import oracles
 import pytest
 from oracles import BASIS, assert_equal, gates
-from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit import library
 from qiskit.quantum_info import Operator
 
 from qiskit_tdepth.benchmark.generators import toffoli_chain
@@ -273,3 +274,43 @@ def test_means_in_tradeoff_and_bench(capsys):
     assert main(["bench", *with_angles(), "--tools", "tdepth,tdepth-both", "--json"]) == 0
     _, plain, row = json.loads(capsys.readouterr().out)
     assert row["equivalence"] == "equal" and row["t_depth"] == round(both) < mixed < plain["t_depth"]
+
+
+AND_AND_UNDO = """OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; qreg work[1];
+ccx q[0],q[1],work[0]; cx work[0],q[2]; ccx q[0],q[1],work[0];"""
+
+
+@pytest.mark.parametrize("names", ["work", "work[0]", "3", "3-3", "work, 3"])
+def test_clean_names_registers_and_wires(names, folder, capsys):
+    (folder / "and.qasm").write_text(AND_AND_UNDO)
+    options = ["--clean", names, "--feed-forward"]
+    assert main(["optimize", "and.qasm", "-o", "out.qasm3", "--verify", "--json", *options]) == 0
+    assert json.loads(capsys.readouterr().out)["after"]["t_count"] == 4
+    oracles.assert_same_on_clean(qasm3.load("out.qasm3"), qasm2.load("and.qasm"), clean=[3])
+    assert main(["tradeoff", "and.qasm", "--added", "0", "--json", *options]) == 0
+    assert json.loads(capsys.readouterr().out)[0]["t_count"] == 4
+    assert main(["layers", "and.qasm", *options]) == 0
+    assert "4 rotations" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("names", ["scratch", "work[1]", "4", "2-1", "", "9" * 5000])
+def test_clean_refuses_what_the_circuit_lacks(names, folder, capsys):
+    (folder / "and.qasm").write_text(AND_AND_UNDO)
+    assert main(["optimize", "and.qasm", "-o", "out.qasm", "--clean", names]) == 1
+    assert "--clean names" in capsys.readouterr().err and not (folder / "out.qasm").exists()
+
+
+def test_limits_on_t_gates_and_the_front(capsys):
+    adder = QuantumCircuit(16)
+    adder.append(library.ModularAdderGate(8), range(16))
+    with open("adder.qpy", "wb") as file:
+        qpy.dump(adder, file)
+    options = ["adder.qpy", "--effort", "1", "--feed-forward", "--json"]
+    for limit in (["--max-t-ratio", "1"], ["--max-t-per-layer", "2"]):
+        assert main(["optimize", *options, "-o", "out.qpy", "--ancillas", "24", *limit]) == 0
+        assert json.loads(capsys.readouterr().out)["after"]["t_count"] == 28
+    assert main(["tradeoff", *options, "--added", "24", "--front"]) == 0
+    cheapest = json.loads(capsys.readouterr().out)[-1]
+    assert (cheapest["qubits"], cheapest["t_count"], cheapest["options"]["max_t_ratio"]) == (40, 28, 1)
+    assert main(["optimize", "adder.qpy", "--max-t-ratio", "0.5"]) == 1
+    assert "max_t_ratio" in capsys.readouterr().err
