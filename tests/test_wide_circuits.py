@@ -28,6 +28,7 @@ from qiskit_tdepth.conversion.lowering import lower
 from qiskit_tdepth.frontend import estimate
 from qiskit_tdepth.gate_lists.clifford_phase import relative_phase
 from qiskit_tdepth.gate_lists.gates import relabelled
+from qiskit_tdepth.pauli_based import json_format
 from qiskit_tdepth.pauli_based.steps import paulis_in
 from qiskit_tdepth.rotations.extraction import extract
 from qiskit_tdepth.rotations.merging import merge
@@ -134,6 +135,13 @@ def test_layers_with_20000_idle_qubits_take_little_memory():
     assert peak < 50e6  # the whole tableau takes 1.6e9 bytes
 
 
+@pytest.fixture
+def short_json(monkeypatch):
+    """Leave the idle qubits out of the JSON's Clifford already at the width of these tests."""
+    monkeypatch.setattr(json_format, "_MOST_IDLE_QUBITS_WRITTEN", WIDTH // 2)
+
+
+@pytest.mark.usefixtures("short_json")
 def test_layers_are_right_with_idle_qubits():
     found = pauli_layers(spread(), effort=1)
     narrow = pauli_layers(SMALL, effort=1)
@@ -166,6 +174,7 @@ def test_branches_and_measurements_are_right_with_idle_qubits():
     assert PauliLayers.from_json(found.to_json()).measurements == found.measurements
 
 
+@pytest.mark.usefixtures("short_json")
 def test_a_branch_may_span_the_idle_qubits():
     found = []
     for body, qubits in ((spread(), range(WIDTH)), (SMALL, PLACES)):
@@ -187,6 +196,7 @@ def test_a_few_idle_qubits_stay_in_the_file_and_all_may_be_idle():
 @pytest.mark.parametrize(
     "qubits", [[0, 0, 1, 2], [3, 2, 1, 0], [0, 1, 2, WIDTH], [-1, 0, 1, 2], [0, 1], None]
 )
+@pytest.mark.usefixtures("short_json")
 def test_bad_qubits_of_a_clifford_are_refused(qubits):
     data = json.loads(pauli_layers(spread(), effort=1).to_json()) | {"clifford_qubits": qubits}
     with pytest.raises(errors.CircuitFileError):
