@@ -101,7 +101,7 @@ def test_fallback_is_planned_once_when_time_is_up(clock_on):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(scheduling, "_refit"), (parities, "shifted"), (t_stages, "_walk")]
+    ("module", "name"), [(scheduling, "_start_pass"), (parities, "shifted"), (t_stages, "_walk")]
 )
 def test_the_steps_of_the_optimizer_stop(clock_on, module, name):
     calls = clock_on(module, name)

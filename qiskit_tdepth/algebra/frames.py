@@ -97,8 +97,9 @@ def y_counts(paulis: Array) -> Array:
 def anticommutes(left: Array, i: int, right: Array, j: int) -> bool:
     """Tell whether ``left[i]`` and ``right[j]`` anticommute."""
     limbs = left.shape[1] // 2
-    crossed = ZERO
-    for w in range(limbs):
+    # Most circuits have one limb, and then skip the loop, which is slow to enter.
+    crossed = (left[i, 0] & right[j, limbs]) ^ (left[i, limbs] & right[j, 0])
+    for w in range(1, limbs):
         crossed ^= (left[i, w] & right[j, limbs + w]) ^ (left[i, limbs + w] & right[j, w])
     return popcount(crossed) & 1 == 1
 

@@ -9,14 +9,13 @@ import numpy as np
 from .. import tuning
 from ..algebra.cliffords import completed
 from ..algebra.frames import embed, pack, unpack
-from ..algebra.jit import Array
 from ..algebra.paulis import RotationSequence, sequence_matrix
 from ..algebra.unitary import ExactUnitary
 from ..engine.search.driver import Search
 from ..engine.solution import Solution
 from ..engine.stopping import Control
 from ..rotations.local_search import pass_work
-from ..rotations.narrow import AFTER, BEFORE, INSIDE, grow_window, symplectic_basis
+from ..rotations.narrow import AFTER, BEFORE, INSIDE, Window, WindowGrower, symplectic_basis
 from ..rotations.scheduling import LayerRules, Schedule
 from ..rotations.sequence import Piece, Rotations
 
@@ -127,35 +126,36 @@ class WindowMove:
         self.max_width = max_width
         self.blocks = blocks
         self._seen: set[bytes] = set()
-        self._critical: tuple[Schedule, Array] | None = None
+        self._growing: tuple[Schedule, WindowGrower] | None = None
+
+    def _new_window(self, plan: Schedule, rng: np.random.Generator) -> Window | None:
+        """Grow a few windows, and return the one with the most relations of those not yet tried."""
+        qubits = int(rng.integers(3, self.max_width + 1)) if self.max_width > 3 else self.max_width
+        if self._growing is None or self._growing[0] is not plan:
+            self._growing = plan, WindowGrower(plan.rotations, plan.critical_rows(self.width, self.rules))
+        for window in self._growing[1].windows(qubits, tuning.FEWEST_RELATIONS, rng):
+            key = plan.rotations.paulis.take(window.rows(INSIDE), 0).tobytes()
+            if key not in self._seen:
+                self._seen.add(key)
+                return window
+        return None
 
     def __call__(
         self, plan: Schedule, budget: int, rng: np.random.Generator
     ) -> tuple[list[Piece] | None, int]:
-        """Propose one rewrite: of a few windows not yet tried, the one with the most relations."""
+        """Propose the rewrite of one window."""
         rotations = plan.rotations
-        windows = []
         spent = tuning.GROW_WORK + pass_work(rotations.size, self.width)
-        qubits = int(rng.integers(min(self.max_width, 3), self.max_width + 1))
-        if self._critical is None or self._critical[0] is not plan:
-            self._critical = plan, plan.critical_rows(self.width, self.rules)
-        for start in rng.choice(self._critical[1], tuning.WINDOW_SEEDS).tolist():
-            most = int(rng.integers(tuning.SMALLEST_WINDOW, tuning.LARGEST_WINDOW[qubits] + 1))
-            sides, relations = grow_window(rotations, start, qubits, most, int(rng.integers(1 << 62)))
-            key = rotations.paulis[start + np.flatnonzero(sides == INSIDE)].tobytes()
-            if relations >= tuning.FEWEST_RELATIONS and key not in self._seen:
-                windows.append((relations, start, key, sides))
-        if not windows:
+        chosen = self._new_window(plan, rng)
+        if chosen is None:
             return None, spent
-        _, start, key, sides = max(windows, key=lambda window: window[0])
-        self._seen.add(key)
-        before = rotations.take(start + np.flatnonzero(sides == BEFORE))
-        window = rotations.take(start + np.flatnonzero(sides == INSIDE))
-        after = rotations.take(start + np.flatnonzero(sides == AFTER))
+        window = rotations.take(chosen.rows(INSIDE))
         spent += window.size * tuning.SOLVE_WORK[narrow_width(window, self.width)]
         found = resynthesize(window, self.width, effort=0, blocks=self.blocks)
         if found is None:
             return None, spent
+        start, sides = chosen
+        before, after = rotations.take(chosen.rows(BEFORE)), rotations.take(chosen.rows(AFTER))
         first = Rotations.joined([rotations.take(slice(start)), before])
         last = Rotations.joined([after, rotations.take(slice(start + len(sides), None))])
         return [Piece.kept(first), Piece.equal(window, *found), Piece.kept(last)], spent

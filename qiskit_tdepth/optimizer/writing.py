@@ -1,17 +1,21 @@
 """Write a schedule as gates on the hardware, within a limit on CX gates."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import rustworkx
 
 from .. import tuning
+from ..algebra.frames import limbs_for
 from ..algebra.jit import Array
 from ..emission.routing import coupling_graph, route
 from ..emission.t_stages import anchored_gates, layer_gates, trailing_state, with_ancillas, with_exact_phase
 from ..engine.stopping import Control
+from ..gate_lists.clifford_phase import State
 from ..gate_lists.gates import cx_count, is_pin, relabelled
 from ..rotations.local_search import Scheduled
 from ..rotations.program import Layered, Program
@@ -22,6 +26,8 @@ from .options import Hardware
 
 #: More CX gates than any circuit has.
 NO_CX_LIMIT = 1 << 40
+#: Simulating gates on so many limbs in all takes about as long as starting a thread and waiting for it.
+_LIMBS_FOR_A_THREAD = 20_000
 
 
 def affordable_walks(rows: int, width: int, effort: int) -> int:
@@ -77,8 +83,11 @@ class Writer:
         self.control.report(f"writing {plan.depth} layers")
         expired = self.control.expired
         tries = 1 if expired() else affordable_walks(plan.rotations.size, circuit.width, effort)
-        with ThreadPoolExecutor(1) as pool:  # half the work for the global phase needs no result of the walk
-            state = pool.submit(trailing_state, circuit)
+        with ExitStack() as stack:
+            state: Callable[[], State] = partial(trailing_state, circuit)
+            # Half the work for the global phase needs no result of the walk.
+            if (len(circuit.gates) + circuit.tail.size) * limbs_for(circuit.width) >= _LIMBS_FOR_A_THREAD:
+                state = stack.enter_context(ThreadPoolExecutor(1)).submit(state).result
             if avoids_s:
                 gates = layer_gates(
                     circuit, plan, tries, max_cx or NO_CX_LIMIT, avoids_s=True, expired=expired
@@ -89,7 +98,7 @@ class Writer:
             gates = route(gates, self._graph, max_cx, self.hardware.t_wires)
         if gates is None:
             return None
-        gates, phase = with_exact_phase(circuit, gates, state.result())
+        gates, phase = with_exact_phase(circuit, gates, state())
         if max_cx is not None and cx_count(gates) > max_cx:
             return None
         if circuit.width > self.width:

@@ -6,6 +6,7 @@ from .. import tuning
 from ..algebra.echelon import express
 from ..algebra.frames import anticommutes, copy_row, identity_frame
 from ..algebra.gate_codes import CODE, PIN_BIT
+from ..algebra.generators import RandomSource, random_below, random_source
 from ..algebra.jit import ZERO, Array, bit, int64, kernel
 from ..rotations.local_search import Move
 from ..rotations.scheduling import Schedule
@@ -20,14 +21,21 @@ _FEWEST_POINTS = 7
 
 @kernel
 def _front(
-    rotations: Rotations, cut: int, spares: Array, points: Array, basis: Array, echelon: Array, facts: Array
-) -> int:
-    """Give a point to each rotation that can move to the cut, and return the rank.
+    rotations: Rotations, pool: Array, source: RandomSource, points: Array, tables: Array, spares: Array
+) -> tuple[int, int, int]:
+    """Draw some spares from a pool, and a cut. Give a point to each rotation that can move to the cut.
 
-    One of the spares that commutes with them all and is independent goes to ``basis[rank]``.
+    ``tables[0]`` receives the basis. One of the spares that commutes with all of it and is independent goes
+    to the row after it. Returns the cut, the rank, and the number of points.
     """
     paulis, _, marks = rotations
-    rank = int64(0)
+    basis, echelon, facts = tables[0], tables[1], tables[2]
+    for i in range(len(spares)):
+        spares[i] = random_below(source, len(pool))
+    cut = random_below(source, len(points) + 1)
+    while 0 < cut < len(points) and marks[cut, CODE] >= PIN_BIT:  # never between the rows of a pin
+        cut += 1
+    rank = count = int64(0)
     for step in range(len(points)):
         i = cut - 1 - step if step < cut else step
         free = marks[i, CODE] < PIN_BIT
@@ -35,7 +43,7 @@ def _front(
             if not free:
                 break
             free = not anticommutes(paulis, i, paulis, j if i < cut else cut + i - 1 - j)
-        for row in range(rank):
+        for row in range(rank if free else 0):
             free = free and not anticommutes(paulis, i, basis, row)
         point = express(paulis, i, echelon, facts, rank) if free else ZERO
         if point == bit(rank):
@@ -44,14 +52,16 @@ def _front(
             copy_row(basis, rank, paulis, i)
             rank += 1
         points[i] = point
-    for i in range(len(spares)):
+        count += point != ZERO
+    for spare in range(len(spares)):
+        i = spares[spare]
         free = True
         for row in range(rank):
-            free = free and not anticommutes(spares, i, basis, row)
-        if free and express(spares, i, echelon, facts, rank) == bit(rank):
-            copy_row(basis, rank, spares, i)
+            free = free and not anticommutes(pool, i, basis, row)
+        if free and express(pool, i, echelon, facts, rank) == bit(rank):
+            copy_row(basis, rank, pool, i)
             break
-    return rank
+    return cut, rank, count
 
 
 def descended(
@@ -73,7 +83,7 @@ def descended(
 
 def rewrite_front(
     rotations: Rotations,
-    spares: Array,
+    pool: Array,
     shake: bool,
     budget: int,
     rng: np.random.Generator,
@@ -83,7 +93,7 @@ def rewrite_front(
 
     Args:
         rotations: Merged rotations and pins.
-        spares: Packed Paulis, of which one may be borrowed as a further coordinate.
+        pool: Packed Paulis, of which a shake may borrow one as a further coordinate.
         shake: Make a single move that may add a rotation, rather than moves that remove some.
         budget: The work allowed, in rough nanoseconds.
         rng: The source of random choices.
@@ -92,33 +102,31 @@ def rewrite_front(
     Returns:
         The rewrite, or None; and the work done.
     """
-    cut = int(rng.integers(rotations.size + 1))
-    while (
-        0 < cut < rotations.size and rotations.marks[cut, CODE] >= PIN_BIT
-    ):  # never between the rows of a pin
-        cut += 1
     points = np.zeros(rotations.size, np.uint64)
-    basis = np.zeros((MAX_RANK, rotations.paulis.shape[1]), np.uint64)
-    rank = _front(
-        rotations, cut, spares, points, basis, np.empty_like(basis), np.empty((MAX_RANK, 2), np.uint64)
-    )
-    old = points[points != 0]
-    spent = tuning.FRONT_WORK + len(old) * rotations.size * basis.shape[1] // 2
-    if len(old) < max(_FEWEST_POINTS, rank + 3):
+    limbs = rotations.paulis.shape[1]
+    tables = np.zeros((3, MAX_RANK, limbs), np.uint64)
+    spares = np.empty(tuning.SPARE_PAULIS if shake else 0, np.int64)
+    cut, rank, count = _front(rotations, pool, random_source(rng), points, tables, spares)
+    spent = tuning.FRONT_WORK + count * len(points) * limbs // 2
+    if count < max(_FEWEST_POINTS, rank + 3):
         return None, spent
+    basis = tables[0]
+    rows = points.nonzero()[0]
+    old = points[rows]
     if shake:
-        outside = 1 << rank if basis[rank].any() else 0
+        outside = 1 << rank if np.count_nonzero(basis[rank]) else 0
         new, work = shifted(old, rank + 1, outside, -1, (1, tuning.SHAKE_TRIES), int(rng.integers(1 << 62)))
     else:
         new, work = descended(old, rank + 1, budget - spent, rng, expired)
     if new is None or new is old:
         return None, spent + work
-    front = rotations.take(points != 0)
-    before = np.arange(rotations.size) < cut
+    front = rotations.take(rows)
     middle = Piece.equal(
         front, *Points(basis[: rank + 1], old.tolist(), front.angles).exchanged(new.tolist())
     )
-    first, last = (Piece.kept(rotations.take(side & (points == 0))) for side in (before, ~before))
+    others = (points == 0).nonzero()[0]
+    before = others.searchsorted(cut)
+    first, last = Piece.kept(rotations.take(others[:before])), Piece.kept(rotations.take(others[before:]))
     return [first, middle, last], spent + work + tuning.LIFT_WORK
 
 
@@ -129,10 +137,7 @@ def parity_move(width: int, expired: Expired = never) -> Move:
     def move(plan: Schedule, budget: int, rng: np.random.Generator) -> tuple[list[Piece] | None, int]:
         thin = plan.rotations.size < tuning.THIN_LAYER * plan.depth
         shake = rng.random() < (tuning.SHAKE_THIN if thin else tuning.SHAKE_THICK)
-        spares = letters[:0]
-        if shake:
-            pool = plan.rotations.paulis if rng.random() < tuning.SPARES_FROM_CIRCUIT else letters
-            spares = pool[rng.integers(len(pool), size=tuning.SPARE_PAULIS)]
-        return rewrite_front(plan.rotations, spares, shake, budget, rng, expired)
+        pool = plan.rotations.paulis if shake and rng.random() < tuning.SPARES_FROM_CIRCUIT else letters
+        return rewrite_front(plan.rotations, pool, shake, budget, rng, expired)
 
     return move

@@ -25,9 +25,14 @@ from ..algebra.jit import (
     popcount,
     subroutine,
 )
+from ..algebra.lanes import VECTOR_BYTES, load, store, zeros
 
 MAX_RANK = 62
 _MAX_GENERATORS = 96
+# So many differences z are eliminated at once, each in its own lane of a vector.
+_LANES = VECTOR_BYTES // 8
+# The middle axis of a batch.
+_VALUES, _SUMS = range(2)
 
 
 class _System(NamedTuple):
@@ -41,6 +46,7 @@ class _System(NamedTuple):
         null_rows: ``int64[m]``, the rows whose monomials cancel.
         generators: ``uint64[_MAX_GENERATORS + 1, subset limbs]``, the subsets allowed for the z in hand.
         table: ``int64[2^k]``, a hash table from point to index.
+        sieve: ``bool[2^l]``, set at the hash of each point. It is so sparse that few other values pass.
     """
 
     rows: Array
@@ -50,11 +56,17 @@ class _System(NamedTuple):
     null_rows: Array
     generators: Array
     table: Array
+    sieve: Array
+
+
+@inline
+def _hash(point: np.uint64, table: Array) -> np.uint64:
+    return (point * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40) & np.uint64(len(table) - 1)
 
 
 @inline
 def _find(table: Array, points: Array, point: np.uint64) -> int:
-    slot = int64((point * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)) & (len(table) - 1)
+    slot = int64(_hash(point, table))
     while table[slot] >= 0 and points[table[slot]] != point:
         slot = (slot + 1) & (len(table) - 1)
     return slot
@@ -68,16 +80,17 @@ def _add_row(target: Array, i: int, source: Array, j: int) -> None:
         into[w] ^= row[w]
 
 
-@kernel
+@subroutine
 def _eliminate(system: _System, points: Array, pivots: Array) -> int:
     """Fill in the system, whose arrays start at zero, and return the number of null rows."""
-    rows, owner, residue, wedges, null_rows, generators, table = system
+    rows, owner, residue, wedges, null_rows, generators, table, sieve = system
     count = len(rows) - 1
     rank = len(owner)
     offset = 64 * generators.shape[1]
     nulls = 0
     for i in range(count):
         table[_find(table, points, points[i])] = i
+        sieve[_hash(points[i], sieve)] = True
         rows[i, i >> 6] = bit(i)
         for b in range(rank):
             rest = points[i] & (bit(b + 1) - ONE) if points[i] & bit(b) else ZERO
@@ -125,24 +138,36 @@ def _eliminate(system: _System, points: Array, pivots: Array) -> int:
 
 
 @inline
-def _allowed_subsets(system: _System, i: int, j: int, z: np.uint64, work: Array) -> int:
+def _fill_lane(batch: Array, lane: int, wedges: Array, i: int, j: int, z: np.uint64) -> None:
+    """Write the residue of z times each coordinate, where z is the difference of points i and j."""
+    for a in range(len(batch)):
+        batch[a, _VALUES, lane] = wedges[i, a] ^ wedges[j, a]
+        batch[a, _SUMS, lane] = bit(a)
+    # z ∧ z = 0 makes one of them redundant.
+    batch[lowest_bit(z), _VALUES, lane] = batch[lowest_bit(z), _SUMS, lane] = ZERO
+
+
+@inline
+def _eliminate_lanes(batch: Array) -> None:
+    """Reduce each residue by those before it, and keep track of which of them it is the sum."""
+    for a in range(0, batch.size, 2 * _LANES):
+        value = load(batch, a)
+        combination = load(batch, a + _LANES)
+        pivot = value & (zeros(batch) - value)
+        for b in range(a + 2 * _LANES, batch.size, 2 * _LANES):
+            other = load(batch, b)
+            hit = (zeros(batch) - (other & pivot)) >> 63
+            store(batch, b, other ^ (value & hit))
+            store(batch, b + _LANES, load(batch, b + _LANES) ^ (combination & hit))
+
+
+@inline
+def _allowed_subsets(system: _System, batch: Array, lane: int, z: np.uint64) -> int:
     """Write the subsets that cancel modulo z but not outright, and return how many there are."""
-    rank = len(system.owner)
     found = int64(0)
-    values, sums = work[0], work[1]
-    for a in range(rank):
-        values[a], sums[a] = system.wedges[i, a] ^ system.wedges[j, a], bit(a)
-    for a in range(rank):
-        value = values[a]
-        combination = sums[a]
-        if a == lowest_bit(z):  # z ∧ z = 0 makes one of them redundant
-            continue
-        if value:
-            pivot = np.uint64(lowest_bit(value))
-            for b in range(rank):
-                hit = ZERO - ((values[b] >> pivot) & ONE)
-                values[b] ^= value & hit
-                sums[b] ^= combination & hit
+    for a in range(len(batch)):
+        combination = batch[a, _SUMS, lane]
+        if batch[a, _VALUES, lane] or not combination:
             continue
         system.generators[found] = 0
         while combination:
@@ -182,8 +207,10 @@ def _choose_subset(system: _System, points: Array, z: np.uint64, found: int, see
         splits[g] = odd & 1
         chosen[g] = 0
     for i in range(count):
-        j = table[_find(table, points, points[i] ^ z)] if pairs < 64 and points[i] < points[i] ^ z else -1
-        if j >= 0:
+        if not system.sieve[_hash(points[i] ^ z, system.sieve)]:
+            continue
+        j = table[_find(table, points, points[i] ^ z)]
+        if j >= 0 and pairs < 64 and points[i] < points[j]:
             for g in range(found):
                 if (generators[g, i >> 6] & bit(i) != 0) != (generators[g, j >> 6] & bit(j) != 0):
                     splits[g] |= bit(pairs)
@@ -203,7 +230,7 @@ def _choose_subset(system: _System, points: Array, z: np.uint64, found: int, see
     return _saving(split, own >= 0)
 
 
-@kernel
+@subroutine
 def _best_move(
     system: _System,
     points: Array,
@@ -212,6 +239,7 @@ def _best_move(
     tries: Array,
     seed: Array,
     work: Array,
+    batch: Array,
     move: Array,
 ) -> np.uint64:
     """Search the differences z of two points for a move that saves at least ``least`` points.
@@ -228,13 +256,20 @@ def _best_move(
     pairs = total * (total // 2)
     cursor = draw(seed, pairs)
     stride = 1000003
+    differences = work[2]
     while tried < min(pairs, tries[0] if best_z else tries[1]):
+        lane = tried % _LANES
         tried += 1
-        cursor = (cursor + stride) % pairs
-        i = cursor % total
-        j = (i + 1 + cursor // total) % total
-        z = points[i] ^ points[j]
-        found = _allowed_subsets(system, i, j, z, work)
+        if lane == 0:
+            for ahead in range(_LANES):
+                cursor = (cursor + stride) % pairs
+                i = cursor % total
+                j = (i + 1 + cursor // total) % total
+                differences[ahead] = points[i] ^ points[j]
+                _fill_lane(batch, ahead, system.wedges, i, j, differences[ahead])
+            _eliminate_lanes(batch)
+        z = differences[lane]
+        found = _allowed_subsets(system, batch, lane, z)
         start = draw(seed, max(nulls, 1))
         for k in range(min(nulls, _MAX_GENERATORS - MAX_RANK)):
             system.generators[found] = 0
@@ -255,16 +290,67 @@ def _best_move(
     return best_z
 
 
-def _cancels(subset: Array, z: np.uint64, rank: int) -> bool:
-    """Check exactly what the search knew only by hash."""
-    low = z & ~(z - ONE)
-    bits = coordinates(np.where(subset & low, subset ^ z, subset), rank).astype(np.float32)
-    return not ((bits.T @ bits).astype(int) & 1).any()
+@inline
+def _cancels(points: Array, move: Array, z: np.uint64, moments: Array) -> bool:
+    """Check exactly what the search knew only by hash: the subset's monomials cancel modulo z."""
+    for a in range(MAX_RANK):
+        moments[a] = ZERO
+    for w in range(len(move)):
+        members = move[w]
+        while members:
+            point = points[64 * w + lowest_bit(members)]
+            point ^= z if point & bit(lowest_bit(z)) else ZERO
+            rest = point
+            while rest:
+                moments[lowest_bit(rest)] ^= point
+                rest &= rest - ONE
+            members &= members - ONE
+    left = ZERO
+    for a in range(MAX_RANK):
+        left |= moments[a]
+    return left == ZERO
 
 
-def coordinates(points: Array, rank: int) -> Array:
-    """Unpack points into an integer matrix of bits."""
-    return (points[:, None].astype(np.int64) >> np.arange(rank)) & 1
+@inline
+def _apply(system: _System, points: Array, move: Array, z: np.uint64, result: Array) -> int:
+    """Translate a subset by z, drop the points that then cancel, and return how many are left."""
+    size = int64(0)
+    members = 0
+    for w in range(len(move)):
+        members += popcount(move[w])
+    count = len(system.rows) - 1
+    # The origin, which stands after the points, joins a subset of odd size.
+    for i in range(count + 1):
+        moves = move[i >> 6] & bit(i) != 0 if i < count else members & 1 == 1
+        j = count if points[i] == z else system.table[_find(system.table, points, points[i] ^ z)]
+        partner_moves = move[j >> 6] & bit(j) != 0 if 0 <= j < count else members & 1 == 1
+        point = points[i] ^ z if moves else points[i]
+        if point and (j < 0 or moves == partner_moves):
+            result[size] = point
+            size += 1
+    return size
+
+
+@kernel
+def _shift(
+    system: _System,
+    points: Array,
+    limits: tuple[int, int, int, int],
+    counters: Array,
+    work: Array,
+    batch: Array,
+    move: Array,
+    result: Array,
+) -> tuple[int, int, int]:
+    """Find a move and make it. Return the points in the result or −1, the null rows, and the tries made."""
+    seed, tries, pivots = counters[:1], counters[1:3], counters[3:]
+    least, tries[0], tries[1], seed[0] = limits
+    for slot in range(len(system.table)):
+        system.table[slot] = -1
+    nulls = _eliminate(system, points, pivots)
+    z = _best_move(system, points, nulls, least, tries, seed, work, batch, move)
+    is_valid = z != ZERO and _cancels(points, move, z, work[0])
+    return _apply(system, points, move, z, result) if is_valid else -1, nulls, tries[0]
 
 
 def shifted(
@@ -292,22 +378,23 @@ def shifted(
         np.zeros((count + 2, rank), np.uint64),
         np.zeros(count, np.int64),
         np.zeros((_MAX_GENERATORS + 1, limbs), np.uint64),
-        np.full(8 << count.bit_length(), -1, np.int64),
+        np.empty(8 << count.bit_length(), np.int64),
+        np.zeros(128 << count.bit_length(), bool),
     )
-    extended = np.concatenate([points, np.array([0, outside], np.uint64)])
-    nulls = _eliminate(system, extended, np.zeros(count, np.int64))
-    move = np.zeros(limbs, np.uint64)
-    counts = np.array(tries)
-    work = np.zeros((2, _MAX_GENERATORS), np.uint64)
-    z = np.uint64(_best_move(system, extended, nulls, least, counts, np.array([seed]), work, move))
-    spent = (
-        tuning.SYSTEM_WORK
-        + 3 * count**2
-        + int(counts[0]) * (100 + rank**2 // 3 + (4 * count if nulls else count))
+    extended = np.zeros(count + 2, np.uint64)
+    extended[:count], extended[-1] = points, outside
+    result = np.empty(count + 1, np.uint64)
+    size, nulls, tried = _shift(
+        system,
+        extended,
+        (least, *tries, seed),
+        np.zeros(3 + count, np.int64),
+        np.zeros((3, _MAX_GENERATORS), np.uint64),
+        np.empty((rank, 2, _LANES), np.uint64),
+        np.zeros(limbs, np.uint64),
+        result,
     )
-    member = np.unpackbits(move.view(np.uint8), bitorder="little")[:count] == 1
-    if not z or not _cancels(points[member], z, rank):
+    spent = tuning.SYSTEM_WORK + 3 * count**2 + tried * (100 + rank**2 // 3 + (4 * count if nulls else count))
+    if size < 0:
         return None, spent
-    moved = points[member] ^ z
-    result = np.setxor1d(points[~member], np.append(moved, z) if len(moved) % 2 else moved)
-    return result[result != 0], spent + tuning.SHIFT_WORK
+    return np.sort(result[:size]), spent + tuning.SHIFT_WORK

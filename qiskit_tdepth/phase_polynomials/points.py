@@ -4,14 +4,86 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.frames import embed, letter_bits, pack
-from ..algebra.jit import Array
+from ..algebra.frames import Frame, copy_row, letter_bits, pack, pull_back, y_count
+from ..algebra.jit import ONE, ZERO, Array, bit, inline, int64, kernel, lowest_bit
 from ..rotations.sequence import Rotations
 
 
 def bits_of(points: list[int], rank: int) -> Array:
     """Unpack points into a matrix of bits."""
     return np.unpackbits(pack(points, rank).view(np.uint8), axis=1, count=rank, bitorder="little")
+
+
+@inline
+def _add_moments(moments: Array, points: Array, i: int, angle: int) -> None:
+    """Add an angle to entry (a, b) for all coordinates a ≤ b that a point has."""
+    limbs = points.shape[1] // 2
+    for w in range(limbs):
+        rest = points[i, w]
+        while rest:
+            a = 64 * w + lowest_bit(rest)
+            for later in range(w, limbs):
+                others = rest if later == w else points[i, later]
+                while others:
+                    moments[a, 64 * later + lowest_bit(others)] += angle
+                    others &= others - ONE
+            rest &= rest - ONE
+
+
+@inline
+def _write_even(frame: Frame, points: Array, a: int, b: int, paulis: Array, row: int) -> int:
+    """Write the Pauli of the point with coordinates a and b, which may be equal, and return its sign."""
+    scratch = len(points) - 1
+    points[scratch, a >> 6] |= bit(a)
+    points[scratch, b >> 6] |= bit(b)
+    sign = pull_back(frame, points, scratch)
+    points[scratch, a >> 6] = points[scratch, b >> 6] = ZERO
+    copy_row(paulis, row, frame.rows, len(frame.turns) - 1)
+    return sign
+
+
+@kernel
+def _exchange(
+    frame: Frame, points: Array, given: Array, moments: Array, paulis: Array, angles: Array
+) -> tuple[int, int]:
+    """Write rotations on new points, and then the even ones that make up the difference.
+
+    ``points`` holds the points that go, with the angles ``given``; the new points; and a row of zeros.
+    A point that stays has its angle in ``angles``, and any other has 0. Returns the number of rows written,
+    and the phase.
+    """
+    rank = len(moments)
+    for row in range(rank):
+        frame.turns[row] = y_count(frame.rows, row)
+    phase = count = int64(0)
+    for i in range(len(points) - 1):
+        sign = pull_back(frame, points, i)
+        if i < len(given):
+            difference = given[i] * sign
+        else:
+            difference = 0 if angles[count] else -1
+            angles[count] = angles[count] or sign
+            copy_row(paulis, count, frame.rows, rank)
+            count += 1
+        if difference:
+            _add_moments(moments, points, i, difference)
+            phase -= difference
+    # The difference is a Clifford, which even rotations on one or two coordinates make up for.
+    for a in range(rank):
+        phase += moments[a, a]
+        single = moments[a, a]
+        for b in range(rank):
+            single -= moments[min(a, b), max(a, b)] & 2 if a != b else 0
+        if single % 16:
+            angles[count] = single % 16 * _write_even(frame, points, a, a, paulis, count)
+            count += 1
+    for a in range(rank):
+        for b in range(a + 1, rank):
+            if moments[a, b] & 2:
+                angles[count] = 2 * _write_even(frame, points, a, b, paulis, count)
+                phase -= 2
+                count += 1
+    return count, phase
 
 
 class Points(NamedTuple):
@@ -35,26 +107,22 @@ class Points(NamedTuple):
         points = [int.from_bytes(row, "little") for row in map(bytes, rows)]
         return cls(pack(basis, width), points, rotations.angles)
 
-    def _lift(self, points: list[int]) -> tuple[Array, Array]:
-        return embed(self.basis, pack(points, len(self.basis)))
-
     def exchanged(self, new: list[int]) -> tuple[Rotations, int]:
         """Return equal rotations on points with the same cubic form, and their phase in units of π/8."""
         rank = len(self.basis)
-        given = self.angles * self._lift(self.points)[1]
-        signed = dict(zip(self.points, given.tolist()))
-        angles = np.array([signed.get(point, 1) for point in new], np.int64)
-        # The difference is a Clifford, which even rotations on one or two coordinates make up for.
-        bits = bits_of(self.points + new, rank).astype(np.float32)
-        difference = np.append(given, -angles)
-        moments = (bits.T @ (difference[:, None].astype(np.float32) * bits)).astype(np.int64)
-        first, second = np.nonzero(np.triu(moments & 2, 1))
-        singles = (moments.diagonal() - 2 * np.bincount(np.append(first, second), minlength=rank)) % 16
-        even = [1 << a for a in np.flatnonzero(singles).tolist()]
-        even += [1 << a | 1 << b for a, b in zip(first.tolist(), second.tolist())]
-        paulis, signs = self._lift(new + even)
-        angles = np.concatenate([angles, singles[singles != 0], np.full(len(first), 2)])
-        return Rotations.of(paulis, angles * signs), int(moments.trace() - difference.sum() - 2 * len(first))
+        old_angles = self.angles.tolist()
+        places = {point: place for place, point in enumerate(self.points)}
+        kept = [places.pop(point, None) for point in new]
+        gone = sorted(set(range(len(old_angles))).difference(kept))
+        most = len(new) + rank * (rank + 1) // 2
+        angles = np.empty(most, np.int64)
+        angles[: len(new)] = [0 if place is None else old_angles[place] for place in kept]
+        paulis = np.empty((most, self.basis.shape[1]), np.uint64)
+        frame = Frame(np.concatenate([self.basis, self.basis[:1]]), np.empty(rank + 1, np.int64))
+        points = pack([self.points[place] for place in gone] + new + [0], rank)
+        given = np.array([old_angles[place] for place in gone], np.int64)
+        count, phase = _exchange(frame, points, given, np.zeros((rank, rank), np.int64), paulis, angles)
+        return Rotations.of(paulis[:count].copy(), angles[:count]), phase
 
 
 def reduced_basis(paulis: list[int], most: int) -> list[int]:

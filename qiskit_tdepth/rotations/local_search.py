@@ -98,7 +98,8 @@ def _climb(
     fewest = start.plan.rotations.size
     idle = 0
     patience = misses = pace.misses(fewest)
-    while budget > 0 and misses and best.plan.depth > 1 and pace.goes_on(best.plan.cost):
+    best_cost = start.cost()
+    while budget > 0 and misses and best_cost[0] > 1 and pace.goes_on(best_cost):
         if idle > tuning.RESTART_WORK:  # a descent that began badly stays poor
             current = start if rng.random() < tuning.RESTART_AFRESH else best
             fewest = current.plan.cost[1]
@@ -117,8 +118,8 @@ def _climb(
                 fewest = count
                 idle = 0
             current = step
-            if current.plan.cost < best.plan.cost:
-                best, misses = current, patience
+            if (depth, count) < best_cost:
+                best, best_cost, misses = current, (depth, count), patience
     return best.circuit, max(budget, 0)
 
 

@@ -1,16 +1,22 @@
 """Find convex sets of rotations that fit on a few qubits after a Clifford, however many wires they touch."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import tuning
 from ..algebra.echelon import express
 from ..algebra.frames import anticommutes
 from ..algebra.gate_codes import CODE, PIN_BIT
-from ..algebra.jit import Array, bit, draw, inline, int64, kernel
+from ..algebra.generators import RandomSource, random_below, random_seed, random_source
+from ..algebra.jit import Array, bit, draw, inline, int64, kernel, subroutine
 from ..algebra.paulis import anticommute, reduce_by
 from .sequence import Rotations
 
 BEFORE, INSIDE, AFTER = range(3)
+# The rows of the results for several windows.
+_START, _RELATIONS = range(2)
 
 
 def symplectic_basis(paulis: list[int], width: int) -> tuple[list[int], list[tuple[int, int]]]:
@@ -52,7 +58,7 @@ def _qubits_needed(echelon: Array, rank: int, gram: Array) -> int:
     return rank - paired // 2
 
 
-@kernel
+@subroutine
 def _grow(
     rotations: Rotations,
     start: int,
@@ -73,8 +79,10 @@ def _grow(
         i = start + offset
         blocked = marks[i, CODE] >= PIN_BIT
         related = False
-        for earlier in range(offset):
-            if not blocked and sides[earlier] != BEFORE and anticommutes(paulis, i, paulis, start + earlier):
+        for earlier in range(offset - 1, -1, -1):  # what blocks a row is most often just before it
+            if blocked:
+                break
+            if sides[earlier] != BEFORE and anticommutes(paulis, i, paulis, start + earlier):
                 blocked = sides[earlier] == AFTER
                 related = True
         sides[offset] = AFTER if blocked or related else BEFORE
@@ -92,18 +100,67 @@ def _grow(
     return size - rank
 
 
-def grow_window(rotations: Rotations, start: int, qubits: int, most: int, seed: int) -> tuple[Array, int]:
-    """Grow a window forward from a rotation.
+@kernel
+def _grow_several(
+    rotations: Rotations,
+    candidates: Array,
+    qubits: int,
+    source: RandomSource,
+    results: Array,
+    sides: Array,
+    scratch: tuple[Array, Array, Array, Array],
+) -> int:
+    """Grow a window for each row of ``sides``, and return the most relations that one has."""
+    seed, echelon, facts, gram = scratch
+    for window in range(len(sides)):
+        results[_START, window] = candidates[random_below(source, len(candidates))]
+    most_relations = 0
+    for window in range(len(sides)):
+        start = results[_START, window]
+        sizes = tuning.LARGEST_WINDOW[qubits] + 1 - tuning.SMALLEST_WINDOW
+        limits = qubits, tuning.SMALLEST_WINDOW + random_below(source, sizes)
+        seed[0] = random_seed(source)
+        own = sides[window, : len(rotations.angles) - start]
+        results[_RELATIONS, window] = _grow(rotations, start, limits, seed, own, echelon, facts, gram)
+        most_relations = max(most_relations, results[_RELATIONS, window])
+    return most_relations
 
-    Returns:
-        ``BEFORE``, ``INSIDE`` or ``AFTER`` for some rows from ``start`` on, which may be sorted that way; and
-        the number of relations among the window's Paulis.
-    """
-    sides = np.empty(min(tuning.WINDOW_REACH, rotations.size - start), np.int64)
-    rows = 2 * qubits + 1
-    echelon = np.empty((rows, rotations.paulis.shape[1]), np.uint64)
-    facts = np.empty((rows, 2), np.uint64)
-    limits = qubits, most
-    return sides, _grow(
-        rotations, start, limits, np.array([seed]), sides, echelon, facts, np.empty(rows, np.int64)
-    )
+
+class Window(NamedTuple):
+    """Some rows from ``start`` on, which may be sorted by side: ``BEFORE``, ``INSIDE`` or ``AFTER``."""
+
+    start: int
+    sides: Array
+
+    def rows(self, side: int) -> Array:
+        """List the rows on one side."""
+        return self.start + (self.sides == side).nonzero()[0]
+
+
+class WindowGrower:
+    """Grows windows forward from random members of some rows, and keeps its tables between calls."""
+
+    def __init__(self, rotations: Rotations, candidates: Array) -> None:
+        self._rotations = rotations
+        self._candidates = candidates
+        self._results = np.empty((2, tuning.WINDOW_SEEDS), np.int64)
+        self._sides = np.empty((tuning.WINDOW_SEEDS, tuning.WINDOW_REACH), np.int64)
+        rows = 2 * len(tuning.LARGEST_WINDOW)
+        self._scratch = (
+            np.empty(1, np.int64),
+            np.empty((rows, rotations.paulis.shape[1]), np.uint64),
+            np.empty((rows, 2), np.uint64),
+            np.empty(rows, np.int64),
+        )
+
+    def windows(self, qubits: int, fewest_relations: int, rng: np.random.Generator) -> Iterator[Window]:
+        """Grow a few windows on two to four qubits, and yield those with enough relations, the most first."""
+        tables = self._results, self._sides, self._scratch
+        most = _grow_several(self._rotations, self._candidates, qubits, random_source(rng), *tables)
+        if most < fewest_relations:
+            return
+        starts, relations = self._results.tolist()
+        for number in sorted(range(len(starts)), key=relations.__getitem__, reverse=True):
+            if relations[number] >= fewest_relations:
+                start = starts[number]
+                yield Window(start, self._sides[number, : self._rotations.size - start].copy())

@@ -15,7 +15,7 @@ from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
 from ..support.deadlines import Expired, never
 from .sequence import HELD, Rotations
-from .span import Span, empty_span, insert_in_place, latest_conflict
+from .span import Span, clear_span, empty_span, insert_in_place, latest_conflict
 
 #: More ancillas than any layer can use.
 UNLIMITED = 1 << 40
@@ -163,8 +163,8 @@ def _first_fit(
     rules: tuple[int, int, bool],
     probes: int,
     facts: Array,
-) -> None:
-    """Put each row, in order, at the earliest time that has room.
+) -> int:
+    """Put each row, in order, at the earliest time that has room, and return the number of layers.
 
     ``busy`` holds the time of each resource's last pin, and then that of the last held layer.
     """
@@ -219,6 +219,60 @@ def _first_fit(
         if twin >= 0 and times[twin] <= time:
             for_span[twin] = 0
         start = stop
+    return depth
+
+
+@kernel
+def _start_pass(
+    rotations: Rotations, order: Array, ordered: Rotations, span: Span, layers: Layers, busy: Array
+) -> None:
+    """Copy the rows in a new order, and clear what the last pass left."""
+    for row in range(len(order)):
+        copy_row(ordered.paulis, row, rotations.paulis, order[row])
+        copy_row(ordered.marks, row, rotations.marks, order[row])
+    clear_span(span)
+    for layer in range(len(layers.sizes)):
+        if layers.sizes[layer, RANK]:
+            for limb in range(layers.pivots.shape[1]):
+                layers.pivots[layer, limb] = 0
+        layers.sizes[layer, RANK] = layers.sizes[layer, _DEPENDENT] = 0
+    for slot in range(len(layers.owners)):
+        layers.owners[slot, _KEY] = 0
+    for resource in range(len(busy)):
+        busy[resource] = 0
+
+
+class _Fitter:
+    """Places the same rows in one order after another, with one set of tables for all the passes."""
+
+    def __init__(self, rotations: Rotations, width: int) -> None:
+        self._rotations = rotations
+        self._width = width
+        busy = np.zeros(int(rotations.marks[:, WIRE].max(initial=0)) + 2, np.int64)
+        self._tables = empty_span(width), empty_layers(rotations), busy
+        self._ordered: Rotations | None = None
+
+    def _fit(self, rotations: Rotations, rules: LayerRules, probes: int) -> tuple[Array, int]:
+        facts = np.empty((3, rotations.size), np.int64)
+        plain_rules = int(rules.ancillas), int(rules.max_rank or self._width), rules.angles_only
+        depth = _first_fit(rotations, *self._tables, plain_rules, probes, facts)
+        return facts[_TIME], depth
+
+    def first_pass(self, rules: LayerRules, probes: int = tuning.LAYER_PROBES) -> tuple[Array, int]:
+        """Place the rows as they stand, while the tables are still empty. Return the times and the depth."""
+        return self._fit(self._rotations, rules, probes)
+
+    def refit(self, rules: LayerRules, keys: Array, backward: bool) -> tuple[Array, int]:
+        """Place the rows in the order of their keys, from the first or from the last."""
+        order = keys.argsort(kind="stable")
+        order = order[::-1].copy() if backward else order
+        if self._ordered is None:
+            self._ordered = Rotations(*map(np.empty_like, self._rotations))
+        _start_pass(self._rotations, order, self._ordered, *self._tables)
+        found, depth = self._fit(self._ordered, rules, tuning.LAYER_PROBES)
+        times = np.empty_like(order)
+        times[order] = 2 * depth - found if backward else found
+        return times, depth
 
 
 def first_fit(
@@ -233,34 +287,12 @@ def first_fit(
         probes: How many of the first and of the last layers open to a row it tries. Few keep each layer's
             rotations close together in the circuit, which saves CX gates.
     """
-    size = rotations.size
-    layers = empty_layers(rotations)
-    busy = np.zeros(int(rotations.marks[:, WIRE].max(initial=0)) + 2, np.int64)
-    facts = np.empty((3, size), np.int64)
-    plain_rules = int(rules.ancillas), int(rules.max_rank or width), rules.angles_only
-    _first_fit(rotations, empty_span(width), layers, busy, plain_rules, probes, facts)
-    return facts[_TIME]
+    return _Fitter(rotations, width).first_pass(rules, probes)[0]
 
 
 def depth_of(times: Array) -> int:
     """Count the layers of a schedule."""
     return (int(times.max(initial=0)) + 1) // 2
-
-
-def _refit(rotations: Rotations, width: int, rules: LayerRules, keys: Array, backward: bool) -> Array:
-    """Place the rows in the order of their keys, from the first or from the last."""
-    order = np.argsort(keys, kind="stable")
-    order = order[::-1] if backward else order
-    times = np.empty_like(order)
-    times[order] = first_fit(rotations.take(order), width, rules)
-    return 2 * depth_of(times) - times if backward else times
-
-
-def _chain_times(rotations: Rotations, width: int, rules: LayerRules) -> tuple[Array, Array]:
-    """Return each row's earliest and latest time when only anticommutation counts."""
-    rules = rules.without_limits()
-    latest = _refit(rotations, width, rules, np.arange(rotations.size), backward=True)
-    return first_fit(rotations, width, rules), latest
 
 
 class Schedule(NamedTuple):
@@ -272,13 +304,13 @@ class Schedule(NamedTuple):
     @classmethod
     def sorted(cls, rotations: Rotations, times: Array) -> "Schedule":
         """Sort rows by time."""
-        order = np.argsort(times, kind="stable")
+        order = times.argsort(kind="stable")
         return cls(rotations.take(order), times[order])
 
     @property
     def depth(self) -> int:
         """The number of layers."""
-        return depth_of(self.times)
+        return (self.times.item(-1) + 1) // 2 if len(self.times) else 0
 
     @property
     def cost(self) -> tuple[int, int]:
@@ -287,7 +319,7 @@ class Schedule(NamedTuple):
 
     def critical_rows(self, width: int, rules: LayerRules) -> Array:
         """Return the rotations that have the least room to move later."""
-        room = _refit(self.rotations, width, rules, self.times, backward=True) - self.times
+        room = _Fitter(self.rotations, width).refit(rules, self.times, backward=True)[0] - self.times
         rows = np.flatnonzero(~self.rotations.is_pin)
         return rows[room[rows] == room[rows].min()]
 
@@ -322,28 +354,36 @@ def schedule(
         floor: A depth that is known not to be beaten.
         expired: Ends the further passes.
     """
-    best = times = first_fit(rotations, width, rules)
+    fitter = _Fitter(rotations, width)
+    times, best_depth = fitter.first_pass(rules)
+    best = times
+    if not passes:
+        return Schedule.sorted(rotations, best)
     movable = rules.layered_rows(rotations)
     largest_layer = max(1, (rules.max_rank or width) + rules.ancillas)
-    floor = max(floor, math.ceil(np.count_nonzero(movable & (rotations.angles & 1 == 1)) / largest_layer))
-    if passes and depth_of(best) > floor:
+    floor = max(floor, math.ceil(np.count_nonzero(rotations.angles & movable) / largest_layer))
+    if best_depth > floor:
         rng = rng or np.random.default_rng(0)
+        # Keys of dependent rows differ by at least 1, so this noise keeps the order valid.
+        noise = 0.99 * movable
         for step in range(passes):
             if expired():
                 break
-            keys = times.astype(float)
+            keys = times
             backward = step % 2 == 0
             if step % tuning.RESTART_EVERY == 3:
                 if step == 3:
-                    earliest, latest = _chain_times(rotations, width, rules)
-                    floor = max(floor, depth_of(earliest))
+                    # These are each row's earliest and latest time when only anticommutation counts.
+                    unlimited, as_given = rules.without_limits(), np.arange(rotations.size)
+                    earliest, longest_chain = fitter.refit(unlimited, as_given, backward=False)
+                    latest, _ = fitter.refit(unlimited, as_given, backward=True)
+                    floor = max(floor, longest_chain)
                 share = rng.random() ** 2 * (step > 3)
                 backward = bool(rng.integers(2))
                 keys = share * keys + (1 - share) * (earliest if backward else latest)
-            # Keys of dependent rows differ by at least 1, so this noise keeps the order valid.
-            times = _refit(rotations, width, rules, keys + 0.99 * rng.random(len(keys)) * movable, backward)
-            if depth_of(times) < depth_of(best):
-                best = times
-            if depth_of(best) <= floor:
+            times, depth = fitter.refit(rules, keys + noise * rng.random(len(keys)), backward)
+            if depth < best_depth:
+                best, best_depth = times, depth
+            if best_depth <= floor:
                 break
     return Schedule.sorted(rotations, best)

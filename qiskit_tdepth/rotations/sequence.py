@@ -50,7 +50,7 @@ class Rotations(NamedTuple):
     @classmethod
     def joined(cls, parts: Sequence[Rotations]) -> Rotations:
         """Concatenate at least one list."""
-        return cls(*(np.concatenate(arrays) for arrays in zip(*parts)))
+        return cls(*map(np.concatenate, zip(*parts)))
 
     def to_sequence(self, width: int) -> RotationSequence:
         """Unpack a list without pins."""
@@ -58,7 +58,11 @@ class Rotations(NamedTuple):
 
     def take(self, rows: Any) -> Rotations:
         """Select rows by slice, mask or index array."""
-        return Rotations(self.paulis[rows], self.angles[rows], self.marks[rows])
+        if not isinstance(rows, np.ndarray):
+            return Rotations(self.paulis[rows], self.angles[rows], self.marks[rows])
+        # NumPy's take is several times as quick as indexing a table by an array.
+        rows = rows.nonzero()[0] if rows.dtype.kind == "b" else rows
+        return Rotations(self.paulis.take(rows, 0), self.angles.take(rows), self.marks.take(rows, 0))
 
     @property
     def size(self) -> int:
@@ -78,7 +82,7 @@ class Rotations(NamedTuple):
     @property
     def t_count(self) -> int:
         """The number of rotations that are not Clifford."""
-        return int(np.count_nonzero((self.angles & 1 == 1) & ~self.is_pin))
+        return int(np.count_nonzero(self.angles & (self.marks[:, CODE] < PIN_BIT)))
 
 
 class Piece(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.frames import anticommutes, copy_row, limbs_for
-from ..algebra.jit import ONE, Array, inline, int64, lowest_bit
+from ..algebra.jit import ONE, Array, inline, int64, lowest_bit, popcount
 from ..algebra.row_index import empty_index, find_anticommuting, is_sparse, note_row
 
 
@@ -34,6 +34,16 @@ def empty_span(width: int) -> Span:
 
 
 @inline
+def clear_span(span: Span) -> None:
+    """Make a span hold nothing again. Its index may go on listing rows that are now zero."""
+    for row in range(len(span.stamps)):
+        if span.stamps[row] >= 0:
+            span.stamps[row] = -1
+            for w in range(span.basis.shape[1]):
+                span.basis[row, w] = 0
+
+
+@inline
 def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
     """Return the latest stamp of a Pauli that anticommutes with ``paulis[i]``, or ``floor`` if later."""
     if is_sparse(paulis, i):
@@ -43,6 +53,12 @@ def latest_conflict(span: Span, paulis: Array, i: int, floor: int) -> int:
             while rest:
                 floor = max(floor, span.stamps[64 * block + lowest_bit(rest)])
                 rest &= rest - ONE
+        return floor
+    if paulis.shape[1] == 2:  # with one limb and no branch, the compiler tests many rows at once
+        x, z = paulis[i, 0], paulis[i, 1]
+        for row in range(len(span.stamps)):
+            crossed = popcount(span.basis[row, 0] & z ^ span.basis[row, 1] & x)
+            floor = max(floor, span.stamps[row] | (crossed & 1) - 1)
         return floor
     for row in range(len(span.stamps)):
         if span.stamps[row] > floor and anticommutes(span.basis, row, paulis, i):

@@ -2,6 +2,7 @@
 
 from itertools import combinations, pairwise
 
+import numba
 import numpy as np
 import oracles
 import rustworkx
@@ -13,6 +14,7 @@ from qiskit.quantum_info import Clifford, Operator, Pauli
 
 from qiskit_tdepth.algebra.frames import identity_frame, pack, unpack
 from qiskit_tdepth.algebra.gate_codes import CX
+from qiskit_tdepth.algebra.generators import random_below, random_seed, random_source
 from qiskit_tdepth.algebra.paulis import anticommute, is_layer
 from qiskit_tdepth.conversion.building import build
 from qiskit_tdepth.conversion.lowering import lower
@@ -21,11 +23,13 @@ from qiskit_tdepth.emission.t_stages import layer_gates, with_exact_phase
 from qiskit_tdepth.gate_lists.cleanup import clean_up
 from qiskit_tdepth.gate_lists.gates import relabelled, t_depth
 from qiskit_tdepth.phase_polynomials.parities import rewrite_front
+from qiskit_tdepth.phase_polynomials.parity_code import shifted
+from qiskit_tdepth.phase_polynomials.points import Points
 from qiskit_tdepth.rotations.extraction import extract, extract_with_frame
 from qiskit_tdepth.rotations.folding import fold
 from qiskit_tdepth.rotations.local_search import arrange
 from qiskit_tdepth.rotations.merging import merge
-from qiskit_tdepth.rotations.narrow import INSIDE, grow_window, symplectic_basis
+from qiskit_tdepth.rotations.narrow import INSIDE, WindowGrower, symplectic_basis
 from qiskit_tdepth.rotations.program import Program
 from qiskit_tdepth.rotations.scheduling import NO_ANCILLAS, UNLIMITED, LayerRules, first_fit, schedule
 from qiskit_tdepth.rotations.sequence import RotationCircuit, Rotations
@@ -137,6 +141,20 @@ def test_schedules_are_equal_and_in_layers(seed):
     assert plan.depth <= schedule(body, 4).depth
 
 
+@given(seeds, st.sampled_from([5, 400]))
+def test_later_passes_leave_valid_layers_in_reused_tables(seed, width):
+    wires = np.array([0, 1, 2, 3, 4] if width == 5 else [0, 63, 64, 399, 200])
+    body = merge(extract(relabelled(random_gates(seed, 5, 150), wires), width).body, width).body
+    body.marks[:, 2] = np.arange(body.size)
+    plan = schedule(body, width, passes=12)
+    paulis = unpack(body.paulis, width)
+    times = plan.times[np.argsort(plan.rotations.marks[:, 2])]
+    for i, j in combinations(range(body.size), 2):
+        assert times[i] < times[j] or not anticommute(paulis[i], paulis[j], width)
+    layers = [[pauli for pauli, own in zip(paulis, times) if own == time] for time in set(times)]
+    assert len(layers) == plan.depth and all(is_layer(layer, width) for layer in layers)
+
+
 @given(seeds, st.booleans())
 def test_parity_moves_keep_the_unitary(seed, shake):
     rng = np.random.default_rng(seed)
@@ -158,13 +176,75 @@ def test_parity_moves_keep_the_unitary(seed, shake):
 @given(seeds)
 def test_windows_are_convex_and_narrow(seed):
     body = extract(lower(random_circuit(seed, 5, 30, ["ccx", "h", "cx", "t"])).gates, 5).body
-    sides, _ = grow_window(body, 0, 3, 20, seed)
-    near = body.take(slice(len(sides)))
-    regrouped = near.take(np.argsort(sides, kind="stable"))
-    np.testing.assert_allclose(
-        sequence_matrix(regrouped.to_sequence(5), 5), sequence_matrix(near.to_sequence(5), 5), atol=1e-9
+    windows = list(WindowGrower(body, np.arange(body.size)).windows(3, 0, np.random.default_rng(seed)))
+    relations = []
+    for start, sides in windows:
+        near = body.take(slice(start, start + len(sides)))
+        regrouped = near.take(np.argsort(sides, kind="stable"))
+        np.testing.assert_allclose(
+            sequence_matrix(regrouped.to_sequence(5), 5), sequence_matrix(near.to_sequence(5), 5), atol=1e-9
+        )
+        central, pairs = symplectic_basis(unpack(near.paulis[sides == INSIDE], 5), 5)
+        assert len(central) + len(pairs) <= 3
+        relations.append(np.count_nonzero(sides == INSIDE) - len(central) - 2 * len(pairs))
+    assert relations and relations == sorted(relations, reverse=True)
+
+
+@numba.njit
+def drawn_in_a_kernel(source, limit):
+    return random_below(source, limit), random_seed(source)
+
+
+def test_kernels_and_python_take_turns_on_one_random_stream():
+    ours, plain = np.random.default_rng(5), np.random.default_rng(5)
+    # Just above 2^31, half of all draws are rejected.
+    for limit in [1, 2, 3, 25, 1000, 2**31 + 1, 2**32] * 30:
+        expected = plain.integers(limit), plain.integers(1 << 62)
+        assert drawn_in_a_kernel(random_source(ours), limit) == expected
+        assert ours.random() == plain.random()
+
+
+def cubic_moments(points, rank):
+    bits = np.array([[point >> place & 1 for place in range(rank)] for point in points]).reshape(-1, rank)
+    return np.einsum("pa,pb,pc->abc", bits, bits, bits) % 2
+
+
+@given(seeds, st.integers(4, 9), st.sampled_from([1, -1]))
+def test_a_shift_keeps_the_cubic_form(seed, rank, least):
+    rng = np.random.default_rng(seed)
+    count = min(2**rank - 1, rank * (rank + 1) // 2 + 30)
+    points = rng.choice(np.arange(1, 2**rank, dtype=np.uint64), count, replace=False)
+    moved, _ = shifted(points, rank + 1, 1 << rank, least, (20, 2000), seed)
+    assert len(set(moved.tolist()) - {0}) == len(moved) <= count - least
+    assert (cubic_moments(moved.tolist(), rank + 1) == cubic_moments(points.tolist(), rank + 1)).all()
+
+
+@given(seeds)
+def test_exchanged_points_are_equal_across_limbs(seed):
+    """The 15 points of any four coordinates can come or go. Here those are four of five, among 130."""
+    rng = np.random.default_rng(seed)
+    narrow = set(rng.choice(np.arange(1, 32), 12, replace=False).tolist())
+    old, new = (
+        [sum(1 << int(SPREAD[place]) for place in range(5) if point >> place & 1) for point in points]
+        for points in (narrow, narrow ^ set(range(2, 32, 2)))
     )
-    assert sum(map(len, symplectic_basis(unpack(near.paulis[sides == INSIDE], 5), 5))) <= 3
+    # XX and ZZ commute, and their product has a sign.
+    members = dict(zip(SPREAD.tolist(), [0b11, 0b11 << 5, 0b100 << 5 | 0b100, 0b1000, 0b10000 << 5]))
+    basis = pack([members.get(place, 0) for place in range(130)], 5)
+    angles = rng.choice([1, -1], len(old))
+    given = []
+    for point, angle in zip(old, angles.tolist()):
+        pauli = 0
+        for place, member in members.items():
+            pauli ^= member * (point >> place & 1)
+        given.append((pauli, angle))
+    found, phase = Points(basis, old, angles).exchanged(new)
+    assert found.t_count == len(new)
+    np.testing.assert_allclose(
+        np.exp(1j * np.pi / 8 * phase) * sequence_matrix(found.to_sequence(5), 5),
+        sequence_matrix(given, 5),
+        atol=1e-9,
+    )
 
 
 @given(seeds, st.booleans())
