@@ -34,7 +34,7 @@ def _pauli_transform(values: Array, width: int, sign: int) -> Array:
     index = np.arange(2**width)
     overlap = np.bitwise_count(index[:, None] & index).astype(np.int64)
     diagonals = np.moveaxis(values[:, index, index[:, None] ^ index], (1, 2), (-2, -1))
-    sums = np.dot(diagonals, 1 - 2 * (overlap & 1)).swapaxes(-1, -2)
+    sums = (diagonals @ (1 - 2 * (overlap & 1))).swapaxes(-1, -2)
     turns = sign * overlap % 4
     sums = np.where(turns & 1, ring.times_omega(sums, 2), sums) * (1 - (turns & 2))
     return sums.reshape(*sums.shape[:-2], 4**width)

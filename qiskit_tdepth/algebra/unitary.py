@@ -7,8 +7,47 @@ from typing import NamedTuple
 import numpy as np
 
 from . import ring
-from .jit import Array
+from .jit import Array, kernel
 from .paulis import Controls, RotationSequence, pauli_actions
+
+#: Up to this exponent, numerators stay within 64 bits while a rotation is applied.
+_LARGEST_KERNEL_EXPONENT = 100
+
+
+@kernel
+def _rotate(values: Array, exponent: int, source: Array, turns: Array, angle: int, out: Array) -> int:
+    """Write ((1 + P) + ω^angle · (1 − P)) / 2 times a unitary in lowest terms, and return the exponent."""
+    size = values.shape[1]
+    for row in range(size):
+        for power in range(4):
+            # Multiplying by ω moves each coefficient up, and ω⁴ is −1.
+            unturned = (power - 2 * turns[row]) & 7
+            target = (power + angle) & 7
+            for column in range(size):
+                own = values[power, row, column]
+                image = values[unturned & 3, source[row], column] * (1 - (unturned >> 2) * 2)
+                out[power, row, column] += own + image
+                out[target & 3, row, column] += (own - image) * (1 - (target >> 2) * 2)
+    exponent += 2
+    while exponent > 0:
+        odd = 0
+        for row in range(size):
+            for column in range(size):
+                odd |= out[0, row, column] + out[2, row, column] | out[1, row, column] + out[3, row, column]
+        if odd & 1:
+            break
+        for row in range(size):
+            for column in range(size):
+                a, b, c, d = (
+                    out[0, row, column],
+                    out[1, row, column],
+                    out[2, row, column],
+                    out[3, row, column],
+                )
+                out[0, row, column], out[1, row, column] = (b - d) >> 1, (a + c) >> 1
+                out[2, row, column], out[3, row, column] = (b + d) >> 1, (c - a) >> 1
+        exponent -= 1
+    return exponent
 
 
 class ExactUnitary(NamedTuple):
@@ -53,8 +92,16 @@ class ExactUnitary(NamedTuple):
     def then(self, sequence: RotationSequence) -> ExactUnitary:
         """Apply a sequence after this unitary, scaled as in :meth:`from_sequence`."""
         result = self
+        source, turns = pauli_actions(self.width)
         for pauli, angle in sequence:
-            result = result.phased([(pauli, -1)], angle)
+            if result.exponent > _LARGEST_KERNEL_EXPONENT:
+                result = result.phased([(pauli, -1)], angle)
+                continue
+            values = np.ascontiguousarray(result.numerators, np.int64)
+            out = np.zeros(values.shape, np.int64)
+            result = ExactUnitary(
+                out, _rotate(values, result.exponent, source[pauli], turns[pauli], angle, out)
+            )
         return result
 
     def adjoint(self) -> ExactUnitary:

@@ -47,6 +47,8 @@ class _System(NamedTuple):
         generators: ``uint64[_MAX_GENERATORS + 1, subset limbs]``, the subsets allowed for the z in hand.
         table: ``int64[2^k]``, a hash table from point to index.
         sieve: ``bool[2^l]``, set at the hash of each point. It is so sparse that few other values pass.
+        null_masks: ``uint64[m]``, which of the first 64 null rows hold each point.
+        partners: ``int64[2, m]``, the pairs of points that differ by the z in hand.
     """
 
     rows: Array
@@ -57,6 +59,8 @@ class _System(NamedTuple):
     generators: Array
     table: Array
     sieve: Array
+    null_masks: Array
+    partners: Array
 
 
 @inline
@@ -83,7 +87,7 @@ def _add_row(target: Array, i: int, source: Array, j: int) -> None:
 @subroutine
 def _eliminate(system: _System, points: Array, pivots: Array) -> int:
     """Fill in the system, whose arrays start at zero, and return the number of null rows."""
-    rows, owner, residue, wedges, null_rows, generators, table, sieve = system
+    rows, owner, residue, wedges, null_rows, generators, table, sieve, null_masks, _ = system
     count = len(rows) - 1
     rank = len(owner)
     offset = 64 * generators.shape[1]
@@ -106,6 +110,8 @@ def _eliminate(system: _System, points: Array, pivots: Array) -> int:
                 pivots[i] = 64 * w + lowest_bit(rows[i, w])
         if not pivots[i]:
             null_rows[nulls] = i
+            for j in range(i + 1 if nulls < 64 else 0):
+                null_masks[j] |= bit(nulls) if rows[i, j >> 6] & bit(j) else ZERO
             nulls += 1
             continue
         for j in range(i):
@@ -162,8 +168,50 @@ def _eliminate_lanes(batch: Array) -> None:
 
 
 @inline
-def _allowed_subsets(system: _System, batch: Array, lane: int, z: np.uint64) -> int:
-    """Write the subsets that cancel modulo z but not outright, and return how many there are."""
+def _count_allowed(batch: Array, lane: int) -> int:
+    """Count what :func:`_allowed_subsets` would write."""
+    found = int64(-1)  # the redundant residue is zero too
+    for a in range(len(batch)):
+        found += batch[a, _VALUES, lane] == ZERO
+    return found
+
+
+@inline
+def _find_pairs(system: _System, points: Array, z: np.uint64) -> int:
+    """List the pairs of points that differ by z, and return how many there are."""
+    table, sieve, partners = system.table, system.sieve, system.partners
+    passed = pairs = int64(0)
+    for i in range(partners.shape[1]):
+        partners[0, passed] = i
+        passed += sieve[_hash(points[i] ^ z, sieve)] & (points[i] < points[i] ^ z)
+    for candidate in range(passed):
+        i = partners[0, candidate]
+        j = table[_find(table, points, points[i] ^ z)]
+        partners[0, pairs], partners[1, pairs] = i, j
+        pairs += j >= 0
+    return pairs
+
+
+@inline
+def _most_saving(system: _System, pairs: int, is_point: bool, found: int, nulls: int) -> int:
+    """Bound what any allowed subset saves: two points for each pair that it splits, and z itself.
+
+    Any two whole pairs, of which one may be z and the origin, are an allowed subset that splits no pair. If
+    those account for all that were found, then only the null rows can split one. The count leaves out null
+    subsets, but those have at least seven points, so it is reliable for up to three pairs.
+    """
+    whole = pairs + is_point
+    if found != whole - 1 or (nulls and whole >= 4) or nulls > 64:
+        return 2 * pairs + is_point
+    split = 0
+    for pair in range(pairs):
+        split += system.null_masks[system.partners[0, pair]] != system.null_masks[system.partners[1, pair]]
+    return 2 * split + (is_point and nulls > 0)
+
+
+@inline
+def _allowed_subsets(system: _System, batch: Array, lane: int, z: np.uint64) -> None:
+    """Write the subsets that cancel modulo z but not outright."""
     found = int64(0)
     for a in range(len(batch)):
         combination = batch[a, _SUMS, lane]
@@ -182,7 +230,6 @@ def _allowed_subsets(system: _System, batch: Array, lane: int, z: np.uint64) -> 
                 rest &= rest - ONE
             combination &= combination - ONE
         found += 1
-    return found
 
 
 @inline
@@ -192,29 +239,25 @@ def _saving(split: np.uint64, present: bool) -> int:
 
 
 @subroutine
-def _choose_subset(system: _System, points: Array, z: np.uint64, found: int, seed: Array, work: Array) -> int:
-    """Leave a good sum of the generators in their last row, and return the points that it saves."""
-    generators = system.generators
-    table = system.table
-    count = len(system.rows) - 1
+def _choose_subset(
+    generators: Array, found: int, partners: Array, pairs: int, own: int, seed: Array, work: Array
+) -> int:
+    """Leave a good sum of the generators in their last row, and return the points that it saves.
+
+    ``own`` is the index of z among the points, or −1.
+    """
     splits, chosen = work[0], work[1]
-    own = table[_find(table, points, z)]
-    pairs = 1
     for g in range(found):
         odd = 0 if own < 0 or not generators[g, own >> 6] & bit(own) else 1
         for w in range(generators.shape[1]):
             odd += popcount(generators[g, w])
         splits[g] = odd & 1
         chosen[g] = 0
-    for i in range(count):
-        if not system.sieve[_hash(points[i] ^ z, system.sieve)]:
-            continue
-        j = table[_find(table, points, points[i] ^ z)]
-        if j >= 0 and pairs < 64 and points[i] < points[j]:
-            for g in range(found):
-                if (generators[g, i >> 6] & bit(i) != 0) != (generators[g, j >> 6] & bit(j) != 0):
-                    splits[g] |= bit(pairs)
-            pairs += 1
+    for pair in range(min(pairs, 63)):
+        i, j = partners[0, pair], partners[1, pair]
+        for g in range(found):
+            differs = generators[g, i >> 6] >> np.uint64(i & 63) ^ generators[g, j >> 6] >> np.uint64(j & 63)
+            splits[g] |= (differs & ONE) << np.uint64(pair + 1)
     first = draw(seed, found)
     split = splits[first]
     chosen[first] = 1
@@ -269,15 +312,22 @@ def _best_move(
                 _fill_lane(batch, ahead, system.wedges, i, j, differences[ahead])
             _eliminate_lanes(batch)
         z = differences[lane]
-        found = _allowed_subsets(system, batch, lane, z)
+        found = _count_allowed(batch, lane)
         start = draw(seed, max(nulls, 1))
+        if not found and not nulls:
+            continue
+        own = system.table[_find(system.table, points, z)]
+        partnered = _find_pairs(system, points, z)
+        most = _most_saving(system, partnered, own >= 0, found, nulls)
+        if most < least or 4096 * most <= best:
+            seed[0] += 1  # skip the draw too, so that the bound changes no later choice
+            continue
+        _allowed_subsets(system, batch, lane, z)
         for k in range(min(nulls, _MAX_GENERATORS - MAX_RANK)):
             system.generators[found] = 0
             _add_row(system.generators, found, system.rows, system.null_rows[(start + k) % nulls])
             found += 1
-        if not found:
-            continue
-        saving = _choose_subset(system, points, z, found, seed, work)
+        saving = _choose_subset(system.generators, found, system.partners, partnered, own, seed, work)
         size = 0
         for w in range(len(move)):
             size += popcount(system.generators[_MAX_GENERATORS, w])
@@ -380,6 +430,8 @@ def shifted(
         np.zeros((_MAX_GENERATORS + 1, limbs), np.uint64),
         np.empty(8 << count.bit_length(), np.int64),
         np.zeros(128 << count.bit_length(), bool),
+        np.zeros(count, np.uint64),
+        np.empty((2, count), np.int64),
     )
     extended = np.zeros(count + 2, np.uint64)
     extended[:count], extended[-1] = points, outside

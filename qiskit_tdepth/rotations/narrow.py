@@ -145,7 +145,7 @@ class WindowGrower:
         self._candidates = candidates
         self._results = np.empty((2, tuning.WINDOW_SEEDS), np.int64)
         self._sides = np.empty((tuning.WINDOW_SEEDS, tuning.WINDOW_REACH), np.int64)
-        rows = 2 * len(tuning.LARGEST_WINDOW)
+        rows = 2 * len(tuning.LARGEST_WINDOW)  # more than the rank of any window
         self._scratch = (
             np.empty(1, np.int64),
             np.empty((rows, rotations.paulis.shape[1]), np.uint64),

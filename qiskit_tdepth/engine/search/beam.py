@@ -158,8 +158,43 @@ def _build(arena: _Arena, moves: Array, size: int, free: Array, seen: Array, mad
     return count
 
 
-def _first_of_each(values: Array) -> Array:
-    return np.sort(np.unique(values, return_index=True)[1])
+@kernel
+def _list_children(scores: Array, signatures: Array, paths: Array, children: Array, keys: Array) -> int:
+    """List the children that are not barred, with keys that rank them by score and then by rotations."""
+    listed = 0
+    for parent in range(len(scores)):
+        rotations = 0
+        for place in range(paths.shape[1]):
+            rotations += paths[parent, place] != 0
+        for pauli in range(scores.shape[1]):
+            if scores[parent, pauli] < _BARRED:
+                tie_break = int64(signatures[parent, pauli] >> np.uint64(52))
+                children[listed] = parent * scores.shape[1] + pauli
+                keys[listed] = scores[parent, pauli] << 22 | min(rotations, 1023) << 12 | tie_break
+                listed += 1
+    return listed
+
+
+@kernel
+def _list_moves(order: Array, signatures: Array, slots: Array, seen: Array, moves: Array) -> int:
+    """Write a move for the first child with each signature, and return how many there are."""
+    count = 0
+    for place in range(len(order)):
+        parent, pauli = divmod(order[place], signatures.shape[1])
+        if _is_new(seen, signatures[parent, pauli]):
+            moves[count, _PARENT], moves[count, _PAULI] = slots[parent], pauli
+            moves[count, _NUMBER] = order[place]
+            count += 1
+    return count
+
+
+def _first_unvisited(hashes: list[int], visited: set[int]) -> list[int]:
+    """List where each hash that has not been visited first occurs."""
+    first = dict[int, int]()
+    for place, code in enumerate(hashes):
+        if code not in visited:
+            first.setdefault(code, place)
+    return list(first.values())
 
 
 class Beam:
@@ -206,17 +241,17 @@ class Beam:
             part = slice(start, start + self._chunk)
             if not self.control.expired():
                 score_children(self.arena, parents.slots[part], size, scores[part], signatures[part])
-        counts = np.count_nonzero(parents.paths, axis=1)
-        keys = (
-            scores << 22 | np.minimum(counts, 1023)[:, None] << 12 | (signatures >> 52).view(np.int64)
-        ).ravel()
-        order = np.flatnonzero(scores.ravel() < _BARRED)
+        children, keys = np.empty((2, scores.size), np.int64)
+        listed = _list_children(scores, signatures, parents.paths, children, keys)
+        children, keys = children[:listed], keys[:listed]
         examined = tuning.BEAM_OVERSAMPLING * self.breadth
-        if len(order) > examined + 256:
-            order = order[np.argpartition(keys[order], examined)[: examined + 1]]
-        order = order[np.lexsort((order, keys[order]))]
-        order = order[_first_of_each(signatures.ravel()[order])]
-        moves = np.stack([parents.slots[order >> 2 * self.width], order % 4**self.width, order], axis=1)
+        if listed > examined + 256:
+            best = np.sort(keys.argpartition(examined)[: examined + 1])
+            children, keys = children[best], keys[best]
+        order = children[keys.argsort(kind="stable")]
+        moves = np.empty((len(order), 3), np.int64)
+        seen = np.zeros(2 << len(order).bit_length(), np.uint64)
+        moves = moves[: _list_moves(order, signatures, parents.slots, seen, moves)]
         seen = np.zeros(2 << len(free).bit_length(), np.uint64)
         made = np.empty((len(free), 2), np.int64)
         count = 0
@@ -224,7 +259,8 @@ class Beam:
             if not self.control.expired():
                 count = _build(self.arena, moves[start : start + self._chunk], size, free, seen, made, count)
         parent, pauli = np.divmod(made[:count, 0], 4**self.width)
-        paths = np.column_stack([parents.paths[parent], pauli.astype(np.uint8)])
+        paths = np.empty((count, parents.paths.shape[1] + 1), np.uint8)
+        paths[:, :-1], paths[:, -1] = parents.paths.take(parent, 0), pauli
         return _States(free[:count], scores[parent, pauli], made[:count, 1], paths)
 
     def _next_layer(self, states: _States) -> list[_States]:
@@ -239,7 +275,7 @@ class Beam:
             states = self._step(states, size, free[: self.breadth])
             free = free[len(states.slots) :]
             padding = np.zeros((len(states.slots), self.width - 1 - size), np.uint8)
-            by_size.append(states._replace(paths=np.hstack([states.paths, padding])))
+            by_size.append(states._replace(paths=np.concatenate([states.paths, padding], axis=1)))
         return by_size
 
     def run(self, max_depth: int | None) -> tuple[RotationSequence, int]:
@@ -249,7 +285,7 @@ class Beam:
             The rotations that led to the lowest score, in the order applied, and that score.
         """
         states = best = self._root
-        visited = states.hashes
+        visited = set(states.hashes.tolist())
         depth = stalled = 0
         while (
             best.scores[0]
@@ -262,9 +298,7 @@ class Beam:
             pool = _States(*(np.concatenate(arrays) for arrays in zip(*by_size)))
             ranks = np.concatenate([np.arange(len(part.slots)) for part in by_size])
             order = np.lexsort((np.count_nonzero(pool.paths, axis=1), pool.scores))
-            order = order[
-                _first_of_each(np.append(visited, pool.hashes[order]))[len(visited) :] - len(visited)
-            ]
+            order = order[_first_unvisited(pool.hashes[order].tolist(), visited)]
             if not len(order):
                 break
             depth += 1
@@ -275,5 +309,5 @@ class Beam:
             # Full layers often score worse on the way to a shallow circuit, so every size keeps a share.
             favoured = ranks[order] < self.breadth // 4
             states = pool.take(np.append(order[favoured], order[~favoured])[: self.breadth])
-            visited = np.union1d(visited, states.hashes)
+            visited.update(states.hashes.tolist())
         return [(int(pauli), 1) for pauli in best.paths[0] if pauli], int(best.scores[0])
