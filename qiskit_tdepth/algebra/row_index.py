@@ -7,9 +7,12 @@ receives the result of a search. A table so narrow that no Pauli counts as spars
 
 import numpy as np
 
-from .. import tuning
 from .frames import Frame, anticommutes, multiply_row, y_count
 from .jit import ONE, ZERO, Array, bit, inline, int64, lowest_bit, popcount, subroutine
+
+#: A Pauli is looked up in an index, and not compared with every row, if it has more than this many limbs for
+#: each that is not zero. Reading whole rows is about so many times as quick for each limb.
+_LIMBS_FOR_EACH_USED_LIMB = 4
 
 
 def empty_index(rows: Array) -> Array:
@@ -20,7 +23,7 @@ def empty_index(rows: Array) -> Array:
 @inline
 def is_indexed(rows: Array) -> bool:
     """Tell whether a table is wide enough for its index to be used."""
-    return rows.shape[1] > tuning.LIMBS_FOR_EACH_USED_LIMB
+    return rows.shape[1] > _LIMBS_FOR_EACH_USED_LIMB
 
 
 @inline
@@ -31,7 +34,7 @@ def is_sparse(paulis: Array, i: int) -> bool:
     used = 0
     for w in range(paulis.shape[1]):
         used += paulis[i, w] != 0
-    return used * tuning.LIMBS_FOR_EACH_USED_LIMB < paulis.shape[1]
+    return used * _LIMBS_FOR_EACH_USED_LIMB < paulis.shape[1]
 
 
 @inline

@@ -10,7 +10,6 @@ import math
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.gate_codes import CODE, RZ, SDG, SECOND, TDG, H, S, T, X, Y, Z
 from ..algebra.jit import Array, inline, kernel
 from ..gate_lists.angles import ROUNDING, Angles
@@ -20,6 +19,10 @@ from ..rotations.program import Program
 from .one_qubit.words import word_matrix
 
 _HALF_ROOT = 0.5**0.5
+#: The coarsest precision at which Qiskit's words are long enough to be told from exact gates.
+_COARSEST_LIFT = 0.03
+#: The fewest and the most T gates for each bit in a word that is lifted, and some more for short words.
+_LIFT_T_PER_BIT, _LIFT_MARGIN = (2, 4), 12
 
 
 @inline
@@ -65,15 +68,15 @@ def lift(program: Program, precision: float, tolerance: float) -> Program:
         tolerance: The most by which each word may move a sum that becomes a multiple of π/4.
     """
     bits = math.log2(1 / precision)
-    fewest, most = (round(bits * rate) for rate in tuning.LIFT_T_PER_BIT)
-    runs = runs_with(program.gates, is_t(program.gates), fewest) if precision <= tuning.COARSEST_LIFT else []
+    fewest, most = (round(bits * rate) for rate in _LIFT_T_PER_BIT)
+    runs = runs_with(program.gates, is_t(program.gates), fewest) if precision <= _COARSEST_LIFT else []
     if not runs:
         return program
     # Row −1 keeps the runs apart.
     rows = np.concatenate([np.append(run, -1) for run in runs])
     codes = np.where(rows < 0, RZ, program.gates[rows, CODE]).astype(np.uint8)
     ends = np.zeros(len(rows), np.int64)
-    _find_words(codes, 2 * (precision + 20 * ROUNDING), fewest, most + tuning.LIFT_MARGIN, ends)
+    _find_words(codes, 2 * (precision + 20 * ROUNDING), fewest, most + _LIFT_MARGIN, ends)
 
     gates = program.gates.copy()
     kept = np.ones(len(program.gates), bool)

@@ -26,6 +26,14 @@ from .units import Unit, numeric_rotations, unit_weights, unit_word, words_worth
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Choice = TypeVar("_Choice", Approximant, Recipe)
+#: Rounds of moving angles to multiples of π/4, after each of which others can merge.
+_ROUNDING_ROUNDS = 2
+#: A rotation off the critical path gives up at most this many bits, since each adds three T gates.
+_OFF_PATH_BITS = 2
+#: Errors to try, as multiples of a rotation's share, the most useful first. Words mostly fall well short.
+_ERROR_LADDER = (1.0, 1.6, 2.5, 0.63, 4.0)
+#: The words that may be sought in all if that is more than one for each rotation, by effort: 1 ms each.
+_SPARE_WORDS = (0, 0, 200, 4000)
 
 
 def check_share(total: float, share: float, count: int) -> None:
@@ -48,7 +56,7 @@ def even_share(program: Program, total: float) -> float:
 
 def with_small_angles_rounded(program: Program, width: int, total: float) -> Program:
     """Move angles to multiples of π/4, the nearest first, while that saves more T gates than it costs."""
-    for _ in range(tuning.ROUNDING_ROUNDS):
+    for _ in range(_ROUNDING_ROUNDS):
         numbers = program.gates[numeric_rotations(program), SECOND]
         gaps = program.angles.gaps
         numbers = numbers[np.argsort(gaps[numbers], kind="stable")]
@@ -88,7 +96,7 @@ def _shares(program: Program, units: list[Unit], worths: Array, word: int) -> tu
     critical = room < word / 2
     crowds = np.maximum(1, np.bincount(layers, critical))[layers]
     # Every unit of a path may give up this many bits, and the path still fits.
-    bits = np.minimum(tuning.OFF_PATH_BITS, room * word / (tuning.ROTATION_T_PER_BIT * through))
+    bits = np.minimum(_OFF_PATH_BITS, room * word / (tuning.ROTATION_T_PER_BIT * through))
     shares = worths / crowds / 2 ** np.where(critical, 0, bits)
     return shares / shares.sum(), np.where(critical, layers, -1)
 
@@ -176,9 +184,9 @@ def shared_choices(
     for steps_per_bit in (3, 1):
         coarse = np.maximum(floors, 2 ** (np.floor(steps_per_bit * np.log2(errors)) / steps_per_bit)).tolist()
         wanted = dict(zip(zip(keys, coarse), sizes.tolist()))
-        if (each := tuning.SPARE_WORDS[effort] // len(wanted)) > 2:
+        if (each := _SPARE_WORDS[effort] // len(wanted)) > 2:
             break
-    ladder = tuning.ERROR_LADDER[: max(1, each)]
+    ladder = _ERROR_LADDER[: max(1, each)]
     choices: dict[_Key, list[_Choice]] = defaultdict(list)
     within_share = {(key, error): find(key, error) for key, error in wanted}
     for (key, error), size in wanted.items():

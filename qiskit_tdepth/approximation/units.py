@@ -19,6 +19,8 @@ from .one_qubit.z_rotations import mirrored, rotation_word, turned
 
 #: The rotations that any one-qubit unitary can be written in.
 EULER_ANGLES = 3
+#: The work that direct searches may do: for each unitary, which the other way would take too, and by effort.
+_DIRECT_WORK_EACH, _DIRECT_WORK_SPARE = 2e7, (0, 1e8, 1e9, 2e10)
 
 
 class Shape(NamedTuple):
@@ -84,7 +86,7 @@ def unit_weights(program: Program, units: list[Unit], weights: Array) -> Array:
 
 def affords_direct_search(count: int, error: float, effort: int) -> bool:
     """Tell whether so many distinct unitaries may each get a direct search to an error."""
-    return count * (direct_work(error) - tuning.DIRECT_WORK_EACH) <= tuning.DIRECT_WORK_SPARE[effort]
+    return count * (direct_work(error) - _DIRECT_WORK_EACH) <= _DIRECT_WORK_SPARE[effort]
 
 
 def words_worth(rotations: int, direct: bool) -> float:

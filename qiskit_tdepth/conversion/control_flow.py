@@ -20,6 +20,8 @@ from .. import tuning
 from ..semantics.control_flow import leaves_loop
 
 _Result = TypeVar("_Result")
+#: The results for bodies of control flow with up to so many gates are remembered.
+_SHORT_BODY = 8
 
 
 def map_blocks(
@@ -78,7 +80,7 @@ def nested(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
 
 def body_key(block: QuantumCircuit) -> Hashable | None:
     """Return a key that short bodies with the same plain gates share, or None for any other body."""
-    if len(block.data) > tuning.SHORT_BODY or not isinstance(block.global_phase, float):
+    if len(block.data) > _SHORT_BODY or not isinstance(block.global_phase, float):
         return None
     qubits = block.qubits
     gates = []

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, QuantumCircuit
 
-from .. import tuning
 from ..algebra.gate_codes import NAMES
 from ..algebra.jit import Array
 from ..conversion.building import STANDARD_GATES
@@ -20,6 +19,8 @@ from .figures import Expected, Metrics, inside, measure_quickly
 _RUNS, _WORST, _ROUNDS = slice(-2), -2, -1
 # The counts are an array too.
 _MEAN_T, _MOST_T, _CX = range(3)
+#: The fewest and the most runs from which the expected T-depth is taken, and the runs times the gates.
+_SIMULATED_RUNS = 64, 4096, 10_000_000
 
 
 class Figures(NamedTuple):
@@ -199,7 +200,7 @@ def figures_of(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clb
         plan: The plan for its angles, if it has any.
         failures: The odds that each of some bits is 1. Other control flow counts as in ``t_depth``.
     """
-    fewest, most, work = tuning.SIMULATED_RUNS
+    fewest, most, work = _SIMULATED_RUNS
     runs = int(np.clip(work // (len(circuit.data) + 1), fewest, most))
     time, counts = _Simulation(runs, failures).run(circuit, plan)
     return Figures(

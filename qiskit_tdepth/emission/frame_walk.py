@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.frames import Frame, append_gate_in_place, pull_back_letter
 from ..algebra.gate_codes import (
     CODE,
@@ -36,6 +35,8 @@ from ..rotations.sequence import EIGHTH_TURN, FOLLOWER, HELD, Rotations
 PLANES = 4
 # Entries of Walk.counters.
 WRITTEN, CX_USED, CX_LIMIT, SEED, WEIGHED, IS_GRADED = range(6)
+#: A long Pauli offers at most this many wires as the control of the next CX, and four times as many targets.
+_MOST_PIVOTS = 12
 
 
 class Walk(NamedTuple):
@@ -90,7 +91,7 @@ class Style(NamedTuple):
     near: int
     anchor: int
     breadth: int
-    pivots: int = tuning.MOST_PIVOTS
+    pivots: int = _MOST_PIVOTS
     avoids_s: bool = False
 
 

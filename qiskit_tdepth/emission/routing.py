@@ -6,12 +6,15 @@ from itertools import takewhile
 import numpy as np
 import rustworkx
 
-from .. import tuning
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, WIRE, T
 from ..algebra.jit import Array
 from ..gate_lists.gates import cx_pairs, gate_list, is_rz, is_t, path_levels, stages, t_depth
 
-_LOOKAHEAD = tuning.ROUTING_DECAY ** np.arange(tuning.ROUTING_LOOKAHEAD)
+#: How many CX gates ahead the router looks, and how their weight falls.
+_ROUTING_LOOKAHEAD, _ROUTING_DECAY = 12, 0.7
+_LOOKAHEAD = _ROUTING_DECAY ** np.arange(_ROUTING_LOOKAHEAD)
+#: Tries for the swaps that bring qubits home.
+_SWAPPER_TRIALS = 4
 
 
 def coupling_graph(width: int, edges: Iterable[tuple[int, int]]) -> rustworkx.PyGraph:
@@ -53,7 +56,7 @@ class _Placement:
     def _permute(self, goals: dict[int, int]) -> None:
         if any(start != goal for start, goal in goals.items()):
             for a, b in rustworkx.graph_token_swapper(
-                self.graph, goals, trials=tuning.SWAPPER_TRIALS, seed=0, parallel_threshold=1 << 30
+                self.graph, goals, trials=_SWAPPER_TRIALS, seed=0, parallel_threshold=1 << 30
             ):
                 self.swap(a, b)
 

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.frames import Frame, identity_frame, limbs_for, unpack, y_counts
 from ..algebra.gate_codes import CODE, PIN_X, PIN_Z, T
 from ..algebra.jit import Array, kernel
@@ -22,6 +21,8 @@ from .frame_walk import PLANES, WRITTEN, Style, Walk, walk_groups
 
 _MYOPIC = Style(0, 1, 0, 0, 8)
 _NEAR_SIGHTED = Style(24, 8, 8, 0, 4)
+#: The limbs of Paulis that a walk may weigh for each of its rows, and in all besides.
+_WEIGHED_PER_ROW, _WEIGHED_BESIDES = 600, 3_000_000
 
 
 @kernel
@@ -93,7 +94,7 @@ def _styles(width: int, layer_size: int) -> list[Style]:
 
 def _afforded(style: Style, rows: int) -> Style:
     """Weigh fewer gates for each CX where that is slow: for many rows, and a long look ahead."""
-    gates = (tuning.WEIGHED_PER_ROW + tuning.WEIGHED_BESIDES // rows) // (1 + style.ahead // 48)
+    gates = (_WEIGHED_PER_ROW + _WEIGHED_BESIDES // rows) // (1 + style.ahead // 48)
     pivots = min(style.pivots, max(1, math.isqrt(gates // (8 * style.breadth))))
     return style._replace(pivots=pivots, breadth=min(style.breadth, 1 + gates // 16))
 

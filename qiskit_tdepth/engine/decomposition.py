@@ -23,6 +23,16 @@ from .stopping import Control
 
 #: Makes a move for circuits of some width.
 MoveMaker = Callable[[int, LayerRules], Move]
+#: The matrices for a decision's proof, by effort.
+_DECISION_MATRICES = (0, 1_000_000, 20_000_000, 400_000_000)
+#: Beams with a clean ancilla, by effort.
+_ANCILLA_BREADTHS = ((), (32,), (32, 256, 1024), (32, 256, 2048, 4096))
+#: Past this depth a beam is seldom near the best, and the circuit is polished piece by piece.
+_POLISH_DEPTH = 7
+#: The work of a round of polishing, by effort, and its scheduling passes.
+_POLISH_WORK, _POLISH_PASSES = (0, 30_000_000, 150_000_000, 200_000_000), 8
+#: One more round for each so many rotations, and the most rounds.
+_POLISH_ROTATIONS, _POLISH_ROUNDS = 100, 4
 
 
 class Request(NamedTuple):
@@ -74,15 +84,15 @@ def _polished(
     windows: MoveMaker | None,
 ) -> Solution:
     """Improve a long sequence piece by piece, which a search on its whole matrix cannot."""
-    found = arrange(RotationCircuit.from_sequence(sequence, width), rules, tuning.POLISH_PASSES)
+    found = arrange(RotationCircuit.from_sequence(sequence, width), rules, _POLISH_PASSES)
     moves = [parity_move(width, control.expired)] if width >= 4 else []
     if windows and width > 1:
         moves.append(windows(width, rules))
-    for move in moves * min(1 + len(sequence) // tuning.POLISH_ROTATIONS, tuning.POLISH_ROUNDS):
+    for move in moves * min(1 + len(sequence) // _POLISH_ROTATIONS, _POLISH_ROUNDS):
         if not control.expired():
             control.report(f"rewriting a circuit of T-depth {found.plan.depth}")
             pace = Pace(expired=control.expired)
-            found = improve(found, rules, move, tuning.POLISH_WORK[effort], tuning.POLISH_PASSES, pace)
+            found = improve(found, rules, move, _POLISH_WORK[effort], _POLISH_PASSES, pace)
     return Solution.from_schedule(found.plan, width)
 
 
@@ -93,12 +103,12 @@ def _auto(
     if request.ancillas:  # a bound on one completion is no bound on the operator
         budget = budget._replace(proof=0)
     elif request.goal is not None:
-        budget = budget._replace(proof=tuning.DECISION_MATRICES[request.effort])
+        budget = budget._replace(proof=_DECISION_MATRICES[request.effort])
     search = Search(target, budget, control, None if request.ancillas else request.goal)
     if seed is not None:
         search.offer(seed)
     best = search.run()
-    if best.depth > max(search.lower_bound, tuning.POLISH_DEPTH):
+    if best.depth > max(search.lower_bound, _POLISH_DEPTH):
         best = _polished(best.sequence, target.width, NO_ANCILLAS, request.effort, control, request.windows)
     return best, search.lower_bound
 
@@ -138,7 +148,7 @@ def _use_ancillas(
         found = [scheduled(sequence, target.width) for sequence in sequences]
         sequences = [widened(sequence, target.width, wider) for sequence in sequences]
     best = min(found, key=lambda each: each.solution.cost)
-    for breadth in tuning.ANCILLA_BREADTHS[request.effort] if wider <= MAX_WIDTH else ():
+    for breadth in _ANCILLA_BREADTHS[request.effort] if wider <= MAX_WIDTH else ():
         if best.solution.depth > max(bound, 1) and not control.expired():
             completion = ExactUnitary.from_sequence(sequences[0], wider)
             if (

@@ -24,6 +24,9 @@ from .constructions.products import result_register
 from .estimate import Estimate
 from .neighbours import Group, Selector, groups_of, step_to_write
 
+#: Control flow is widened by at most this many clean qubits for each of its own.
+_SPARES_PER_QUBIT = 4
+
 
 class Policy(NamedTuple):
     """How high-level gates are written.
@@ -213,7 +216,7 @@ class _Writer:
         instruction = self._first(group)
         writing = self._writing
         own = len(group.wires)
-        clean = clean[: tuning.SPARES_PER_QUBIT * own]
+        clean = clean[: _SPARES_PER_QUBIT * own]
         within_reach = own - _widest_to_write(instruction, self._policy.selector) + len(clean)
         added = [*clean, *dirty[: max(0, tuning.MOST_DIRTY_SPARES - within_reach)]]
         if leaves_loop(instruction.operation) and instruction.name not in ("for_loop", "while_loop"):

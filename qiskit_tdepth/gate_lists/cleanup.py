@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .. import tuning
 from ..algebra import local_cliffords
 from ..algebra.gate_codes import CODE, CX, PIN_BIT, SECOND, WIRE
 from ..algebra.jit import Array, inline, int64, kernel
@@ -16,6 +15,8 @@ _BEFORE_WIRE, _BEFORE_SECOND = 3, 4
 _ROWS, _TURNS = range(2)
 # For each wire: the Clifford not yet written, the last row written, and which table spells it.
 _PENDING, _LAST, _TABLE = range(3)
+#: Passes of Clifford clean-up. Each can expose pairs to the next.
+_CLEAN_UP_PASSES = 4
 
 
 @inline
@@ -102,7 +103,7 @@ def respell(gates: Array, tables: Array, table_of: Array | None = None) -> tuple
 def clean_up(gates: Array) -> tuple[Array, int]:
     """Shorten the Cliffords of a gate list; the result is as for :func:`respell`."""
     phase = 0
-    for _ in range(tuning.CLEAN_UP_PASSES):
+    for _ in range(_CLEAN_UP_PASSES):
         before = len(gates)
         gates, more = respell(gates, local_cliffords.standard_spellings()[None])
         phase += more

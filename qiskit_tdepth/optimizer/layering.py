@@ -32,6 +32,15 @@ from .settings import SearchSettings, search_work
 from .windows import BlockCounts
 from .writing import NO_CX_LIMIT, Writer, affordable_walks
 
+#: When ancillas cost too many CX, the next try has this many times fewer.
+_ANCILLA_RETREAT = 8
+#: Ever fewer layers for a row to try, which keeps layers local when the best schedule costs too many CX.
+_LOOSER_PROBES = (8, 1)
+#: Into how many stretches of time a circuit is cut when it cannot be layered whole.
+_PIECE_COUNTS = (2, 5, 16, 64)
+#: A stretch with fewer T layers than this has little to gain.
+_SHALLOWEST_PIECE = 3
+
 
 class _Layered(NamedTuple):
     """Layered forms of a program, and whether the limit on CX gates made any of them worse."""
@@ -92,7 +101,7 @@ class Layering:
         if self.settings.control.expired():
             return
         if is_limited and len(self.spares):  # they cost CX too
-            fewer = self.spares[: len(self.spares) // tuning.ANCILLA_RETREAT]
+            fewer = self.spares[: len(self.spares) // _ANCILLA_RETREAT]
             yield from replace(self, spares=fewer).candidates(program, max_cx)
         # Layers and borrowed Paulis tie wires together, which can put words in series that ran side by side.
         is_deeper = bool(layered) and self._depth(layered[0].gates) > self._depth(folded.gates)
@@ -262,7 +271,7 @@ class Layering:
         """Yield schedules whose layers stay near each other in the circuit."""
         if len(self.witnesses):
             circuit = self._without_witnesses(circuit).circuit
-        for probes in tuning.LOOSER_PROBES:
+        for probes in _LOOSER_PROBES:
             times = first_fit(circuit.body, self.width, self._rules, probes)
             yield Scheduled(circuit, Schedule.sorted(circuit.body, times))
 
@@ -272,8 +281,8 @@ class Layering:
         order = np.argsort(levels, kind="stable")
         gates = program.gates[order]
         depth = int(levels.max())
-        most_pieces = max(2, depth // tuning.SHALLOWEST_PIECE)
-        for count in sorted({min(count, most_pieces) for count in tuning.PIECE_COUNTS}):
+        most_pieces = max(2, depth // _SHALLOWEST_PIECE)
+        for count in sorted({min(count, most_pieces) for count in _PIECE_COUNTS}):
             if self.settings.control.expired():
                 return
             cuts = np.searchsorted(levels[order], np.arange(1, count) * depth // count, side="right")

@@ -18,10 +18,23 @@ from .dense_sets import smaller_sets
 from .settings import SearchSettings
 from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
 
+#: By effort, the moves without a gain that a climb may make for each row.
+_PATIENCE = (0, 0.2, 1.2, 40)
+#: Shares of the work: for scheduling, for parity moves, and for windows before and after those.
+_SCHEDULE_SHARE, _PARITY_SHARE, _WINDOW_SHARE = 0.125, 0.55, 0.15
+#: The windows' share below four qubits, where there is no parity identity.
+_NARROW_WINDOW_SHARE = 0.4
+#: Scheduling passes by effort. More seldom find another layer.
+_PASSES_BY_EFFORT = (0, 16, 40, 180)
+#: By effort, the work of each search on a cubic form, as a multiple of the work for the other moves.
+_FORM_WORK = (0, 0, 0.25, 2)
+#: The most rotations with which a whole circuit is one block, by width.
+_LARGEST_SINGLE_BLOCK = (0, 100, 100, 60, 24)
+
 
 def affordable_passes(rows: int, width: int, work: int, effort: int) -> int:
     """Return the scheduling passes that a share of some work pays for."""
-    return min(tuning.PASSES_BY_EFFORT[effort], int(tuning.SCHEDULE_SHARE * work) // pass_work(rows, width))
+    return min(_PASSES_BY_EFFORT[effort], int(_SCHEDULE_SHARE * work) // pass_work(rows, width))
 
 
 @dataclass
@@ -53,10 +66,10 @@ class Search:
         body = found.plan.rotations
         if not self.settings.windows or body.is_pin.any() or self.settings.control.expired():
             return None
-        if not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK):
+        if not 0 < body.size <= max(_LARGEST_SINGLE_BLOCK):
             return None
         narrow = narrow_width(body, self.width)
-        if narrow > self._max_width or body.size > tuning.LARGEST_SINGLE_BLOCK[narrow]:
+        if narrow > self._max_width or body.size > _LARGEST_SINGLE_BLOCK[narrow]:
             return None
         if self.solved:
             return found
@@ -73,13 +86,13 @@ class Search:
         """List the moves to make, each with its share of the work: windows before and after parity moves."""
         windows: list[tuple[Move, float]] = []
         if with_windows and self._max_width > 1:
-            share = tuning.WINDOW_SHARE if self.width >= 4 else tuning.NARROW_WINDOW_SHARE
+            share = _WINDOW_SHARE if self.width >= 4 else _NARROW_WINDOW_SHARE
             windows.append((WindowMove(self.width, self.rules, self._max_width, self.blocks), share))
         if not self.settings.parities or self.width < 4:
             return windows
         return [
             *windows,
-            (parity_move(self.width, self.settings.control.expired), tuning.PARITY_SHARE),
+            (parity_move(self.width, self.settings.control.expired), _PARITY_SHARE),
             *windows,
         ]
 
@@ -94,7 +107,7 @@ class Search:
         self, start: Scheduled, chains: Schedule, work: int, passes: int
     ) -> Scheduled | None:
         """Rewrite the dense commuting sets, if that gives a better schedule."""
-        work = int(tuning.FORM_WORK[self.effort] * work)
+        work = int(_FORM_WORK[self.effort] * work)
         if not self.settings.parities or (not work and self.effort > 1):
             return None
         pieces = smaller_sets(chains, self.width, work, self.settings.control)
@@ -132,7 +145,7 @@ class Search:
         if block:
             steps.append(block)
         for move, share in self._moves(with_windows=self.settings.windows and not block):
-            patience = tuning.PATIENCE[self.effort]
+            patience = _PATIENCE[self.effort]
             if isinstance(move, WindowMove):
                 patience /= 2
             pace = Pace(patience, insists=self.effort == 3, report=self._report, expired=expired)

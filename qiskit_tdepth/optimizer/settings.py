@@ -7,6 +7,9 @@ from ..engine.layers import MAX_WIDTH
 from ..engine.stopping import Control
 from ..errors import check_integer
 
+#: The work of writing a schedule as gates, for each row and each 64 qubits.
+_WRITING_WORK = 30_000
+
 
 @dataclass(frozen=True)
 class SearchSettings:
@@ -45,5 +48,5 @@ def search_work(effort: int, rows: int, width: int, gates: int) -> int:
     """
     work = int(tuning.SEARCH_WORK[effort] + tuning.WORK_PER_GATE[effort] * gates)
     if effort > 1:
-        work -= tuning.WRITING_WORK * (rows + width) * (1 + width // 64)
+        work -= _WRITING_WORK * (rows + width) * (1 + width // 64)
     return max(0, work)

@@ -19,6 +19,13 @@ from ..rotations.narrow import AFTER, BEFORE, INSIDE, Window, WindowGrower, symp
 from ..rotations.scheduling import LayerRules, Schedule
 from ..rotations.sequence import Piece, Rotations
 
+#: Rotations with fewer relations between them leave the engine nothing to find.
+_FEWEST_RELATIONS = 3
+#: The work of choosing a window, and of solving it for each rotation, by width.
+_GROW_WORK, _SOLVE_WORK = 210_000, (0, 100_000, 100_000, 300_000, 3_000_000)
+#: Matrices for a block's first look and for its proof. Only a search that may gain a layer is worth more.
+_BLOCK_GLANCE, _BLOCK_PROOF = 300_000, 100_000
+
 
 @dataclass
 class BlockCounts:
@@ -49,9 +56,7 @@ def _solve(
     """Search for a better block. It may act on the first ``central`` qubits by Z only."""
     sequence = list(block)
     budget = tuning.ENGINE_BUDGETS[width][effort]
-    budget = budget._replace(
-        proof=min(budget.proof, tuning.BLOCK_PROOF), glance=min(budget.glance, tuning.BLOCK_GLANCE)
-    )
+    budget = budget._replace(proof=min(budget.proof, _BLOCK_PROOF), glance=min(budget.glance, _BLOCK_GLANCE))
     search = Search(ExactUnitary.from_sequence(sequence, width), budget, control or Control())
     given = Solution.from_sequence(sequence, width)
     search.offer(given.sequence)
@@ -133,7 +138,7 @@ class WindowMove:
         qubits = int(rng.integers(3, self.max_width + 1)) if self.max_width > 3 else self.max_width
         if self._growing is None or self._growing[0] is not plan:
             self._growing = plan, WindowGrower(plan.rotations, plan.critical_rows(self.width, self.rules))
-        for window in self._growing[1].windows(qubits, tuning.FEWEST_RELATIONS, rng):
+        for window in self._growing[1].windows(qubits, _FEWEST_RELATIONS, rng):
             key = plan.rotations.paulis.take(window.rows(INSIDE), 0).tobytes()
             if key not in self._seen:
                 self._seen.add(key)
@@ -145,12 +150,12 @@ class WindowMove:
     ) -> tuple[list[Piece] | None, int]:
         """Propose the rewrite of one window."""
         rotations = plan.rotations
-        spent = tuning.GROW_WORK + pass_work(rotations.size, self.width)
+        spent = _GROW_WORK + pass_work(rotations.size, self.width)
         chosen = self._new_window(plan, rng)
         if chosen is None:
             return None, spent
         window = rotations.take(chosen.rows(INSIDE))
-        spent += window.size * tuning.SOLVE_WORK[narrow_width(window, self.width)]
+        spent += window.size * _SOLVE_WORK[narrow_width(window, self.width)]
         found = resynthesize(window, self.width, effort=0, blocks=self.blocks)
         if found is None:
             return None, spent

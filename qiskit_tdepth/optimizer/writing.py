@@ -9,7 +9,6 @@ from functools import cached_property, partial
 import numpy as np
 import rustworkx
 
-from .. import tuning
 from ..algebra.frames import limbs_for
 from ..algebra.jit import Array
 from ..emission.routing import coupling_graph, route
@@ -28,11 +27,15 @@ from .hardware import Hardware
 NO_CX_LIMIT = 1 << 40
 #: Simulating gates on so many limbs in all takes about as long as starting a thread and waiting for it.
 _LIMBS_FOR_A_THREAD = 20_000
+#: By effort, the emitter's most walks, and the rows that they may have in all.
+_WALKS = ((0, 0), (1, 0), (6, 2000), (54, 18_000))
+#: A walk that needs more CX than this for each row, besides the input's, has probably drifted.
+_USUAL_CX_PER_ROW = 6
 
 
 def affordable_walks(rows: int, width: int, effort: int) -> int:
     """Return how many walks to try for one schedule."""
-    most, work = tuning.WALKS[effort]
+    most, work = _WALKS[effort]
     return max(1, min(most, work // (rows + width**2 // 8 + 1)))
 
 
@@ -41,7 +44,7 @@ def _walked(
 ) -> Array | None:
     """Walk freely. If that drifts, stay near the input's own gates, unless the walk is cheaper after all."""
     rows = plan.rotations
-    usual_cx = min(max_cx, tuning.USUAL_CX_PER_ROW * rows.size + cx_count(circuit.gates))
+    usual_cx = min(max_cx, _USUAL_CX_PER_ROW * rows.size + cx_count(circuit.gates))
     # Each operation that stays needs its own wires back, which a long free walk pays for again and again.
     if tries == 1 and 2 * np.count_nonzero(rows.is_operation) > rows.size:
         anchored = anchored_gates(circuit, plan, usual_cx)

@@ -12,9 +12,11 @@ from itertools import combinations
 import numpy as np
 import rustworkx
 
-from .. import tuning
 from ..algebra.jit import Array
 from .flip_graph import Term
+
+#: Translates tried for each term's cube.
+_CUBE_SHIFTS = 2
 
 
 def monomials(bits: Array) -> Array:
@@ -112,7 +114,7 @@ def points_of(terms: Iterable[Term], rest: set[int]) -> list[int]:
         span = (0, a, b, a ^ b, z, a ^ z, b ^ z, a ^ b ^ z)
         near = corners[z]
         near[:] = sorted((point for point in near if point in points), key=int.bit_count)
-        shift = max([0, *near[: tuning.CUBE_SHIFTS]], key=lambda w: sum(w ^ own in points for own in span))
+        shift = max([0, *near[:_CUBE_SHIFTS]], key=lambda w: sum(w ^ own in points for own in span))
         for point in (shift ^ own for own in span):
             if point and point in points:
                 del points[point]

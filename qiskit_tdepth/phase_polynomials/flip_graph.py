@@ -7,13 +7,16 @@ splits a term (Arai, Ichikawa and Hukushima, arXiv:2312.16960).
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.jit import Array, draw, inline, int64, kernel, subroutine
 
 #: Three factors, each a sum of coordinates.
 Term = tuple[int, int, int]
 # Entries of the state: the seed, the number of terms, the fewest so far, and flips since the last split.
 _SEED, _SIZE, _FEWEST, _IDLE = range(4)
+#: The work of a flip, besides one unit for each term.
+_FLIP_WORK = 60
+#: A walk splits a term after this many flips, while it is fewer than this many terms above its best.
+_FLIPS_PER_SPLIT, _SPARE_TERMS = 20_000, 2
 
 
 @inline
@@ -64,9 +67,7 @@ def _walk(terms: Array, best: Array, pairs: Array, state: Array, flips: int) -> 
         size = state[_SIZE]
         chance = draw(state, int64(1 << 62))
         state[_IDLE] += 1
-        if not count or (
-            state[_IDLE] > tuning.FLIPS_PER_SPLIT and size < state[_FEWEST] + tuning.SPARE_TERMS
-        ):
+        if not count or (state[_IDLE] > _FLIPS_PER_SPLIT and size < state[_FEWEST] + _SPARE_TERMS):
             if size < 2 or size == terms.shape[1]:
                 return
             i = draw(state, size)
@@ -105,7 +106,7 @@ class FlipWalk:
     """A walk from some terms on at most 64 coordinates."""
 
     def __init__(self, terms: list[Term], seed: int) -> None:
-        room = len(terms) + 2 * tuning.SPARE_TERMS
+        room = len(terms) + 2 * _SPARE_TERMS
         self._terms = np.zeros((3, room), np.uint64)
         self._terms[:, : len(terms)] = np.array(terms, np.uint64).T
         self._best = self._terms.copy()
@@ -114,6 +115,6 @@ class FlipWalk:
 
     def go(self, work: int) -> list[Term]:
         """Walk on, and return the latest of the shortest sums."""
-        flips = work // (tuning.FLIP_WORK + int(self._state[_SIZE]))
+        flips = work // (_FLIP_WORK + int(self._state[_SIZE]))
         _walk(self._terms, self._best, self._pairs, self._state, flips)
         return [(a, b, c) for a, b, c in self._best[:, : self._state[_FEWEST]].T.tolist()]

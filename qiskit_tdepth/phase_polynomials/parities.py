@@ -17,6 +17,14 @@ from .points import Points
 
 # A move needs seven points and the origin, or eight points.
 _FEWEST_POINTS = 7
+#: Layers thinner than this gain more from a borrowed Pauli than from fewer rotations.
+_THIN_LAYER = 16
+#: The odds of a move that may add a rotation, in thin layers and in others.
+_SHAKE_THIN, _SHAKE_THICK = 0.7, 0.2
+#: How many Paulis are offered for borrowing, and the odds that they are the circuit's own, which saves CX.
+_SPARE_PAULIS, _SPARES_FROM_CIRCUIT = 24, 0.7
+#: Directions tried for a move that may add a rotation; and at least and at most for one that removes some.
+_SHAKE_TRIES, _FEWEST_TRIES, _MOST_TRIES = 200, 1500, 20_000
 
 
 @kernel
@@ -70,9 +78,9 @@ def descended(
     """Make moves that remove points until none is found. Return the points, and the work done."""
     spent = 0
     while spent < budget and len(points) >= _FEWEST_POINTS and not expired():
-        most = min(tuning.MOST_TRIES, 1 + (budget - spent) // (4 * (200 + rank**2 + len(points))))
+        most = min(_MOST_TRIES, 1 + (budget - spent) // (4 * (200 + rank**2 + len(points))))
         moved, work = shifted(
-            points, rank, 0, 1, (min(tuning.FEWEST_TRIES, most), most), int(rng.integers(1 << 62))
+            points, rank, 0, 1, (min(_FEWEST_TRIES, most), most), int(rng.integers(1 << 62))
         )
         spent += work
         if moved is None:
@@ -105,7 +113,7 @@ def rewrite_front(
     points = np.zeros(rotations.size, np.uint64)
     limbs = rotations.paulis.shape[1]
     tables = np.zeros((3, MAX_RANK, limbs), np.uint64)
-    spares = np.empty(tuning.SPARE_PAULIS if shake else 0, np.int64)
+    spares = np.empty(_SPARE_PAULIS if shake else 0, np.int64)
     cut, rank, count = _front(rotations, pool, random_source(rng), points, tables, spares)
     spent = tuning.FRONT_WORK + count * len(points) * limbs // 2
     if count < max(_FEWEST_POINTS, rank + 3):
@@ -115,7 +123,7 @@ def rewrite_front(
     old = points[rows]
     if shake:
         outside = 1 << rank if np.count_nonzero(basis[rank]) else 0
-        new, work = shifted(old, rank + 1, outside, -1, (1, tuning.SHAKE_TRIES), int(rng.integers(1 << 62)))
+        new, work = shifted(old, rank + 1, outside, -1, (1, _SHAKE_TRIES), int(rng.integers(1 << 62)))
     else:
         new, work = descended(old, rank + 1, budget - spent, rng, expired)
     if new is None or new is old:
@@ -135,9 +143,9 @@ def parity_move(width: int, expired: Expired = never) -> Move:
     letters = identity_frame(width).rows[:-1]
 
     def move(plan: Schedule, budget: int, rng: np.random.Generator) -> tuple[list[Piece] | None, int]:
-        thin = plan.rotations.size < tuning.THIN_LAYER * plan.depth
-        shake = rng.random() < (tuning.SHAKE_THIN if thin else tuning.SHAKE_THICK)
-        pool = plan.rotations.paulis if shake and rng.random() < tuning.SPARES_FROM_CIRCUIT else letters
+        thin = plan.rotations.size < _THIN_LAYER * plan.depth
+        shake = rng.random() < (_SHAKE_THIN if thin else _SHAKE_THICK)
+        pool = plan.rotations.paulis if shake and rng.random() < _SPARES_FROM_CIRCUIT else letters
         return rewrite_front(plan.rotations, pool, shake, budget, rng, expired)
 
     return move

@@ -15,6 +15,8 @@ from ..algebra.jit import Array
 from .flip_graph import Term
 
 _Pair = tuple[int, int]
+#: The most products that a span drops before it grows again.
+_MOST_DROPPED = 8
 
 
 def _product(a: int, b: int) -> int:
@@ -81,7 +83,7 @@ class SpanSearch:
         size = 0
         steps = 0
         lacking = self._inner
-        most = self._size - rng.integers(1, tuning.MOST_DROPPED + 1)
+        most = self._size - rng.integers(1, _MOST_DROPPED + 1)
         for index in kept.tolist():
             if size < most and pool[0, index]:
                 pool = _modulo(pool, index, 0)

@@ -22,6 +22,12 @@ from .sequence import Rotations
 
 #: An angle of which no few copies add up to a multiple of π/4.
 _SOME_ANGLE = 1e-3
+#: The work of colouring: for each colour and each 64 bits of the terms, and for each colour besides.
+_COLOURING_WORK, _COLOUR_WORK = 10, 2000
+#: Colouring again more often than this seldom saves another layer.
+_MOST_COLOURINGS = 300
+#: An order is judged on so many sweeps, which turn at both ends.
+_JUDGED_SWEEPS = 3
 
 
 class Terms(NamedTuple):
@@ -90,7 +96,7 @@ def _coloured(terms: Terms, order: Array, ancillas: int) -> list[Array]:
 
 
 def _work_of_colouring(terms: Terms, colours: list[Array]) -> int:
-    return tuning.PASS_WORK + (tuning.COLOURING_WORK * terms.paulis.size + tuning.COLOUR_WORK) * len(colours)
+    return tuning.PASS_WORK + (_COLOURING_WORK * terms.paulis.size + _COLOUR_WORK) * len(colours)
 
 
 def _recoloured(
@@ -98,7 +104,7 @@ def _recoloured(
 ) -> list[Array]:
     """Colour again and again, colour by colour, which never takes more (Culberson's iterated greedy)."""
     rng = np.random.default_rng(0)
-    turns = min(tuning.MOST_COLOURINGS, work // _work_of_colouring(terms, colours)) if len(colours) > 2 else 0
+    turns = min(_MOST_COLOURINGS, work // _work_of_colouring(terms, colours)) if len(colours) > 2 else 0
     for turn in range(turns):
         if expired():
             break
@@ -163,7 +169,7 @@ class Layering(NamedTuple):
 def layering_of(terms: Terms, order: Array, ancillas: int, sweeps: int, turns: bool = True) -> Layering:
     """Merge and schedule a few sweeps, every second one backwards if the formula turns."""
     rows = terms.rows(order)
-    sweeps = min(sweeps, tuning.JUDGED_SWEEPS)
+    sweeps = min(sweeps, _JUDGED_SWEEPS)
     rows = np.concatenate([rows[::-1] if turns and sweep % 2 else rows for sweep in range(sweeps)])
     rotations = Rotations.of(terms.paulis[rows], np.ones(len(rows)))
     rotations.marks[:, CODE], rotations.marks[:, SECOND] = RZ, np.arange(len(rows))

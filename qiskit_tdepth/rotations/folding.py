@@ -15,6 +15,8 @@ from .program import Program
 #: The gates of each power of T.
 T_POWERS = [on_wire(codes) for codes in ((), (T,), (S,), (Z, TDG), (Z,), (Z, T), (SDG,), (TDG,))]
 _POWERS_WITHOUT_S = [*T_POWERS[:2], on_wire((T, T)), *T_POWERS[3:6], on_wire((TDG, TDG)), T_POWERS[7]]
+#: Passes for symbolic angles, each of which can cancel one more pair of a circuit and its inverse.
+_SYMBOLIC_PASSES = 64
 
 
 def _summed(angles: Angles, sums: Sums) -> Angles:
@@ -76,7 +78,7 @@ def fold(program: Program, width: int, avoids_s: bool = False) -> Program:
         avoids_s: Write two T gates rather than an S.
     """
     # A symbolic sum is seen to vanish only after a pass, and then lets the next pair meet.
-    for _ in range(tuning.SYMBOLIC_PASSES if program.angles.symbols else tuning.MERGE_PASSES):
+    for _ in range(_SYMBOLIC_PASSES if program.angles.symbols else tuning.MERGE_PASSES):
         before = _count(program.gates)
         program = _fold_once(program, width, avoids_s)
         if _count(program.gates) in (0, before):

@@ -15,6 +15,24 @@ from .sequence import Piece, RotationCircuit, Rotations
 #: Takes a stretch of the schedule and the work allowed. Returns a rewrite or None, and the work done. Work
 #: is counted, not timed, in units of roughly a nanosecond.
 Move = Callable[[Schedule, int, np.random.Generator], tuple[list[Piece] | None, int]]
+#: Up to this many rows are searched as one stretch.
+_WHOLE_ROWS = 160
+#: A stretch ends after this many anticommuting steps or rows, so that judging a move stays cheap.
+_STRETCH_CHAIN, _STRETCH_ROWS = 12, 1200
+#: Sweeps along a long circuit, each with other cuts.
+_SEARCH_ROUNDS = 4
+#: A stretch is skipped if its share pays for fewer scheduling passes than this.
+_FEWEST_STRETCH_PASSES = 20
+#: Merging and scheduling after a move cost about this many passes.
+_PASSES_TO_JUDGE = 10
+#: A climb gives up after this many misses, and more on a larger stretch.
+_LEAST_PATIENCE = 12
+#: A descent that began badly stays poor, so it restarts after this much work without a gain.
+_RESTART_WORK = 25_000_000
+#: The odds that a restart is from the beginning, rather than from the best.
+_RESTART_AFRESH = 0.7
+#: How many rotations a climb may rise above its fewest, to leave a local minimum.
+_UPHILL_ROTATIONS = 2
 
 
 class Pace(NamedTuple):
@@ -39,7 +57,7 @@ class Pace(NamedTuple):
 
     def misses(self, rows: int) -> int:
         """Return the moves without a gain after which a climb ends."""
-        return tuning.LEAST_PATIENCE + int(rows * (rows / 4 if self.patience is None else self.patience))
+        return _LEAST_PATIENCE + int(rows * (rows / 4 if self.patience is None else self.patience))
 
 
 class Scheduled(NamedTuple):
@@ -73,13 +91,13 @@ def arrange(
 
 def _stretches(plan: Schedule, width: int, rng: np.random.Generator) -> list[Schedule]:
     """Cut a long schedule between layers, keeping rotations that commute together."""
-    if plan.rotations.size <= tuning.WHOLE_ROWS:
+    if plan.rotations.size <= _WHOLE_ROWS:
         return [plan]
     chain = np.maximum.accumulate(first_fit(plan.rotations, width, ANY_ANCILLAS)) // 2
     cuts = [0]
-    begun = -int(rng.integers(tuning.STRETCH_CHAIN)) if chain[-1] > tuning.STRETCH_CHAIN else 0
+    begun = -int(rng.integers(_STRETCH_CHAIN)) if chain[-1] > _STRETCH_CHAIN else 0
     for row in np.flatnonzero(np.diff(plan.times // 2, prepend=0)).tolist():
-        if chain[row] - begun > tuning.STRETCH_CHAIN or row - cuts[-1] > tuning.STRETCH_ROWS:
+        if chain[row] - begun > _STRETCH_CHAIN or row - cuts[-1] > _STRETCH_ROWS:
             cuts.append(row)
             begun = chain[row]
     pieces = [slice(start, stop) for start, stop in zip(cuts, [*cuts[1:], plan.rotations.size])]
@@ -100,8 +118,8 @@ def _climb(
     patience = misses = pace.misses(fewest)
     best_cost = start.cost()
     while budget > 0 and misses and best_cost[0] > 1 and pace.goes_on(best_cost):
-        if idle > tuning.RESTART_WORK:  # a descent that began badly stays poor
-            current = start if rng.random() < tuning.RESTART_AFRESH else best
+        if idle > _RESTART_WORK:  # a descent that began badly stays poor
+            current = start if rng.random() < _RESTART_AFRESH else best
             fewest = current.plan.cost[1]
             idle = 0
         found, spent = move(current.plan, budget, rng)
@@ -111,9 +129,9 @@ def _climb(
         if found is None:
             continue
         step = arrange(current.circuit.rewritten(found), rules, tuning.PASSES_PER_MOVE, rng)
-        budget -= tuning.PASSES_TO_JUDGE * pass_work(step.plan.rotations.size, width)
+        budget -= _PASSES_TO_JUDGE * pass_work(step.plan.rotations.size, width)
         depth, count = step.plan.cost
-        if (depth, count) <= (current.plan.depth, fewest + tuning.UPHILL_ROTATIONS):
+        if (depth, count) <= (current.plan.depth, fewest + _UPHILL_ROTATIONS):
             if (depth, count) < (current.plan.depth, fewest):
                 fewest = count
                 idle = 0
@@ -136,7 +154,7 @@ def _sweep(
         share -= due
         credit += due
         rows_left -= rows.size
-        if credit < tuning.FEWEST_STRETCH_PASSES * pass_work(rows.size, whole.width):
+        if credit < _FEWEST_STRETCH_PASSES * pass_work(rows.size, whole.width):
             pieces.append(Piece.kept(rows))
             continue
         start = RotationCircuit.of(rows, whole.width)._replace(steps=None if whole.steps is None else ())
@@ -173,7 +191,7 @@ def improve(
     width = start.circuit.width
     pace = pace or Pace()
     climb = partial(_climb, rules=rules, move=move, pace=pace, rng=rng)
-    for rounds_left in range(tuning.SEARCH_ROUNDS, 0, -1):
+    for rounds_left in range(_SEARCH_ROUNDS, 0, -1):
         one_pass = pass_work(best.plan.rotations.size, width)
         if (
             best.plan.depth <= 1

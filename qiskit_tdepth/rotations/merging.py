@@ -20,6 +20,9 @@ from ..gate_lists.angles import EIGHTH, NO_ANGLES, Angles
 from .sequence import RotationCircuit, Rotations
 from .span import Span, empty_span, insert_in_place, latest_conflict
 
+#: The span cannot forget merged rotations, so this many live neighbours are checked directly first.
+_MERGE_NEARBY = 96
+
 
 @inline
 def slot_of(table: Array, paulis: Array, i: int) -> int:
@@ -119,13 +122,11 @@ def _merge_in_place(
             earlier_twin[i] = twin
             row = top
             checked = 0
-            while (
-                0 <= twin < row and checked < tuning.MERGE_NEARBY and not anticommutes(paulis, row, paulis, i)
-            ):
+            while 0 <= twin < row and checked < _MERGE_NEARBY and not anticommutes(paulis, row, paulis, i):
                 row = below[row]
                 checked += 1
             meets = twin >= 0 and row == twin
-            if not meets and checked == tuning.MERGE_NEARBY:
+            if not meets and checked == _MERGE_NEARBY:
                 for unseen in range(first_unseen, i):
                     if for_span[unseen]:
                         insert_in_place(span, paulis, unseen, unseen)
@@ -178,6 +179,6 @@ def merge(rotations: Rotations, width: int) -> RotationCircuit:
         tails.append(merged.take(np.flatnonzero(~live & (merged.angles != 0))[::-1]))
         settled = np.count_nonzero(live) == np.count_nonzero(rotations.angles & 1)
         rotations = merged.take(live)
-        if settled or merged.size <= tuning.MERGE_NEARBY:
+        if settled or merged.size <= _MERGE_NEARBY:
             break
     return RotationCircuit.of(rotations, width)._replace(tail=Rotations.joined(tails[::-1]))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.echelon import express
 from ..algebra.frames import anticommutes
 from ..algebra.gate_codes import CODE, PIN_BIT
@@ -17,6 +16,12 @@ from .sequence import Rotations
 BEFORE, INSIDE, AFTER = range(3)
 # The rows of the results for several windows.
 _START, _RELATIONS = range(2)
+#: The fewest rotations that a window may be limited to, and the most by width: what a narrow beam can solve.
+_SMALLEST_WINDOW, _LARGEST_WINDOW = 8, (0, 0, 48, 32, 24)
+#: How many rows a window may spread over.
+_WINDOW_REACH = 96
+#: Windows grown for each one that is solved, since growing is far cheaper.
+_WINDOW_SEEDS = 8
 
 
 def symplectic_basis(paulis: list[int], width: int) -> tuple[list[int], list[tuple[int, int]]]:
@@ -117,8 +122,8 @@ def _grow_several(
     most_relations = 0
     for window in range(len(sides)):
         start = results[_START, window]
-        sizes = tuning.LARGEST_WINDOW[qubits] + 1 - tuning.SMALLEST_WINDOW
-        limits = qubits, tuning.SMALLEST_WINDOW + random_below(source, sizes)
+        sizes = _LARGEST_WINDOW[qubits] + 1 - _SMALLEST_WINDOW
+        limits = qubits, _SMALLEST_WINDOW + random_below(source, sizes)
         seed[0] = random_seed(source)
         own = sides[window, : len(rotations.angles) - start]
         results[_RELATIONS, window] = _grow(rotations, start, limits, seed, own, echelon, facts, gram)
@@ -143,9 +148,9 @@ class WindowGrower:
     def __init__(self, rotations: Rotations, candidates: Array) -> None:
         self._rotations = rotations
         self._candidates = candidates
-        self._results = np.empty((2, tuning.WINDOW_SEEDS), np.int64)
-        self._sides = np.empty((tuning.WINDOW_SEEDS, tuning.WINDOW_REACH), np.int64)
-        rows = 2 * len(tuning.LARGEST_WINDOW)  # more than the rank of any window
+        self._results = np.empty((2, _WINDOW_SEEDS), np.int64)
+        self._sides = np.empty((_WINDOW_SEEDS, _WINDOW_REACH), np.int64)
+        rows = 2 * len(_LARGEST_WINDOW)  # more than the rank of any window
         self._scratch = (
             np.empty(1, np.int64),
             np.empty((rows, rotations.paulis.shape[1]), np.uint64),

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.frames import anticommutes, are_equal, copy_row
 from ..algebra.gate_codes import CODE, PIN_BIT, RZ, SECOND, WIRE
 from ..algebra.jit import ONE, Array, bit, inline, int64, kernel, lowest_bit
@@ -24,6 +23,14 @@ _KEY, _MEMBER = range(2)
 RANK, _DEPENDENT, _NEWEST = range(3)
 # For each row: its time, that of the latest row before it that anticommutes, and whether the span needs it.
 _TIME, _AFTER, _FOR_SPAN = range(3)
+#: How many of the first and of the last open layers a row tries, which keeps long stretches linear.
+_LAYER_PROBES = 48
+#: A word's Pauli nearly always recurs within this many rows.
+_TWIN_REACH = 8
+#: Looking one row back for a twin is worth it beside so many rows of the span.
+_SPAN_ROWS_PER_TWIN = 16
+#: Packing back and forth settles within this many passes, and then restarts.
+_RESTART_EVERY = 8
 
 
 class LayerRules(NamedTuple):
@@ -171,12 +178,12 @@ def _first_fit(
     paulis, _, marks = rotations
     ancillas, max_rank, angles_only = rules
     times, afters, for_span = facts[_TIME], facts[_AFTER], facts[_FOR_SPAN]
-    reach = len(span.stamps) // tuning.SPAN_ROWS_PER_TWIN
+    reach = len(span.stamps) // _SPAN_ROWS_PER_TWIN
     depth = start = first_unseen = int64(0)
     while start < len(times):
         stop = start + 1
         # A word repeats three Paulis, and a twin leaves only the rows since then to look at.
-        twin = _recent_twin(rotations, start, min(reach, tuning.TWIN_REACH))
+        twin = _recent_twin(rotations, start, min(reach, _TWIN_REACH))
         if twin >= 0:
             after = afters[twin]
             for row in range(twin + 1, start):
@@ -258,7 +265,7 @@ class _Fitter:
         depth = _first_fit(rotations, *self._tables, plain_rules, probes, facts)
         return facts[_TIME], depth
 
-    def first_pass(self, rules: LayerRules, probes: int = tuning.LAYER_PROBES) -> tuple[Array, int]:
+    def first_pass(self, rules: LayerRules, probes: int = _LAYER_PROBES) -> tuple[Array, int]:
         """Place the rows as they stand, while the tables are still empty. Return the times and the depth."""
         return self._fit(self._rotations, rules, probes)
 
@@ -269,14 +276,14 @@ class _Fitter:
         if self._ordered is None:
             self._ordered = Rotations(*map(np.empty_like, self._rotations))
         _start_pass(self._rotations, order, self._ordered, *self._tables)
-        found, depth = self._fit(self._ordered, rules, tuning.LAYER_PROBES)
+        found, depth = self._fit(self._ordered, rules, _LAYER_PROBES)
         times = np.empty_like(order)
         times[order] = 2 * depth - found if backward else found
         return times, depth
 
 
 def first_fit(
-    rotations: Rotations, width: int, rules: LayerRules = NO_ANCILLAS, probes: int = tuning.LAYER_PROBES
+    rotations: Rotations, width: int, rules: LayerRules = NO_ANCILLAS, probes: int = _LAYER_PROBES
 ) -> Array:
     """Return the times that placing the rows in their given order yields.
 
@@ -371,7 +378,7 @@ def schedule(
                 break
             keys = times
             backward = step % 2 == 0
-            if step % tuning.RESTART_EVERY == 3:
+            if step % _RESTART_EVERY == 3:
                 if step == 3:
                     # These are each row's earliest and latest time when only anticommutation counts.
                     unlimited, as_given = rules.without_limits(), np.arange(rotations.size)

@@ -6,7 +6,6 @@ that anticommutes by the rotation's own, which may leave fewer letters.
 
 import numpy as np
 
-from .. import tuning
 from ..algebra.frames import anticommutes
 from ..algebra.jit import Array, kernel, popcount
 from ..support.deadlines import Expired, never
@@ -14,6 +13,8 @@ from .merging import merge
 from .sequence import RotationCircuit
 
 _CANDIDATES_AT_ONCE = 1024
+#: The pairs of limbs that making Paulis lighter may compare in a pass, and its passes.
+_LIGHTENING_WORK, _LIGHTENING_PASSES = 400_000_000, 3
 
 
 @kernel
@@ -40,11 +41,11 @@ def lightened(circuit: RotationCircuit, measured: Array, expired: Expired = neve
     """Flip the signs that lower the total weight of a body, and of some Paulis that are measured after it."""
     body = circuit.body
     paulis = np.concatenate([body.paulis, measured])
-    if len(paulis) * paulis.size > tuning.LIGHTENING_WORK:  # each row is weighed against all later ones
+    if len(paulis) * paulis.size > _LIGHTENING_WORK:  # each row is weighed against all later ones
         return circuit
     candidates = np.flatnonzero(~body.is_pin)
     flipped = np.zeros(body.size, bool)
-    for _ in range(tuning.LIGHTENING_PASSES):
+    for _ in range(_LIGHTENING_PASSES):
         # Each candidate is weighed against all later rows, so a long list is taken in parts.
         for start in range(0, len(candidates), _CANDIDATES_AT_ONCE):
             if not expired():

@@ -17,7 +17,6 @@ from qiskit.circuit import (
 from qiskit.transpiler import OptimizationMetric, PassManager, PassManagerConfig, passes
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from .. import tuning
 from ..conversion.building import STANDARD_GATES
 from ..conversion.control_flow import nested
 from ..conversion.opening.circuits import holds_high_level_gate, opened
@@ -41,6 +40,8 @@ from .allowed import Allowed
 
 _LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {"c3sx"}
 _CONTROLS_IN_ARITHMETIC = 3
+#: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
+_WIDEST_RIVAL_TABLE = 14
 
 
 @cache
@@ -79,7 +80,7 @@ def _is_beyond_qiskit(instruction: CircuitInstruction, circuit: QuantumCircuit, 
         targets = instruction.qubits[step.controls :]
         if step.inverse or not zeros.issuperset(targets[wire] for wire in result_register(gate)):
             return True
-    if not has_huge_definition(gate) or gate.num_qubits <= tuning.WIDEST_RIVAL_TABLE:
+    if not has_huge_definition(gate) or gate.num_qubits <= _WIDEST_RIVAL_TABLE:
         return False
     # With enough clean qubits, Qiskit writes a comparator without its truth table.
     is_plain_comparator = operation is gate and isinstance(gate, library.IntegerComparatorGate)

@@ -25,10 +25,10 @@ from qiskit_tdepth import (
     pauli_layers,
     t_depth,
     tradeoff,
-    tuning,
 )
 from qiskit_tdepth.cli import main
 from qiskit_tdepth.errors import OptionError
+from qiskit_tdepth.frontend.structure import term_order
 
 pytestmark = pytest.mark.filterwarnings("error:the .* is unchecked")
 
@@ -183,7 +183,7 @@ def test_the_synthesis_plugin():
 @pytest.mark.parametrize("is_large", [False, True])
 def test_it_is_no_deeper_than_the_given_order_with_its_blocks_redone(is_large, monkeypatch):
     if is_large:
-        monkeypatch.setattr(tuning, "LARGE_FORMULA", 0)
+        monkeypatch.setattr(term_order, "_LARGE_FORMULA", 0)
     rng, terms = np.random.default_rng(0), []
     for pair in [(0, 1), (2, 3), (1, 2), (3, 4)]:
         terms += [(a + b, pair, rng.normal()) for a in "XYZ" for b in "XYZ"]

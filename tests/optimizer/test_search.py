@@ -16,6 +16,7 @@ from qiskit_tdepth.conversion.building import build
 from qiskit_tdepth.conversion.lowering import lower
 from qiskit_tdepth.emission.t_stages import anchored_gates, with_exact_phase
 from qiskit_tdepth.engine.stopping import Control
+from qiskit_tdepth.optimizer import dense_sets
 from qiskit_tdepth.optimizer.dense_sets import _fewest_points
 from qiskit_tdepth.phase_polynomials.points import Points
 from qiskit_tdepth.rotations.extraction import extract
@@ -66,7 +67,7 @@ def test_multipliers_of_any_size_and_wiring_lose_rotations(bits):
 
 
 def test_two_threads_give_the_result_of_one(monkeypatch):
-    monkeypatch.setattr(tuning, "FORM_STEP", 20_000_000)
+    monkeypatch.setattr(dense_sets, "_FORM_STEP", 20_000_000)
     threaded = optimize(circuit := generators.gf2_multiplier(4))
     monkeypatch.setattr(Control, "side_by_side", lambda _, jobs: [job() for job in jobs])
     assert optimize(circuit, verify=True) == threaded

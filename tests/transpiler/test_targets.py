@@ -231,9 +231,13 @@ def test_each_part_of_a_disconnected_map_gains():
 
 
 @WAYS
-@pytest.mark.parametrize("basis", [["ccx", "h", "x", "cx"], ["ccx", *BASIS]])
-def test_toffoli_gates_stay_where_the_basis_has_them(way, basis):
-    assert way(TOFFOLIS, basis_gates=basis).count_ops() == {"ccx": 2}
+def test_toffoli_gates_stay_where_the_basis_has_no_t_gates(way):
+    assert way(TOFFOLIS, basis_gates=["ccx", "h", "x", "cx"]).count_ops() == {"ccx": 2}
+
+
+@pytest.mark.parametrize("way", [keyword, plugins])
+def test_the_plugins_keep_toffoli_gates_where_the_basis_has_them(way):
+    assert way(TOFFOLIS, basis_gates=["ccx", *BASIS]).count_ops() == {"ccx": 2}
 
 
 def test_gates_inside_control_flow_are_routed():

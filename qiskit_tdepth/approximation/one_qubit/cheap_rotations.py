@@ -20,13 +20,19 @@ from .z_rotations import adapted, least_angle, rotation_word
 
 _Found = tuple[Entry, Codes]
 _SIGN, _FLIP = bytes([Z]), bytes([X])
+#: A fallback is not considered if its repairs would add more T gates than this to its layer, in the mean.
+_MOST_T_FOR_REPAIRS = 4
+#: The share of a mixed fallback's error that goes to its repairs, which are rare.
+_REPAIR_SHARE = 0.1
+#: How far into the unit disc a search may look: to the S gate, with which the tiniest angles are mixed.
+_DEEPEST_BOX = 0.4
 
 
 def _cheapest(angle: float, depth: float, width: float, cost: Callable[[Entry], float]) -> _Found | None:
     """Find the unitary of least cost in a box. A cost is at least the T-count, or infinite for no use."""
     best = None
     least = math.inf
-    for entries in entries_near(angle, min(depth, tuning.DEEPEST_BOX), min(width, 1)):
+    for entries in entries_near(angle, min(depth, _DEEPEST_BOX), min(width, 1)):
         if entries[0].t_count >= least:
             break
         for own, entry in sorted(zip(map(cost, entries), entries)):
@@ -106,7 +112,7 @@ def _with_repairs(entry: Entry, repair: int, crowd: int) -> float:
 
 
 def _failures_worth_it(repair: int, crowd: int) -> float:
-    return min(0.5, tuning.MOST_T_FOR_REPAIRS / (repair * crowd))
+    return min(0.5, _MOST_T_FOR_REPAIRS / (repair * crowd))
 
 
 def _with_fallback(angle: float, error: float, crowd: int) -> list[Variant] | None:
@@ -134,7 +140,7 @@ def _with_mixed_repairs(angle: float, odds: float, found: _Found, error: float) 
 
 
 def _mixed_with_fallback(angle: float, total: float, crowd: int) -> list[Variant] | None:
-    for_repairs = tuning.REPAIR_SHARE * total
+    for_repairs = _REPAIR_SHARE * total
     error = total - for_repairs
     repair = usual_length(min(error * crowd * 4, 0.1), fallback=False, mixed=True)
     depth = _failures_worth_it(repair, crowd) / 2

@@ -24,16 +24,20 @@ from .words import MEASURING_ERROR, Approximant, Codes, measured, shortened, wor
 _MAX_EXPONENT = 60
 # Of the 72 · 2^t words with up to t T gates, a share of 0.42 · ε³ is close enough.
 _USUAL_SAVING = 5
+#: Lattice points in each enumeration of the direct search: about as slow as reducing its basis.
+_DIRECT_POINTS = 2000
 # Near a short word the lattice has dense layers, which are not worth listing to their end.
-_MOST_POINTS, _MOST_SOLUTIONS = 64 * tuning.DIRECT_POINTS, 64
+_MOST_POINTS, _MOST_SOLUTIONS = 64 * _DIRECT_POINTS, 64
 _UNDONE_TURNS = [word_matrix(turn).conj().T for turn in AXIS_TURNS]
 #: The axes of the last turns of a word, and what they leave of the target.
 _Ending = tuple[tuple[int, ...], Array]
+#: The work of trying the direct search's endings at an error of 1e-5. Setting it up takes twice that.
+_DIRECT_WORK = 1e6
 
 
 def direct_work(error: float) -> float:
     """Estimate the work of a search."""
-    return tuning.DIRECT_WORK * (2 + math.sqrt(1e-5 / error))
+    return _DIRECT_WORK * (2 + math.sqrt(1e-5 / error))
 
 
 @cache
@@ -48,7 +52,7 @@ def _first_column(matrix: Array) -> Array:
 
 
 def _largest_exponent(reach: float) -> int:
-    return min(_MAX_EXPONENT, int(math.log2(tuning.DIRECT_POINTS / (DENSITY * reach**5)) / 4))
+    return min(_MAX_EXPONENT, int(math.log2(_DIRECT_POINTS / (DENSITY * reach**5)) / 4))
 
 
 def _longer(endings: list[_Ending]) -> list[_Ending]:

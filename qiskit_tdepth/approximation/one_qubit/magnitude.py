@@ -21,6 +21,8 @@ _ROOT_TWO = Fraction(math.isqrt(2 << 512), 1 << 256)
 _UNIT = 1 + math.sqrt(2)
 # Cliffords that bring each axis to Z, so that the middle angle can be kept away from 0 and π.
 _TILTS = ((b"", b""), (bytes([H]), bytes([H])), (bytes([SDG, H]), bytes([H, S])))
+#: Magnitude approximation's three errors seldom add up in full, so their sum first overshoots this much.
+_MAGNITUDE_OVERSHOOT = 1.7
 
 
 def _grid_points(low: Fraction, width: Fraction, most: int) -> Iterator[tuple[int, int]]:
@@ -54,7 +56,7 @@ def magnitude_word(target: Array, error: float) -> Approximant:
     """Approximate a one-qubit unitary within an error."""
     tilt, back = min(_TILTS, key=lambda pair: abs(abs((word_matrix(pair[0]) @ target)[0, 0]) ** 2 - 0.5))
     first, angle, last = euler_angles(word_matrix(tilt) @ target)
-    share = tuning.MAGNITUDE_OVERSHOOT * error / tuning.MAGNITUDE_T_PER_BIT
+    share = _MAGNITUDE_OVERSHOOT * error / tuning.MAGNITUDE_T_PER_BIT
     while True:
         middle = _middle_word(angle, share)
         own_first, _, own_last = euler_angles(word_matrix(middle))
@@ -65,4 +67,4 @@ def magnitude_word(target: Array, error: float) -> Approximant:
         found = measured(shortened(before + middle + after + back), target)
         if found.error <= error:
             return found
-        share /= tuning.MAGNITUDE_OVERSHOOT
+        share /= _MAGNITUDE_OVERSHOOT

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 
-from ... import tuning
 from ...algebra.ring import omega_product as multiply
 
 #: The coefficients of 1, ω, ω² and ω³.
@@ -12,6 +11,8 @@ _ONE, _I, _I_ROOT_TWO, _DELTA = (1, 0, 0, 0), (0, 0, 1, 0), (0, 1, 0, 1), (1, 1,
 _UNIT, _UNIT_INVERSE = (1, 1, 0, -1), (-1, 1, 0, -1)
 _SMALL_PRIMES = [n for n in range(2, 200) if all(n % divisor for divisor in range(2, n))]
 _SMALL_PRODUCT = math.prod(_SMALL_PRIMES)
+#: Steps of Pollard's rho on one number, which split nearly all that the smallest error brings.
+_FACTORING_STEPS = 20_000
 
 
 def add(left: Omega, right: Omega) -> Omega:
@@ -71,7 +72,7 @@ def _divisor_of(number: int) -> int | None:
     if (root := math.isqrt(number)) ** 2 == number:
         return root
     slow = fast = 2
-    for _ in range(tuning.FACTORING_STEPS):
+    for _ in range(_FACTORING_STEPS):
         slow = (slow * slow + 1) % number
         fast = ((fast * fast + 1) ** 2 + 1) % number
         if (divisor := math.gcd(slow - fast, number)) > 1:

@@ -10,6 +10,14 @@ from ... import tuning
 from ...algebra.jit import Array
 from .words import MEASURING_ERROR, Codes, t_gates, word_matrix
 
+#: A rotation's mean T gates for each bit of precision, and besides, by whether it has fallback and is mixed.
+_RECIPE_LENGTHS = {
+    (False, False): (tuning.ROTATION_T_PER_BIT, 0),
+    (True, False): (1.1, 4),
+    (False, True): (1.5, 0),
+    (True, True): (0.6, 3),
+}
+
 
 class Variant(NamedTuple):
     """One way in which a recipe may be drawn.
@@ -84,5 +92,5 @@ def recipe_of(variants: Sequence[Variant], target: Array, crowd: int) -> Recipe:
 
 def usual_length(error: float, fallback: bool, mixed: bool) -> int:
     """Estimate the T gates that a rotation takes in the mean."""
-    per_bit, more = tuning.RECIPE_LENGTHS[fallback, mixed]
+    per_bit, more = _RECIPE_LENGTHS[fallback, mixed]
     return max(2, round(per_bit * math.log2(1 / error) + more))

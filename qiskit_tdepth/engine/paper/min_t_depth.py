@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ... import tuning
 from ...algebra.channel import Channel
 from ...algebra.jit import Array
 from ...algebra.paulis import RotationSequence, is_layer
@@ -13,6 +12,8 @@ from ..stopping import Control
 from .expansion import children_of, expand, path_sequence
 
 _BYTES_PER_CHILD = 24
+#: Depths that the paper's method guesses past twice the sde, where its conjecture has plainly failed.
+_PAPER_SPARE_GUESSES = 8
 
 
 def _distinct(root: Array, paths: Array, width: int) -> Array:
@@ -91,7 +92,7 @@ def min_t_depth(
         return Solution(()), []
     nodes: list[int] = []
     # Where the conjecture fails, no guess succeeds: looser ones only let the kept classes stray further.
-    for depth in range(-(-channel.sde // width), 2 * channel.sde + tuning.PAPER_SPARE_GUESSES):
+    for depth in range(-(-channel.sde // width), 2 * channel.sde + _PAPER_SPARE_GUESSES):
         if control.expired() or not channel.fits(width * (depth + 1) - channel.sde):
             break
         paths, nodes = procedure_a(channel, blocks, depth, control, memory_limit)

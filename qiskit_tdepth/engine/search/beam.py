@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import tuning
 from ...algebra.channel import Channel, aligned, rotate, row_pairs
 from ...algebra.jit import ZERO, Array, inline, int64, kernel, mix
 from ...algebra.paulis import RotationSequence, product_phases
@@ -26,6 +25,10 @@ _ARENA_BYTES = 700 << 20
 _SCORE, _HASH = range(2)
 _OPEN, _CLOSED = range(2)
 _PARENT, _PAULI, _NUMBER = range(3)
+#: Layers without a better score before a beam ends.
+_BEAM_PATIENCE = 8
+#: Children examined for each one kept, since many are repeats.
+_BEAM_OVERSAMPLING = 16
 
 
 class _Arena(NamedTuple):
@@ -244,7 +247,7 @@ class Beam:
         children, keys = np.empty((2, scores.size), np.int64)
         listed = _list_children(scores, signatures, parents.paths, children, keys)
         children, keys = children[:listed], keys[:listed]
-        examined = tuning.BEAM_OVERSAMPLING * self.breadth
+        examined = _BEAM_OVERSAMPLING * self.breadth
         if listed > examined + 256:
             best = np.sort(keys.argpartition(examined)[: examined + 1])
             children, keys = children[best], keys[best]
@@ -288,10 +291,7 @@ class Beam:
         visited = set(states.hashes.tolist())
         depth = stalled = 0
         while (
-            best.scores[0]
-            and stalled < tuning.BEAM_PATIENCE
-            and depth != max_depth
-            and not self.control.expired()
+            best.scores[0] and stalled < _BEAM_PATIENCE and depth != max_depth and not self.control.expired()
         ):
             self.control.report(f"beam of {self.breadth}, layer {depth + 1}, score {best.scores[0]}")
             by_size = self._next_layer(states)

@@ -20,6 +20,16 @@ from .last_resort import any_sequence
 
 # Beams hold matrices in 64-bit integers.
 _MAX_BEAM_EXPONENT = 120
+#: A proof's budget is divided by these for a depth that would not close the gap, and after the first beam.
+_SIDE_PROOF_DIVISOR, _EARLY_PROOF_DIVISOR = 100, 10
+#: The budget of a downhill search, as a multiple of the failed proof's: on up to two qubits, and on more.
+_DOWNHILL_NARROW, _DOWNHILL_WIDE = 0.25, 8
+#: Matrices for each try at fewer rotations in as many layers.
+_TRIM_MATRICES = 20_000
+#: The work of parity moves on each circuit that a search finds.
+_OFFER_WORK = 20_000_000
+#: A beam with this many matrix entries pays for a second thread, which runs from the other end.
+_TWO_BEAM_ENTRIES = 1 << 17
 
 
 class Search:
@@ -55,7 +65,7 @@ class Search:
             found = arrange(found.circuit, NO_ANCILLAS, tuning.PASSES_PER_MOVE)
             if self.width >= 4 and not self.control.expired():
                 found = improve(
-                    found, NO_ANCILLAS, parity_move(self.width), tuning.OFFER_WORK, tuning.PASSES_PER_MOVE
+                    found, NO_ANCILLAS, parity_move(self.width), _OFFER_WORK, tuning.PASSES_PER_MOVE
                 )
         if self.best is None or found.plan.cost < self.best.cost:
             self.best = Solution.from_schedule(found.plan, self.width)
@@ -75,7 +85,7 @@ class Search:
             allowed = final_budget if last else budget
             verdict, found = exhaustive.search(self._inverse, self.lower_bound, allowed, self.control)
             if verdict is Verdict.UNKNOWN and self.best is None:
-                more = int(allowed * (tuning.DOWNHILL_WIDE if self.width > 2 else tuning.DOWNHILL_NARROW))
+                more = int(allowed * (_DOWNHILL_WIDE if self.width > 2 else _DOWNHILL_NARROW))
                 _, found = exhaustive.search(
                     self._inverse, self.lower_bound, more, self.control, downhill=True
                 )
@@ -93,7 +103,7 @@ class Search:
         if self.target.exponent > _MAX_BEAM_EXPONENT or not self._channel.fits(HEADROOM):
             return
         jobs = [partial(self._beam, breadth, backward) for backward in (False, True)]
-        both = breadth << 4 * self.width >= tuning.TWO_BEAM_ENTRIES
+        both = breadth << 4 * self.width >= _TWO_BEAM_ENTRIES
         for backward, (sequence, score) in enumerate(
             self.control.side_by_side(jobs) if both else [jobs[0]()]
         ):
@@ -104,7 +114,7 @@ class Search:
         """Look briefly for as shallow a circuit with fewer rotations."""
         while self.best and self.best.depth and self.budget.glance and not self.control.expired():
             depth, count = self.best.cost
-            allowed = min(self.budget.glance, tuning.TRIM_MATRICES)
+            allowed = min(self.budget.glance, _TRIM_MATRICES)
             _, found = exhaustive.search(
                 self._inverse, depth, allowed, self.control, count - 1, downhill=self.width > 2
             )
@@ -121,13 +131,13 @@ class Search:
                 self._run_beams(breadth)
             if step == 0 and self.best and self.budget.proof:
                 self._raise_bound(
-                    self.budget.proof // tuning.SIDE_PROOF_DIVISOR,
-                    self.budget.proof // tuning.EARLY_PROOF_DIVISOR,
+                    self.budget.proof // _SIDE_PROOF_DIVISOR,
+                    self.budget.proof // _EARLY_PROOF_DIVISOR,
                 )
         if self.best is None:
             self.offer(any_sequence(self.target, self.control))
         if self.budget.proof:
-            self._raise_bound(self.budget.proof // tuning.SIDE_PROOF_DIVISOR, self.budget.proof)
+            self._raise_bound(self.budget.proof // _SIDE_PROOF_DIVISOR, self.budget.proof)
         self._trim()
         assert self.best
         return self.best

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import tuning
 from ...algebra.channel import aligned
 from ...algebra.jit import Array, inline, int64, kernel
 from ...algebra.lanes import union, zeros
@@ -27,6 +26,8 @@ _MAX_EXPONENT = 108
 _SLICE = 20_000
 _EXPONENT, _PAULI, _LAYER, _SIZE, _CURSOR, _END, _DISTANCE = range(7)
 _RUNNING, _FOUND, _EXHAUSTED, _OVERFLOW = range(4)
+#: A proof ends once it has used this share of its budget, and looks this many times too large.
+_HOPELESS_AFTER, _HOPELESS_FACTOR = 0.02, 8
 
 
 class Verdict(Enum):
@@ -219,8 +220,8 @@ def search(
         if state == _EXHAUSTED:
             return Verdict.UNKNOWN if downhill else Verdict.NO, None
         spent = int(stack.top[1])
-        too_slow = spent > tuning.HOPELESS_FACTOR * budget * _share_done(stack, 4**width)
-        hopeless = width > 2 and spent > tuning.HOPELESS_AFTER * budget and too_slow
+        too_slow = spent > _HOPELESS_FACTOR * budget * _share_done(stack, 4**width)
+        hopeless = width > 2 and spent > _HOPELESS_AFTER * budget and too_slow
         if state == _OVERFLOW or spent >= budget or hopeless or control.expired():
             return Verdict.UNKNOWN, None
         control.report(f"proof for depth {depth}, {spent:,} matrices")

@@ -4,7 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ... import tuning
 from ...algebra.channel import Channel, aligned
 from ...algebra.jit import Array, kernel
 from ...algebra.paulis import RotationSequence, pauli_actions, sequence_matrix
@@ -17,6 +16,8 @@ from .beam import HEADROOM, Beam
 from .column_reduction import reduce_columns
 
 _FAR = 1 << 60
+#: Beams before and after the descent of the last resort.
+_FIRST_RESORT_BREADTHS, _LAST_RESORT_BREADTHS = (2,), (8, 64, 512)
 
 
 @lru_cache(maxsize=4)
@@ -80,7 +81,7 @@ def _by_beam(start: ExactUnitary, breadths: tuple[int, ...], control: Control) -
 def any_sequence(target: ExactUnitary, control: Control) -> RotationSequence:
     """Return rotations that make a target up to a trailing Clifford, whether or not time has run out."""
     rest = target.adjoint()
-    if (sequence := _by_beam(rest, tuning.FIRST_RESORT_BREADTHS, control)) is not None:
+    if (sequence := _by_beam(rest, _FIRST_RESORT_BREADTHS, control)) is not None:
         return sequence
     # Throughout, `rest` is target⁻¹ with `first` applied after it and the inverse of `last` before it.
     first, last = RotationSequence(), RotationSequence()
@@ -94,7 +95,7 @@ def any_sequence(target: ExactUnitary, control: Control) -> RotationSequence:
             last = last + sequence
         else:
             break
-    sequence = _by_beam(rest, tuning.LAST_RESORT_BREADTHS, control)
+    sequence = _by_beam(rest, _LAST_RESORT_BREADTHS, control)
     first += reduce_columns(rest) if sequence is None else sequence
     # A Clifford is left between the two sequences, so the second is moved to its other side.
     return first + from_the_end(last, target.to_matrix() @ sequence_matrix(first, target.width).conj().T)

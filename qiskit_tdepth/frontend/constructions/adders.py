@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import library
 
-from ... import tuning
 from .controls import gated, multi_flip, under_one_control
 from .logic import Logic, TooFewSparesError, Way
+
+#: Lookahead over blocks beats a ripple once there are this many bits for each bit of a block.
+_BITS_FOR_EACH_BLOCK_BIT = 6
 
 
 class Sum(NamedTuple):
@@ -211,7 +213,7 @@ def add(logic: Logic, wires: Sum) -> None:
     sum_bits = len(wires.a) + (wires.carry_out is not None)
     for size in [] if logic.adds_by_ripples else _block_sizes(len(wires.a)):
         # Larger blocks are deeper than a plain ripple.
-        if sum_bits < tuning.BITS_FOR_EACH_BLOCK_BIT * size:
+        if sum_bits < _BITS_FOR_EACH_BLOCK_BIT * size:
             break
         with suppress(TooFewSparesError), logic.tentatively():
             _lookahead(logic, wires, size)

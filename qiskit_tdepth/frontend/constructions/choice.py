@@ -31,6 +31,8 @@ from .sharing import shared_ways
 _logger = logging.getLogger(__name__)
 _TOFFOLI_LEVEL = frozenset(["x", "cx", "ccx", AND.name, UNAND.name])
 _Estimates = dict[tuple[int, int], Estimate]
+#: A construction is dropped if its Toffoli depth is over this multiple of the least, and this many more.
+_ROUGH_MARGIN = 1.25, 8
 
 
 class Task(NamedTuple):
@@ -112,7 +114,7 @@ def _rough_depth(logic: Logic) -> int:
 def _roughly_shallowest(constructions: dict[int, Logic]) -> list[int]:
     """Pick the constructions that are worth an estimate, the most promising first."""
     depths = {number: _rough_depth(logic) for number, logic in constructions.items()}
-    factor, allowance = tuning.ROUGH_MARGIN
+    factor, allowance = _ROUGH_MARGIN
     limit = factor * min(filter(None, depths.values()), default=0) + allowance
     worthy = [number for number, depth in depths.items() if depth <= limit]
     return sorted(worthy, key=lambda number: depths[number] or math.inf)

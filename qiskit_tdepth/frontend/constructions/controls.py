@@ -20,6 +20,8 @@ from .logic import Logic, TooFewSparesError, Way
 
 #: The most wires of a gate that is written as a rotation for each parity, whose number doubles with each.
 _WIDEST_PARITY_SUM = 6
+#: On up to so many qubits, a controlled phase may be shallower without the clean qubits that it could have.
+_WIDEST_PLAIN_ROTATION = 4
 
 
 def joined(logic: Logic, wires: Sequence[int], most: int, ands: int) -> list[int]:
@@ -235,7 +237,7 @@ def _phase_ways(gate: Gate, wires: Sequence[int], clean: int) -> Iterator[Way]:
                 yield partial(_through_few_wires, gate, wires, (), most, ands)
     elif eighths is not None and eighths % 8 and len(wires) > 1:
         yield partial(_phase_by_borrowing, eighths, wires)
-    if not clean or len(wires) <= tuning.WIDEST_PLAIN_ROTATION:
+    if not clean or len(wires) <= _WIDEST_PLAIN_ROTATION:
         yield partial(_without_spares, gate, wires)
 
 

@@ -36,6 +36,9 @@ _WITH_ANGLES = {
 COORDINATES = 3
 #: The angles of a block that may each be moved by the tolerance.
 _SNAPS = 15
+#: An angle of a two-qubit block is taken to be special if it is this near, or nearer if the error is small.
+#: Files round angles to about ten digits.
+_BLOCK_TOLERANCE = 1e-8
 
 
 class _Stretch(NamedTuple):
@@ -203,6 +206,6 @@ def with_blocks_redone(candidate: Candidate) -> Candidate | None:
             * candidate.angles.total_error
             / (_SNAPS * max(1, len(candidate.circuit.data)))
         )
-        tolerance = min(tuning.BLOCK_TOLERANCE, share)
+        tolerance = min(_BLOCK_TOLERANCE, share)
     rewrite = _redone(candidate.circuit, candidate.kept, tolerance)
     return None if rewrite.circuit is candidate.circuit else candidate.rewritten("redone blocks", rewrite)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
 
-from ... import tuning
 from ...conversion.rewriting import Rewriter, unchanged
 from ...semantics.classical import classical_resources, read_resources, written_resources
 from ...semantics.control_flow import leaves_loop
@@ -15,6 +14,8 @@ from ..candidate import Candidate
 
 #: Every instruction reads this resource, and a jump out of a loop changes it.
 _FLOW = "flow"
+#: How many instructions back a branch looks for one with its condition.
+_BRANCH_REACH = 2000
 
 
 class Access(NamedTuple):
@@ -88,7 +89,7 @@ class _Group(NamedTuple):
 def _join_last(groups: list[_Group], steps: list[CircuitInstruction], only_overlapping: bool) -> bool:
     """Join the last group to the nearest with its condition, unless something has to stand between them."""
     last = groups[-1]
-    for place in range(len(groups) - 2, max(-1, len(groups) - 2 - tuning.BRANCH_REACH), -1):
+    for place in range(len(groups) - 2, max(-1, len(groups) - 2 - _BRANCH_REACH), -1):
         first = groups[place]
         if first.condition == last.condition and not (
             only_overlapping and first.qubits.isdisjoint(last.qubits)

@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from ... import tuning
 from ...conversion.building import with_ancillas
 from ...conversion.opening.circuits import with_whole_gates_exposed
 from ...semantics.qubits import untouched_qubits
 from ..candidate import Candidate
 from .fourier import PADDING, by_additions, transforms_in, truncation_error
+
+#: The share of a total error that a phase-gradient register may take by being short.
+_TRUNCATION_SHARE = 0.6
 
 
 def with_phase_gradient(candidate: Candidate) -> Candidate | None:
@@ -27,7 +29,7 @@ def with_phase_gradient(candidate: Candidate) -> Candidate | None:
     if not widths:
         return None
     for bits in range(PADDING + 1, len(spares) - PADDING + 1):
-        if sum(truncation_error(width, bits) for width in widths) <= tuning.TRUNCATION_SHARE * error:
+        if sum(truncation_error(width, bits) for width in widths) <= _TRUNCATION_SHARE * error:
             widened = replace(candidate, ancillas=0, clean=clean)
             return widened.rewritten("additions", exposed, by_additions(bare, spares[: PADDING + bits]))
     return None

@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from qiskit.circuit import Barrier, Delay, Operation, QuantumCircuit, Reset
 
-from ... import tuning
 from ...algebra.jit import Array
 from ...conversion.opening.circuits import with_whole_gates_exposed
 from ...conversion.rewriting import Rewriter, moved_onto
@@ -15,6 +14,9 @@ from ...semantics.definitions import ROUNDED, preparation_error
 from ...semantics.state_preparation import amplitudes_of, preparation, prepares_amplitudes
 from ...verification.rewrites.records import Kind, Rewrite
 from ..candidate import Candidate
+
+#: On more qubits, the definition of a state preparation is slow to make, and several times as deep as ours.
+_WIDEST_DEFINED_STATE = 5
 
 
 def _state_from_zero(circuit: QuantumCircuit) -> Array:
@@ -82,7 +84,7 @@ class _StateWriter:
 
 def _is_definition_a_rival(gate: Operation) -> bool:
     """Tell whether Qiskit's circuit for a state could be shallower than ours, and is as accurate."""
-    return gate.num_qubits <= tuning.WIDEST_DEFINED_STATE and preparation_error(gate) <= ROUNDED
+    return gate.num_qubits <= _WIDEST_DEFINED_STATE and preparation_error(gate) <= ROUNDED
 
 
 def with_states_prepared(candidate: Candidate, gates: Sequence[Operation]) -> list[Candidate]:

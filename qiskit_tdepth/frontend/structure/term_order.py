@@ -22,6 +22,10 @@ from .formulas import FormulaWriter, Groups, Order, Term, groups_of
 _BITS = {**dict.fromkeys("X+-", (1, 0)), **dict.fromkeys("Yrl", (1, 1)), **dict.fromkeys("Z01", (0, 1))}
 #: A group with fewer terms has no better order.
 _FEWEST_TO_ORDER = 3
+#: By effort, the work of ordering a formula's terms.
+_ORDERING_WORK = (0, 2e8, 1.5e9, 2e10)
+#: Above so many rotations, a formula's given order is optimized only if it is near the best one.
+_LARGE_FORMULA = 2000
 
 
 def _paulis_of(term: Term, width: int) -> tuple[int, ...]:
@@ -69,10 +73,10 @@ def _outside_blocks(terms: list[Term]) -> list[Term]:
 def _is_far_worse_as_given(groups: Groups, gate: Operation, ancillas: int, sweeps: int, layers: int) -> bool:
     """Tell whether a large formula's given order is not worth optimizing, beside one of so many layers."""
     given = [term for group in groups for term in group]
-    if not gate.synthesis.preserve_order and len(given) > tuning.LARGE_FORMULA:
+    if not gate.synthesis.preserve_order and len(given) > _LARGE_FORMULA:
         return True  # Qiskit would take minutes to find an order of its own
     paulis = [own for term in _outside_blocks(given) if (own := _paulis_of(term, gate.num_qubits))]
-    if len(paulis) * sweeps <= tuning.LARGE_FORMULA:
+    if len(paulis) * sweeps <= _LARGE_FORMULA:
         return False
     terms = _terms(paulis, gate.num_qubits)
     as_given = layering_of(terms, np.arange(terms.size), ancillas, sweeps, turns=gate.synthesis.order > 1)
@@ -118,7 +122,7 @@ def with_terms_ordered(
         return [candidate]
     widened = candidate.with_idle_qubits_clean()
     ancillas = widened.ancillas + len(set(widened.clean).intersection(idle_qubits(widened.circuit)))
-    work = int(tuning.ORDERING_WORK[settings.effort]) // len(examples)
+    work = int(_ORDERING_WORK[settings.effort]) // len(examples)
     orders = {}
     supersedes = False
     for groups, gate in examples.items():
