@@ -22,8 +22,8 @@ from ..gate_lists.gates import (
 #: What is inside a pin is capped here, so that sums along a path fit in 64 bits.
 HEAVIEST_PIN = 1 << 38
 # For each wire: its depth, that depth when its run began, and whether the run has an arbitrary angle. Last,
-# whether one more rotation about Z would merge with the one before.
-_DEPTH, _RUN_START, _HAS_ANGLE, _MERGES = range(4)
+# whether one more rotation about Z would merge with the one before, and the T gates of its runs so far.
+_DEPTH, _RUN_START, _HAS_ANGLE, _MERGES, _T_GATES = range(5)
 
 
 class Cost(NamedTuple):
@@ -132,6 +132,7 @@ def _weighted_depth(
             depth = own[_DEPTH] + (t_per_angle if code >= RZ else 1)
             if own[_HAS_ANGLE]:
                 depth = max(own[_DEPTH], min(depth, own[_RUN_START] + t_per_run))
+            own[_T_GATES] += depth - own[_DEPTH]
             own[_DEPTH] = depth
             if code >= RZ:
                 own[_HAS_ANGLE] = 1
@@ -148,12 +149,14 @@ class Weights:
         t_per_angle: The T gates of one arbitrary rotation.
         t_per_run: The most T gates that a run of one-qubit gates with arbitrary angles takes.
         holds_t_depth: Whether arbitrary angles stay pinned, so that ``t_depth`` itself must not rise.
+        counts_shared_words: Whether the T-count takes into account that the angles of a run share one word.
     """
 
     pins: PinCosts
     t_per_angle: int
     t_per_run: int
     holds_t_depth: bool
+    counts_shared_words: bool = False
 
     def row_weights(self, gates: Array) -> Array:
         """Weigh each row on its own."""
@@ -162,10 +165,13 @@ class Weights:
     def _depth(self, gates: Array, t_per_run: int, merging: bool) -> int:
         if not is_rz(gates).any():
             return t_depth(gates, self.pins.weights, self.pins.reads)
-        wires = np.zeros((wire_count(gates), 4), np.int64)
+        return int(self._walk(gates, t_per_run, merging)[:, _DEPTH].max())
+
+    def _walk(self, gates: Array, t_per_run: int, merging: bool) -> Array:
+        wires = np.zeros((wire_count(gates), _T_GATES + 1), np.int64)
         reading = reading_rows(gates, self.pins.reads)
         _weighted_depth(gates, self.pins.weights, reading, self.t_per_angle, t_per_run, merging, wires)
-        return int(wires[:, _DEPTH].max())
+        return wires
 
     def cost(self, gates: Array) -> Cost:
         """Measure a gate list. Pinned angles count as Qiskit would join and approximate them by default."""
@@ -173,11 +179,14 @@ class Weights:
         inner_t, inner_cx = self.pins.totals
         angles = int(np.count_nonzero(is_rz(opened)))
         depth = self._depth(opened, self.t_per_run, merging=self.holds_t_depth)
+        t_gates = t_count(opened) + self.t_per_angle * angles
+        if angles and self.counts_shared_words:
+            t_gates = int(self._walk(opened, self.t_per_run, merging=False)[:, _T_GATES].sum())
         return Cost(
             depth=depth,
             angles=angles,
             exact_depth=t_depth(opened, self.pins.weights, self.pins.reads) if angles else depth,
-            t_gates=t_count(opened) + self.t_per_angle * angles + inner_t,
+            t_gates=t_gates + inner_t,
             cx_gates=cx_count(opened) + inner_cx,
             size=len(gates),
         )

@@ -58,6 +58,10 @@ class _Offer(NamedTuple):
     program: Program
 
 
+def _t_count(found: Scheduled) -> int:
+    return found.plan.rotations.t_count
+
+
 @dataclass
 class Layering:
     """The steps, for gate lists on ``width`` wires.
@@ -100,6 +104,8 @@ class Layering:
         yield from layered
         if self.settings.control.expired():
             return
+        if self.seeks_fewer_t_gates and is_rz(folded.gates).any():
+            yield from self._in_narrower_layers(folded, max_cx)
         if is_limited and len(self.spares):  # they cost CX too
             fewer = self.spares[: len(self.spares) // _ANCILLA_RETREAT]
             yield from replace(self, spares=fewer).candidates(program, max_cx)
@@ -109,6 +115,14 @@ class Layering:
             yield from self._without_search()._in_layers(folded, max_cx).programs
         if is_deeper or not layered:
             yield from self._in_pieces(folded, NO_CX_LIMIT if max_cx is None else max_cx)
+
+    def _in_narrower_layers(self, program: Program, max_cx: int | None) -> Iterator[Program]:
+        """Layer with fewer ancillas. In narrower layers, more arbitrary rotations may share a word."""
+        useful = min(len(self.spares), self.width)
+        quick = replace(self._without_search(), seeks_fewer_t_gates=True)
+        for count in (0, *(1 << power for power in range(useful.bit_length()))):
+            if count < len(self.spares) and not self.settings.control.expired():
+                yield from replace(quick, spares=self.spares[:count])._in_layers(program, max_cx).programs
 
     def _without_search(self) -> "Layering":
         return replace(
@@ -166,8 +180,11 @@ class Layering:
             return
         # As they stand in the input, the rotations of one unitary are most often together.
         as_given = fused(Schedule(body, plan.times), self.width)
-        best = min(as_given, fused(plan, self.width), key=self._fused_depth)
-        if self._fused_depth(best) < self.weights.t_per_angle * plan.depth:
+        fusions = as_given, fused(plan, self.width)
+        best = min(fusions, key=self._fused_depth)
+        if self.seeks_fewer_t_gates:  # rotations that share a word save T gates, even if they save no layer
+            yield from (held(*fusion) for fusion in fusions if fusion[1].any())
+        elif self._fused_depth(best) < self.weights.t_per_angle * plan.depth:
             yield held(*best)
 
     def _fused_depth(self, fusion: tuple[Schedule, Array]) -> int:
@@ -210,16 +227,27 @@ class Layering:
             yield search.effort, self._ranked([self._with_fewest_rotations(steps, search, work)], passes)
 
     def _with_fewest_rotations(self, steps: list[Scheduled], search: Search, work: int) -> Scheduled:
-        """Go on from the step with the fewest rotations, searching as if each rotation took a layer."""
-        fewest = min(steps, key=lambda step: step.plan.rotations.t_count)
-        one_by_one = LayerRules(max_rank=1)
-        start = arrange(fewest.circuit._replace(body=fewest.plan.rotations), one_by_one, passes=0)
-        found = replace(search, rules=one_by_one).steps(start, work, self.weights.t_per_angle)[-1]
-        if found.plan.rotations.t_count >= fewest.plan.rotations.t_count:
+        """Search for the fewest rotations, and schedule those.
+
+        One search goes on from the step that has the fewest. The other starts anew, with no limit on the
+        width of a layer, so that it does not depend on the number of ancillas.
+        """
+        fewest = min(steps, key=_t_count)
+        anew = self._searched(steps[0], replace(search, rules=ANY_ANCILLAS), work)
+        one_in_each_layer = replace(search, rules=LayerRules(max_rank=1))
+        found = min(
+            (self._searched(start, one_in_each_layer, work) for start in (fewest, anew)), key=_t_count
+        )
+        if _t_count(found) >= _t_count(fewest):
             return fewest
         passes = affordable_passes(found.plan.rotations.size, self.width, work, search.effort)
         circuit = found.circuit._replace(body=found.plan.rotations)
         return arrange(circuit, search.rules, passes, expired=self.settings.control.expired)
+
+    def _searched(self, start: Scheduled, search: Search, work: int) -> Scheduled:
+        """Schedule some rotations by the rules of a search, and run that search."""
+        scheduled = arrange(start.circuit._replace(body=start.plan.rotations), search.rules, passes=0)
+        return search.steps(scheduled, work, self.weights.t_per_angle)[-1]
 
     def _usual_ancillas(self, body: Rotations) -> int:
         """Count the clean wires that most layers can use."""

@@ -6,7 +6,6 @@ from functools import partial
 
 from qiskit.circuit import Barrier, Measure, QuantumCircuit, Reset
 
-from .. import tuning
 from ..conversion.building import with_ancillas
 from ..conversion.control_flow import nested
 from ..conversion.lowering import EXACT, OPEN, instruction_template, lower
@@ -27,6 +26,10 @@ from ..semantics.qubits import idle_qubits
 from ..semantics.whole_gates import find_gates
 from ..verification.record import Written
 from .request import Request
+
+#: Up to this many gates, a circuit is also constructed with each power of two of the clean qubits that it
+#: took.
+_MOST_GATES_FOR_FEWER_SPARES = 2500
 
 
 def constructed(spelling: Candidate, request: Request, settings: SearchSettings) -> list[Candidate]:
@@ -156,10 +159,10 @@ class _Constructor:
 
         An estimate can misjudge a construction, and then more clean qubits would give a worse result.
         """
-        used = len(first.relied_on)
-        is_small = len(first.circuit.data) <= tuning.SMALL_CIRCUIT
-        while is_small and (used := used // 2) and not self._settings.control.expired():
-            yield from self._if_new(f"constructions on {used} clean qubits", opened, policy, most_clean=used)
+        fewer = [1 << power for power in range(max(0, len(first.relied_on) - 1).bit_length())]
+        for count in reversed(fewer) if len(first.circuit.data) <= _MOST_GATES_FOR_FEWER_SPARES else ():
+            if not self._settings.control.expired():
+                yield from self._if_new(f"constructions on {count} clean qubits", opened, policy, count)
         plain = self._policy(partial(step_to_write, kept=opened.kept), False, opened.angles.total_error)
         plain = plain._replace(shares_ands=False)
         if not find_gates(opened.circuit, has_huge_definition):

@@ -92,7 +92,13 @@ class LayerMaker:
             rounds_last=any(rewrite.kind is Kind.FOURIER_ADDITIONS for rewrite in lowered.candidate.rewrites),
             settings=self.settings,
             hardware=lowered.destination.hardware,
-            weights=Weights(costs, t_per_angle, t_per_run, holds_t_depth=angles.pins),
+            weights=Weights(
+                costs,
+                t_per_angle,
+                t_per_run,
+                holds_t_depth=angles.pins,
+                counts_shared_words=self.model.limits_t_gates,
+            ),
             model=self.model,
             blocks=self.blocks,
         )

@@ -186,11 +186,12 @@ def _apply_oracle(gate: Any, terms: _Terms, logic: Logic) -> None:
             _sign(logic, factors)
 
 
-def _frugal_oracle(gate: Any, controls: Sequence[int], logic: Logic) -> None:
+def _frugal_oracle(gate: Any, controls: Sequence[int], most_for_table: int | None, logic: Logic) -> None:
     """Follow the expression with the fewest clean wires, and the truth table if there are fewer still."""
     with suppress(TooFewSparesError), logic.tentatively():
         _oracle(gate, controls, True, logic)
         return
+    logic.pool = logic.pool[:most_for_table]
     _oracle_by_table(gate, controls, tuning.MOST_PRODUCTS, logic)
 
 
@@ -223,7 +224,9 @@ def oracle_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
         yield partial(_conjunction_gate, gate, controls)
     else:
         yield partial(_oracle, gate, controls, False)
-        yield partial(_frugal_oracle, gate, controls)
+        yield partial(_frugal_oracle, gate, controls, None)
+        # A product needs only two clean wires, and a few more may not pay for the ANDs on them.
+        yield partial(_frugal_oracle, gate, controls, 2)
         # A short truth table stays on offer however many clean wires there are, since it may be the best.
         literals = sum(
             isinstance(node, ast.Name) for node in ast.walk(gate.boolean_expression.expression_ast)
