@@ -5,13 +5,18 @@ definition. ``copy(name=...)`` keeps the action and changes the name. So neither
 """
 
 import copy
+import hashlib
+import io
 import math
-import weakref
+import pickle
+import sys
 import zlib
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 from qiskit.circuit import (
+    AnnotatedOperation,
     CircuitInstruction,
     ControlledGate,
     Gate,
@@ -20,11 +25,12 @@ from qiskit.circuit import (
     ParameterExpression,
     QuantumCircuit,
 )
+from qiskit.circuit.library import UnitaryGate
 
 _ROUNDING = 1e-13
-
-#: For each stored definition that was examined, by its id: whether it differs from that of the gate's class.
-_is_replaced: dict[int, bool] = {}
+_MOST_REMEMBERED = 4096
+#: Whether a gate's definition differs from that of its class, by a digest of all that the gate holds.
+_is_replaced: dict[bytes, bool] = {}
 
 
 def is_standard(operation: Operation) -> bool:
@@ -54,6 +60,37 @@ def defined_afresh(gate: Any) -> Any:
     return fresh
 
 
+class _Describer(pickle.Pickler):
+    """Writes down all that an object holds. The text is only hashed, and is never loaded."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, QuantumCircuit):  # its name and the identity of its qubits do not count
+            place = {qubit: wire for wire, qubit in enumerate(value.qubits)}.get
+            steps = [
+                (
+                    (step.name, *step.params) if step.is_standard_gate() else step.operation,
+                    *map(place, step.qubits),
+                )
+                for step in value.data
+            ]
+            return tuple, ((value.num_qubits, value.global_phase, steps),)
+        if isinstance(value, FunctionType | type):
+            package = str(value.__module__).partition(".")[0]
+            if package not in ("qiskit", "numpy") and package not in sys.stdlib_module_names:
+                raise pickle.PicklingError("a user's code can change and keep its name")
+        return NotImplemented
+
+
+def _digest(operation: Operation) -> bytes | None:
+    """Hash a gate's class, attributes and stored definition, or return None if they cannot be told."""
+    text = io.BytesIO()
+    try:
+        _Describer(text).dump(operation)
+    except (pickle.PicklingError, TypeError, AttributeError, RecursionError):
+        return None
+    return hashlib.sha256(text.getvalue()).digest()
+
+
 def _number(value: Any) -> Any:
     """Give an expression a value, by setting each parameter to a number that depends on its name."""
     if not isinstance(value, ParameterExpression):
@@ -78,12 +115,26 @@ def _is_same_step(first: CircuitInstruction, second: CircuitInstruction) -> bool
         return False
     if first.is_standard_gate() or second.is_standard_gate():
         return first.is_standard_gate() == second.is_standard_gate() and first.name == second.name
-    kinds = [(type(step.operation), getattr(step.operation, "ctrl_state", None)) for step in (first, second)]
+    return _is_same_operation(first.operation, second.operation)
+
+
+def _is_same_operation(first: Any, second: Any) -> bool:
+    kinds = [(type(operation), getattr(operation, "ctrl_state", None)) for operation in (first, second)]
     if kinds[0] != kinds[1]:
         return False
-    if type(first.operation) in (Gate, ControlledGate, Instruction):  # Qiskit numbers the names of these
-        return _is_same_definition(first.operation.definition, second.operation.definition)
-    return first.name == second.name
+    if isinstance(first, AnnotatedOperation):
+        bases = CircuitInstruction(first.base_op), CircuitInstruction(second.base_op)
+        return first.modifiers == second.modifiers and _is_same_step(*bases)
+    if type(first) not in (Gate, ControlledGate, Instruction):  # Qiskit numbers the names of these
+        if first.name != second.name:
+            return False
+        digest = _digest(first)
+        if isinstance(first, UnitaryGate) or (digest is not None and digest == _digest(second)):
+            return True
+    if not isinstance(first, Instruction):
+        return bool(first == second)
+    # A library gate inside a definition may have other attributes, or an edited definition of its own.
+    return _is_same_definition(first.definition, second.definition)
 
 
 def _is_same_definition(first: QuantumCircuit | None, second: QuantumCircuit | None) -> bool:
@@ -101,17 +152,19 @@ def _is_same_definition(first: QuantumCircuit | None, second: QuantumCircuit | N
     )
 
 
-def _remember(definition: QuantumCircuit, is_replaced: bool) -> None:
-    _is_replaced[id(definition)] = is_replaced
-    weakref.finalize(definition, _is_replaced.pop, id(definition), None)
+def _remember(digest: bytes | None, is_replaced: bool) -> None:
+    if len(_is_replaced) >= _MOST_REMEMBERED:
+        _is_replaced.clear()
+    if digest is not None:
+        _is_replaced[digest] = is_replaced
 
 
 def own_definition(operation: Operation) -> QuantumCircuit | None:
     """Return an operation's ``definition``. One that its class builds now needs no examining later."""
     is_new = stored_definition(operation) is None
     definition = getattr(operation, "definition", None)
-    if is_new and (stored := stored_definition(operation)) is not None:
-        _remember(stored, is_replaced=False)
+    if is_new and stored_definition(operation) is not None:
+        _remember(_digest(operation), is_replaced=False)
     return definition
 
 
@@ -122,12 +175,16 @@ def has_replaced_definition(operation: Operation) -> bool:
     stored = stored_definition(operation)
     if stored is None or not operation.mutable:
         return False
-    if id(stored) not in _is_replaced:
+    # A definition can be edited in place or be shared, so its identity says nothing.
+    digest = _digest(operation)
+    is_replaced = None if digest is None else _is_replaced.get(digest)
+    if is_replaced is None:
         fresh = defined_afresh(operation)
         if isinstance(fresh, ControlledGate):
             fresh.ctrl_state = None  # the stored definition is that for controls that are all 1
-        _remember(stored, not _is_same_definition(stored, fresh.definition))
-    return _is_replaced[id(stored)]
+        is_replaced = not _is_same_definition(stored, fresh.definition)
+        _remember(digest, is_replaced)
+    return is_replaced
 
 
 def is_unaltered(operation: Operation, *classes: type) -> bool:

@@ -8,6 +8,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, Statevector, random_sta
 from qiskit.synthesis import LieTrotter
 
 from qiskit_tdepth import check_equivalence, generate_tdepth_pass_manager, optimize, t_depth
+from qiskit_tdepth.semantics import library_gates
 from qiskit_tdepth.semantics.definitions import definition_of
 from qiskit_tdepth.semantics.formulas import is_formula
 
@@ -180,3 +181,47 @@ def test_expressions_whose_parameters_cancel(angle):
 def test_expressions_that_print_alike_are_told_apart(function):
     first, second = (alone(library.RZGate(function(angle))) for angle in (1 / (-A * B), 1 / -A * B))
     assert check_equivalence(first, second) == "different"
+
+
+def assert_means_its_definition(circuit, original):
+    assert Operator(circuit) != Operator(original)
+    assert check_equivalence(circuit, original) == "different"
+    assert is_same(exactly(circuit), circuit)
+
+
+@pytest.mark.parametrize("edit", ["append", "replace", "phase", "inner"])
+def test_a_definition_that_is_edited_after_a_call(edit):
+    circuit, original = alone(library.MultiplierGate(2, 2)), alone(library.MultiplierGate(2, 2))
+    t_depth(circuit)
+    definition = circuit.data[0].operation.definition
+    exactly(circuit)
+    if edit == "append":
+        definition.x(0)
+    elif edit == "replace":
+        definition.data[0] = definition.data[0].replace(library.HGate(), definition.qubits[:1])
+    elif edit == "phase":
+        definition.rz(0.5, 0)
+        exactly(circuit)
+        definition.global_phase += 1
+    else:
+        inner = next(step.operation for step in definition.data if not hasattr(step.operation, "__array__"))
+        inner.definition.x(0)
+    assert_means_its_definition(circuit, original)
+
+
+def test_a_definition_that_two_gates_share():
+    first, second = library.IntegerComparatorGate(2, 1), library.IntegerComparatorGate(2, 3)
+    second.definition = first.definition
+    exactly(alone(first))
+    assert_means_its_definition(alone(second), alone(library.IntegerComparatorGate(2, 3)))
+
+
+@pytest.mark.parametrize(
+    "gate", [library.HalfAdderGate(3), library.MCXGate(5), formula(A)], ids=lambda gate: gate.name
+)
+def test_equal_gates_are_examined_once(gate, monkeypatch):
+    assert gate.definition is not None
+    copies = [gate.copy() for _ in range(3)]
+    assert not library_gates.has_replaced_definition(copies[0])
+    monkeypatch.setattr(library_gates, "defined_afresh", None)
+    assert not any(map(library_gates.has_replaced_definition, copies))
