@@ -129,7 +129,8 @@ class HighLevel:
             return list(methods.methods[name]) != ["tdepth"]
         if name not in _names_with_plugins():
             return False
-        is_foreign = not type(operation).__module__.startswith("qiskit.")
+        kind = getattr(operation, "base_class", type(operation))  # a singleton's own type has no module
+        is_foreign = not kind.__module__.startswith("qiskit.")
         return is_foreign or (methods is not None and not methods.use_default_on_unspecified)
 
     def opened(self, circuit: QuantumCircuit) -> Rewrite:
