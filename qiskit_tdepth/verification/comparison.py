@@ -119,11 +119,12 @@ def _standard_gates(circuit: QuantumCircuit, unknowns: Unknowns) -> QuantumCircu
 
 
 class _Circuits(NamedTuple):
-    """Two circuits without the final measurements that they share, and the wires of those."""
+    """Two circuits without the final measurements that they share, and the wires and bits of those."""
 
     before: QuantumCircuit
     after: QuantumCircuit
     observed: list[int]
+    overwritten: frozenset[int]
     clean: Collection[int]
 
     def _pair(self, flattener: Flattener, used: list[int]) -> Pair:
@@ -141,6 +142,7 @@ class _Circuits(NamedTuple):
             own_bits=self.before.num_clbits,
             observed=[place[wire] for wire in self.observed if wire in place],
             input_bits=sorted(bit for bit in read_first if bit < self.before.num_clbits),
+            overwritten=self.overwritten,
         )
 
     def compared(self, unknowns: Unknowns, error: float, timeout: float) -> Finding:
@@ -155,13 +157,18 @@ class _Circuits(NamedTuple):
                 return _simulated(pair, error)
         # Circuits that differ only by exchanges, merges and Cliffords need no record.
         verdict = confirm(before, after, Certificate(), error, self.clean)
-        if verdict != "unchecked":
-            return Finding(verdict)
-        require(timeout and error <= _NO_ERROR, "the circuits are too large to simulate")
-        clean = set(range(after.num_qubits)).difference(inputs)
-        return Finding(
-            with_qcec(_standard_gates(before, unknowns), _standard_gates(after, unknowns), clean, timeout)
+        if verdict == "unchecked":
+            require(timeout and error <= _NO_ERROR, "the circuits are too large to simulate")
+            clean = set(range(after.num_qubits)).difference(inputs)
+            verdict = with_qcec(
+                _standard_gates(before, unknowns), _standard_gates(after, unknowns), clean, timeout
+            )
+        # These checks compare operators, and so see phases that the final measurements hide.
+        require(
+            verdict != "different" or not self.observed,
+            "the circuits are too large to simulate, and their final measurements may hide how they differ",
         )
+        return Finding(verdict)
 
     def differ_somewhere(self, error: float) -> bool:
         """Look for true values of the parameters at which the circuits differ."""
@@ -195,6 +202,7 @@ def compare(
         before=_without(before, [first[key] for key in shared]),
         after=_without(after, [second[key] for key in shared]),
         observed=[wire for wire, _ in shared],
+        overwritten=frozenset(bit for _, bit in shared),
         clean=clean,
     )
     # One value of the parameters can show that there is no difference, but cannot bound one.

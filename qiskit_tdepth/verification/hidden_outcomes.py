@@ -13,16 +13,19 @@ from .branches import MOST_WORK, RESET, Branch
 from .record import Array, require
 
 
-def has_hidden_outcomes(branches: Sequence[Branch]) -> bool:
-    """Tell whether any branch has a reset, or has measured into one bit twice."""
+def has_hidden_outcomes(branches: Sequence[Branch], overwritten: Collection[int]) -> bool:
+    """Tell whether any branch has a reset, or has measured into a bit that is written again."""
     outcomes = (outcome for branch in branches for outcome in branch.outcomes)
-    return any(earlier > 0 or (isinstance(what, tuple) and what[0] == RESET) for what, earlier, _ in outcomes)
+    return any(
+        earlier > 0 or what in overwritten or (isinstance(what, tuple) and what[0] == RESET)
+        for what, earlier, _ in outcomes
+    )
 
 
-def _visible_bits(branch: Branch, known: Collection[int]) -> Hashable:
-    """Describe the bits at the end: those that were written, and those whose first values are known."""
+def _visible_bits(branch: Branch, known: Collection[int], overwritten: Collection[int]) -> Hashable:
+    """Describe the bits that last: those that were written, and those whose first values are known."""
     written = {what for what, _, _ in branch.outcomes if isinstance(what, int)}
-    return frozenset((bit, bit in branch.bits) for bit in written.union(known))
+    return frozenset((bit, bit in branch.bits) for bit in written.union(known).difference(overwritten))
 
 
 def _by_final_outcome(states: Array, observed: Sequence[int]) -> Array:
@@ -32,7 +35,11 @@ def _by_final_outcome(states: Array, observed: Sequence[int]) -> Array:
 
 
 def trace_distance(
-    first: Sequence[Branch], second: Sequence[Branch], observed: Sequence[int], known: Collection[int]
+    first: Sequence[Branch],
+    second: Sequence[Branch],
+    observed: Sequence[int],
+    known: Collection[int],
+    overwritten: Collection[int],
 ) -> float:
     """Return the trace norm of the difference between what two circuits made of the same states.
 
@@ -43,11 +50,13 @@ def trace_distance(
         second: Those of the other.
         observed: The wires that both circuits then measure.
         known: The bits whose values at the start were set.
+        overwritten: The bits that the final measurements write.
     """
     groups = defaultdict[Hashable, list[tuple[int, Array]]](list)
     for sign, branches in ((1, first), (-1, second)):
         for branch in branches:
-            groups[_visible_bits(branch, known)].append((sign, _by_final_outcome(branch.states, observed)))
+            visible = _visible_bits(branch, known, overwritten)
+            groups[visible].append((sign, _by_final_outcome(branch.states, observed)))
     total = 0.0
     for members in groups.values():
         signs = np.array([sign for sign, _ in members])

@@ -37,6 +37,7 @@ class Pair(NamedTuple):
         own_bits: The number of the first circuit's bits.
         observed: The wires that both measure at the end, which is left out of the items.
         input_bits: The first circuit's bits that either may read before it writes them.
+        overwritten: The bits into which the observed wires are measured.
     """
 
     first: Sequence[Item]
@@ -46,6 +47,7 @@ class Pair(NamedTuple):
     own_bits: int
     observed: Sequence[int]
     input_bits: Sequence[int]
+    overwritten: frozenset[int] = frozenset()
 
     @property
     def is_unitary(self) -> bool:
@@ -139,12 +141,14 @@ class Comparison:
     @property
     def has_hidden_outcomes(self) -> bool:
         """Whether the circuits may be the same channel although they differ outcome by outcome."""
-        return any(map(has_hidden_outcomes, self._branches))
+        return any(has_hidden_outcomes(branches, self._pair.overwritten) for branches in self._branches)
 
     def is_same_channel(self) -> bool | None:
         """Compare what can be seen of the two circuits, or return None if the bounds do not say."""
         first, second = self._branches
-        distance = trace_distance(first, second, self._pair.observed, self._pair.input_bits)
+        distance = trace_distance(
+            first, second, self._pair.observed, self._pair.input_bits, self._pair.overwritten
+        )
         # This is the mean over the basis states, and one of them may hold the whole difference.
         mean = distance / np.linalg.norm(self._vectors) ** 2
         if mean * len(self._vectors) <= (_DENSE_ROUNDING if self._is_dense else _SAMPLED_ROUNDING):
