@@ -19,14 +19,22 @@ TAKEN_NAMES = frozenset(
     [
         *STANDARD_GATES,
         *CONTROL_FLOW_OP_NAMES,
-        "unitary",
-        "u0",
-        "c3x",
-        "c4x",
-        "rc3x",
-        "c3sqrtx",
-        "store",
-        "barrier",
+        *(
+            "break_loop",
+            "continue_loop",
+            "store",
+            "barrier",
+            "unitary",
+            "u0",
+            "c3x",
+            "c4x",
+            "rc3x",
+            "c3sqrtx",
+        ),
+        *("pauli_product_rotation", "pauli_product_measurement"),
+        # High-level synthesis picks a plugin by the name alone.
+        *("FullAdder", "HalfAdder", "ModularAdder", "IntComp", "Multiplier", "WeightedSum", "PauliEvolution"),
+        *("and", "or", "annotated", "clifford", "linear_function", "mcmt", "mcphase", "permutation", "qft"),
     ]
 ) - {"mcx"}
 _WIDEST_CHECKED_MCX = 16
