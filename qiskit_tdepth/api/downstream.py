@@ -56,7 +56,10 @@ def depth_after_qiskit(circuit: QuantumCircuit) -> int | None:
     with one_thread_at_a_time():
         stages = generate_preset_clifford_t_pass_manager(qubits_initially_zero=False)
         stages.t_translation = stages.t_optimization = stages.scheduling = None
-        prepared = attempt(lambda: stages.run(circuit))
+        try:
+            prepared = attempt(lambda: stages.run(circuit))
+        except Exception:  # the stages run only for comparison, so no failure of theirs is the caller's
+            return None
     if isinstance(prepared, BaseException):
         return None
     return weigh(prepared, word_length(tuning.QISKIT_PRECISION)).depth
