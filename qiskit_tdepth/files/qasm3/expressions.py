@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr, types
 
 from ..conditions import as_comparison
 from ..limits import MAX_CLBITS
-from . import numbers, run_time, subscripts
+from . import angles, numbers, run_time, subscripts
 from .state import State, unsupported
 from .symbols import Bits, Free, Kind, Known, MustRedeclare, MustUnroll, Qubits
 
@@ -98,7 +98,7 @@ class Evaluator:
         """Evaluate what cannot wait until run time."""
         value = self.scalar(node, use)
         if not isinstance(value, expr.Expr):
-            return value
+            return value.expression if isinstance(value, angles.FreeAngle) else value
         for variable in expr.iter_vars(value):
             if variable in self._state.unset_declarations:
                 raise MustRedeclare(self._state.unset_declarations[variable], at_run_time=False)
@@ -138,7 +138,7 @@ class Evaluator:
     def condition(self, node: Any) -> Any:
         """Return True or False if that is known, and otherwise a condition for Qiskit."""
         value = self.scalar(node, Use.RUN_TIME)
-        if isinstance(value, ParameterExpression):
+        if isinstance(value, ParameterExpression | angles.FreeAngle):
             raise ValueError("a condition on a free parameter is not supported")
         if not isinstance(value, expr.Expr):
             return bool(value)
@@ -239,6 +239,8 @@ class Evaluator:
         if as_parameter:
             if symbol.parameter is None:
                 symbol.parameter = Parameter(symbol.name)
+            if symbol.kind.name == "angle":
+                return angles.free_angle(symbol.parameter, symbol.kind.size)
             return symbol.parameter
         if symbol.variable is None:
             if (wanted := symbol.kind.at_run_time()) is None:
@@ -255,7 +257,7 @@ class Evaluator:
                 return expr.logic_not(run_time.as_type(value, types.Bool()))
             return expr.bit_not(value) if sign == "~" else expr.negate(value)
         if sign == "-":
-            return -value
+            return angles.combined("-", 0, value) if angles.is_angle(value) else -value
         if isinstance(value, bool) or (sign == "!" and isinstance(value, int | float)):
             return not value
         raise ValueError(f"the operator {sign} is supported only on bits and run-time values")
@@ -268,10 +270,23 @@ class Evaluator:
             return self._comparison_of_cast(node, use)
         if sign in numbers.ON_INTEGERS and use is Use.ANGLE:
             use = Use.NUMBER
-        return self.combined(sign, self.scalar(node.lhs, use), self.scalar(node.rhs, use))
+        left = self.scalar(node.lhs, use)
+        # Beside an angle, a loop's index must be a known integer, so that the result can wrap around.
+        right = self.scalar(node.rhs, Use.NUMBER if use is Use.ANGLE and angles.is_angle(left) else use)
+        if (
+            use is Use.ANGLE
+            and angles.is_angle(right)
+            and not angles.is_angle(left)
+            and not isinstance(left, int)
+        ):
+            with self._state.without_operations("on the left of an angle"):
+                left = self.scalar(node.lhs, Use.NUMBER)
+        return self.combined(sign, left, right)
 
     def combined(self, sign: str, left: Any, right: Any) -> Any:
         """Apply a binary operator to two scalars."""
+        if angles.is_angle(left) or angles.is_angle(right):
+            return angles.combined(sign, left, right)
         if not isinstance(left, expr.Expr) and not isinstance(right, expr.Expr):
             return numbers.combined(sign, left, right)
         if self._state.version == 2 and sign in ("+", "-", "*", "<<"):

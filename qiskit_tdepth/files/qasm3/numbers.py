@@ -8,6 +8,7 @@ from typing import Any
 from qiskit.circuit import ParameterExpression
 
 from ...support.expression_text import METHODS
+from . import angles
 from .symbols import Kind
 
 CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
@@ -95,7 +96,12 @@ def function_value(name: str, arguments: list[Any]) -> Any:
 
 def converted(value: Any, kind: Kind) -> Any:
     """Convert a value to a type, as an assignment or a cast does. Every float is a double."""
-    if isinstance(value, ParameterExpression) and kind.name in ("float", "angle"):
+    if kind.name == "angle" and isinstance(value, int | float | ParameterExpression | angles.FreeAngle):
+        return angles.as_angle(value, kind.size)
+    if angles.is_angle(value) and kind.name not in ("float", "bool"):
+        raise ValueError(f"converting an angle to the type {kind.name} is not supported")
+    value = angles.as_real(value)
+    if isinstance(value, ParameterExpression) and kind.name == "float":
         return value
     if isinstance(value, list) and kind.element is not None:
         if kind.size not in (None, len(value)):
@@ -105,11 +111,6 @@ def converted(value: Any, kind: Kind) -> Any:
         raise ValueError(f"this value cannot be converted to the type {kind.name}")
     if kind.name == "float":
         return float(value)
-    if kind.name == "angle":
-        if kind.size is None or kind.size > 52:
-            return value % math.tau
-        step = math.tau / 2**kind.size
-        return round(value / step) % 2**kind.size * step
     if kind.name == "bool" or (kind.name == "bit" and kind.size is None):
         return bool(value)
     if kind.name == "int":
