@@ -92,7 +92,7 @@ def inside(instruction: CircuitInstruction, exactly: bool = False) -> Metrics:
         weight = len(letters) - letters.count(PIN_BIT)
         return Metrics(0, 0, 2 * max(0, weight - 1))
     if isinstance(operation, UnitaryGate):
-        return Metrics(1, 1, 0)
+        return Metrics(1, 1, 0) if operation.num_qubits else Metrics(0, 0, 0)
     if is_mcx(operation):
         return _inside_mcx(operation.num_ctrl_qubits)
     if exactly:

@@ -90,6 +90,8 @@ def matrix_circuit(matrix: Array) -> tuple[QuantumCircuit, float]:
     def measured(circuit: QuantumCircuit) -> tuple[QuantumCircuit, float]:
         return circuit, float(np.linalg.norm(Operator(circuit).data - matrix, 2))
 
+    if len(matrix) == 1:
+        return measured(QuantumCircuit(global_phase=float(np.angle(matrix[0, 0]))))
     if len(matrix) == 2:
         return measured(_by_euler_angles(matrix))
     # Qiskit's ways take fewer rotations, but round or fail near special matrices.

@@ -104,10 +104,12 @@ def power_of(expansion: Expansion, exponent: float, width: int) -> Expansion:
 
 
 def _power_of_matrix(expansion: Expansion, exponent: float, width: int) -> Expansion:
-    matrix = expansion_matrix(expansion, width) if 0 < width <= _WIDEST_POWER else None
+    matrix = expansion_matrix(expansion, width) if width <= _WIDEST_POWER else None
     require(matrix is not None, "a fractional power has no matrix")
     power = Operator(matrix).power(exponent, assume_unitary=True).data
     error = max(1, abs(exponent)) * (expansion.error + ANGLE_ROUNDING)
+    if width == 0:
+        return Expansion([], float(np.angle(power.item())), error)
     return alone(library.UnitaryGate(power, check_input=False), error)
 
 
@@ -179,6 +181,10 @@ class Unroller:
     def _of_operation(self, operation: Operation) -> Expansion:
         if isinstance(operation, library.GlobalPhaseGate):
             return Expansion([], reduced(self._value(operation.params[0]))[0])
+        if isinstance(operation, library.UnitaryGate) and operation.num_qubits == 0:
+            [[factor]] = operation.to_matrix()
+            phase = float(np.angle(factor))
+            return Expansion([], phase, float(abs(factor - np.exp(1j * phase))))
         if is_standard(operation) and getattr(operation, "num_ctrl_qubits", 0) < 3:
             return alone(self.standard_gate(operation))
         if isinstance(operation, AnnotatedOperation):

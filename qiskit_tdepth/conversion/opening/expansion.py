@@ -4,6 +4,7 @@ Qiskit's own synthesis of annotated gates rounds without saying so, and forgets 
 rounding is counted, and an adder under a control is still an adder.
 """
 
+import cmath
 from collections.abc import Callable, Hashable
 
 import numpy as np
@@ -87,6 +88,9 @@ class Expander:
     def _expanded(self, operation: Operation) -> Expansion:
         if isinstance(operation, library.GlobalPhaseGate):
             return Expansion([], *reduced(operation.params[0]))
+        if isinstance(operation, library.UnitaryGate) and not operation.num_qubits:
+            entry = complex(operation.to_matrix()[0, 0])
+            return Expansion([], cmath.phase(entry), abs(abs(entry) - 1))
         if is_standard(operation) and getattr(operation, "num_ctrl_qubits", 0) < 3:
             return alone(*with_reduced_angles(operation))
         if operation.num_clbits or self.keeps(operation):

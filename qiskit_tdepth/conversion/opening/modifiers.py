@@ -130,14 +130,17 @@ class Modifiers:
         return Expansion(list(steps) * count if steps else [], phase, error)
 
     def _raised_as_matrix(self, expansion: Expansion, exponent: Any, width: int) -> Expansion:
-        matrix = expansion_matrix(expansion, width) if 0 < width <= _WIDEST_POWER else None
+        matrix = expansion_matrix(expansion, width) if width <= _WIDEST_POWER else None
         if matrix is None or not isinstance(number_or_symbol(exponent), float):
             raise QiskitError("no matrix")
         power = Operator(matrix).power(exponent, assume_unitary=True).data
         # Repeated squaring drifts from the unitaries.
         left, _, right = np.linalg.svd(power)
         rounding = expansion.error + ANGLE_ROUNDING * (width + math.sqrt(len(expansion.steps)))
-        return alone(library.UnitaryGate(left @ right, check_input=False), max(1, abs(exponent)) * rounding)
+        error = max(1, abs(exponent)) * rounding
+        if not width:
+            return Expansion([], float(np.angle(power[0, 0])), error)
+        return alone(library.UnitaryGate(left @ right, check_input=False), error)
 
     def under(self, expansion: Expansion, controls: int, state: int) -> Expansion:
         """Put an expansion under controls in some state, which take the first wires."""

@@ -98,6 +98,8 @@ class _Expansions:
             return self._of_arithmetic_power(operation, claim.redefinition, claim)
         if isinstance(operation, library.GlobalPhaseGate):
             return self._between(Expansion([], self._number(operation.params[0])), claim, width)
+        if isinstance(operation, library.UnitaryGate) and not width:
+            return self._between(self._unroller.unrolled(operation), claim, width)
         if not claim.parts and claim.steps:
             return self._of_single_step(operation, claim)
         if isinstance(operation, AnnotatedOperation):
