@@ -26,7 +26,7 @@ from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import Demand, ErrorBudget, affordable_tolerance, error_left
 from ..conversion.lowering import OPEN, Lowered, lower
 from ..conversion.pins import is_mcx, rotation_letters
-from ..errors import LimitError, UncountedWarning
+from ..errors import LimitError, TargetError, UncountedWarning
 from ..frontend.notices import warn_of_missing_spares, warn_of_opaque_gates
 from ..frontend.pipeline import written_as_given
 from ..frontend.single_gates import as_long_power, stand_in
@@ -34,8 +34,8 @@ from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels
 from ..gate_lists.repetition import repeated_depth
 from ..optimizer.options import Options, check_error
 from ..semantics.classical import classical_resources
-from ..semantics.control_flow import for_each_pass, repeats, uses_its_index
-from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes
+from ..semantics.control_flow import bound_passes, for_each_pass, repeats, uses_its_index
+from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes, unrolled_size
 from ..semantics.whole_gates import holds_slow_gate
 from .pauli_depth import is_pauli_based, layered_depth
 
@@ -123,13 +123,16 @@ def warning_of_gates_left_out() -> Iterator[None]:
 def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
     """Measure the bodies of control flow. Where angles depend on a loop's index, each pass is measured."""
     if uses_its_index(operation):
-        indices, parameter, body = operation.params
-        size = repeats(operation) * (len(body.data) + _GATES_PER_PASS)
+        size = unrolled_size(operation, _GATES_PER_PASS)
         if exactly and size > MOST_STEPS:
             raise LimitError("a loop whose angles depend on its index has too many passes to count them all")
         if exactly or size <= LONG_DEFINITION:
-            passes = [_measure_body(body.assign_parameters({parameter: index}), exactly) for index in indices]
-            return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
+            try:
+                passes = [_measure_body(body, exactly) for body in bound_passes(operation, *operation.blocks)]
+                return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
+            except TargetError:
+                if exactly:
+                    raise
         _left_out.get(set()).add(f"the angles of {operation.name}")
     return over_blocks(operation, [_measure_body(block, exactly) for block in operation.blocks])
 
@@ -302,6 +305,7 @@ def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
 
     Raises:
         LimitError: A gate or a loop is too large to be counted.
+        TargetError: An angle has no value in some pass of its loop.
     """
     return measure(circuit, error).t_depth
 

@@ -29,7 +29,7 @@ from ..conversion.building import append_all, emptied, fresh_name
 from ..conversion.control_flow import map_blocks
 from ..errors import TargetError
 from ..semantics.classical import classical_resources, written_resources
-from ..semantics.control_flow import leaves_loop, repeats
+from ..semantics.control_flow import bound_passes, leaves_loop, repeats
 from ..semantics.sizes import check_size
 
 #: A circuit without these is flat.
@@ -63,11 +63,9 @@ def _as_branches(step: CircuitInstruction, result: QuantumCircuit) -> None:
 
 
 def _passes(loop: ForLoopOp) -> Iterator[QuantumCircuit]:
-    indices, parameter, body = loop.params
-    body = flattened(body)
+    body = flattened(loop.blocks[0])
     check_size(repeats(loop) * (1 + _size(body)))
-    for index in indices:
-        yield body.assign_parameters({parameter: index}) if parameter in body.parameters else body
+    return bound_passes(loop, body)
 
 
 def _size(circuit: QuantumCircuit) -> int:

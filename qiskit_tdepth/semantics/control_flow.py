@@ -1,6 +1,7 @@
 """How often the bodies of control flow run."""
 
 import math
+from collections.abc import Iterator
 
 from qiskit.circuit import (
     BreakLoopOp,
@@ -12,6 +13,9 @@ from qiskit.circuit import (
     QuantumCircuit,
     WhileLoopOp,
 )
+from qiskit.exceptions import QiskitError
+
+from ..errors import TargetError
 
 #: Counts are capped here, so that their products with errors stay finite.
 _MOST_PASSES = 10**100
@@ -32,6 +36,28 @@ def uses_its_index(operation: Operation) -> bool:
         return False
     _, index, body = operation.params
     return isinstance(index, Parameter) and index in body.parameters
+
+
+def bound_passes(loop: ForLoopOp, body: QuantumCircuit) -> Iterator[QuantumCircuit]:
+    """Yield a body for each pass of a loop, with the index in its angles.
+
+    Raises:
+        TargetError: An angle has no real value in some pass.
+    """
+    indices, parameter, _ = loop.params
+    for index in indices:
+        try:
+            bound = body.assign_parameters({parameter: index}) if parameter in body.parameters else body
+        except (ArithmeticError, QiskitError, RuntimeError, TypeError, ValueError) as error:
+            cause = (
+                "divides by zero or is infinite"
+                if isinstance(error, ArithmeticError)
+                else "is not a real number"
+            )
+            raise TargetError(
+                f"an angle in a for loop {cause} where its index {parameter} is {index}"
+            ) from error
+        yield bound
 
 
 def over_passes(operation: ControlFlowOp, error: float) -> float:

@@ -1,9 +1,18 @@
 """Refuse a circuit or a definition that is too large, before anything is built."""
 
-from qiskit.circuit import ControlledGate, Operation, QuantumCircuit, library
+from qiskit.circuit import (
+    ControlFlowOp,
+    ControlledGate,
+    Gate,
+    Instruction,
+    Operation,
+    QuantumCircuit,
+    library,
+)
 from qiskit.synthesis import ProductFormula, SuzukiTrotter
 
 from ..errors import LimitError, TargetError
+from .control_flow import repeats, uses_its_index
 from .formulas import operators_of, sweeps_of
 from .library_gates import stored_definition
 
@@ -53,6 +62,19 @@ def is_slow_to_define(operation: Operation) -> bool:
     elif isinstance(operation, library.Isometry):
         work = _WORK_PER_AMPLITUDE * operation.iso_data.size
     return work > LONG_DEFINITION
+
+
+def unrolled_size(operation: Operation, per_pass: int = 1) -> int:
+    """Count the gates once all loops that use their index are unrolled, with so many more for each pass."""
+    if isinstance(operation, ControlFlowOp):
+        blocks = operation.blocks
+    elif type(operation) in (Gate, Instruction) and (definition := stored_definition(operation)) is not None:
+        return max(1, _Sizes().of_circuit(definition, operation.name)[0])
+    else:
+        return 1
+    steps = (step for block in blocks for step in block.data)
+    inside = sum(1 if step.is_standard_gate() else unrolled_size(step.operation, per_pass) for step in steps)
+    return repeats(operation) * (per_pass + inside) if uses_its_index(operation) else 1 + inside
 
 
 class _Sizes:

@@ -25,6 +25,7 @@ from qiskit.circuit.classical import expr
 from ..semantics.arithmetic import is_arithmetic
 from ..semantics.control_flow import repeats
 from ..semantics.library_gates import is_standard
+from ..semantics.sizes import unrolled_size
 from ..semantics.states import apply_matrix, apply_step, step_matrix
 from ..semantics.steps import Step
 from .record import Array, UndecidedError, require
@@ -137,13 +138,19 @@ class Flattener:
             elif isinstance(operation, ForLoopOp):
                 indices, parameter, body = operation.params
                 require(
-                    repeats(operation) * (1 + len(body.data)) <= _MOST_UNROLLED,
+                    max(repeats(operation) * (1 + len(body.data)), unrolled_size(operation))
+                    <= _MOST_UNROLLED,
                     "a loop is too long to simulate",
                 )
                 for index in indices:
-                    bound = (
-                        body.assign_parameters({parameter: index}) if parameter in body.parameters else body
-                    )
+                    try:
+                        bound = (
+                            body.assign_parameters({parameter: index})
+                            if parameter in body.parameters
+                            else body
+                        )
+                    except (ArithmeticError, RuntimeError, TypeError) as error:
+                        raise UndecidedError(f"an angle has no value where {parameter} is {index}") from error
                     yield from self._items(bound, own, own_bits)
             elif isinstance(operation, BoxOp):
                 yield from self._items(operation.body, own, own_bits)

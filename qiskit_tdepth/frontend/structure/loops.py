@@ -4,8 +4,8 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ...conversion.rewriting import Rewriter, moved_onto, unchanged
 from ...errors import TargetError
-from ...semantics.control_flow import leaves_loop, repeats, uses_its_index
-from ...semantics.sizes import check_size
+from ...semantics.control_flow import bound_passes, leaves_loop, uses_its_index
+from ...semantics.sizes import check_size, unrolled_size
 from ...verification.rewrites.records import Kind, Rewrite
 from .sources import Source
 
@@ -19,29 +19,21 @@ def _unrolled_once(circuit: QuantumCircuit) -> Rewrite:
         if not step.is_control_flow() or not uses_its_index(step.operation):
             rewriter.keep_with_bodies(source, _unrolled_once)
             continue
-        indices, parameter, body = step.operation.params
+        _, parameter, body = step.operation.params
         if leaves_loop(step.operation) or body.num_declared_vars:
             raise TargetError(
                 f"the angles of a for loop depend on its index {parameter}, so it must be unrolled to "
                 "approximate them, which a break, a continue or a variable of its own prevents; use error=0"
             )
-        check_size(_unrolled_size(step))
+        check_size(unrolled_size(step.operation))
         instructions: list[CircuitInstruction] = []
         phase = 0.0
-        for index in indices:
-            one_pass = moved_onto(body.assign_parameters({parameter: index}), step, circuit)
+        for bound in bound_passes(step.operation, body):
+            one_pass = moved_onto(bound, step, circuit)
             instructions += one_pass.data
             phase += one_pass.global_phase
         rewriter.replace([source], instructions, phase=phase)
     return rewriter.result()
-
-
-def _unrolled_size(step: CircuitInstruction) -> int:
-    """Count the instructions that one instruction will have become after all rounds."""
-    if not step.is_control_flow():
-        return 1
-    inside = sum(_unrolled_size(inner) for block in step.operation.blocks for inner in block.data)
-    return (1 + inside) * (repeats(step.operation) if uses_its_index(step.operation) else 1)
 
 
 def with_indexed_loops_unrolled(source: Source) -> Source:
