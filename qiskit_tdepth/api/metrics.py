@@ -120,7 +120,7 @@ def warning_of_gates_left_out() -> Iterator[None]:
         warnings.warn(message, UncountedWarning, stacklevel=6)
 
 
-def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
+def _inside_control_flow(operation: ControlFlowOp, exactly: bool, opens: bool = False) -> Metrics:
     """Measure the bodies of control flow. Where angles depend on a loop's index, each pass is measured."""
     if uses_its_index(operation):
         size = unrolled_size(operation, _GATES_PER_PASS)
@@ -128,19 +128,28 @@ def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
             raise LimitError("a loop whose angles depend on its index has too many passes to count them all")
         if exactly or size <= LONG_DEFINITION:
             try:
-                passes = [_measure_body(body, exactly) for body in bound_passes(operation, *operation.blocks)]
+                passes = [
+                    _measure_body(body, exactly, opens) for body in bound_passes(operation, *operation.blocks)
+                ]
                 return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
             except TargetError:
                 if exactly:
                     raise
         _left_out.get(set()).add(f"the angles of {operation.name}")
-    return over_blocks(operation, [_measure_body(block, exactly) for block in operation.blocks])
+    return over_blocks(operation, [_measure_body(block, exactly, opens) for block in operation.blocks])
 
 
 @once_for_short_bodies
-def _measure_body(block: QuantumCircuit, exactly: bool) -> Metrics:
+def _measure_body(block: QuantumCircuit, exactly: bool, opens: bool = False) -> Metrics:
     lowered = lower(block)
-    return lowered_metrics(block, lowered, [inside(pin, exactly) for pin in lowered.pins])
+    # With an error, optimize writes a matrix in rotations, and some of those may be T gates.
+    if opens and any(pin.name == "unitary" for pin in lowered.pins):
+        lowered = lower(block, OPEN)
+    pins = [
+        _inside_control_flow(pin.operation, exactly, opens) if pin.is_control_flow() else inside(pin, exactly)
+        for pin in lowered.pins
+    ]
+    return lowered_metrics(block, lowered, pins)
 
 
 def _inside_definition(operation: Operation, exactly: bool) -> Metrics:
@@ -207,7 +216,7 @@ def _measure_within(
     circuit: QuantumCircuit, error: float | None, tolerance: float, demand: Demand | None = None
 ) -> Metrics:
     if not error:
-        return _measure_body(circuit, True)
+        return _measure_body(circuit, True, error is not None)
     budget = ErrorBudget(circuit, error, tolerance, demand=demand)
     pins = []
     for number, pin in enumerate(budget.lowered.pins):

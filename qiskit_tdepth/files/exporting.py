@@ -49,7 +49,7 @@ def definition_to_write(operation: Any) -> QuantumCircuit | None:
     """Return the circuit that a file holds for an operation, or None for an opaque one."""
     if isinstance(operation, UnitaryGate):
         return matrix_circuit(operation.to_matrix())[0]
-    if (gates := stand_in(operation)) is not None:
+    if (gates := stand_in(operation, repeats=False)) is not None:
         return gates
     alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
     alone.append(operation, alone.qubits, alone.clbits)

@@ -25,17 +25,21 @@ from .constructions.choice import Chooser
 from .controlled_matrices import ControlledMatrices
 
 
-def _written(operation: Operation, clean: int, dirty: int) -> QuantumCircuit:
+def _written(operation: Operation, clean: int, dirty: int, repeats: bool = False) -> QuantumCircuit:
     width = operation.num_qubits
     alone = QuantumCircuit(width + clean + dirty)
     alone.append(operation, range(width), copy=False)
-    circuit = opened(alone, Expander(spell=ControlledMatrices())).circuit
+    circuit = opened(alone, Expander(spell=ControlledMatrices(), repeats=repeats)).circuit
     chooser = Chooser()
     return write(circuit, range(width, width + clean), Policy(chooser, chooser)).circuit
 
 
-def stand_in(operation: Operation) -> QuantumCircuit | None:
+def stand_in(operation: Operation, repeats: bool = True) -> QuantumCircuit | None:
     """Return gates by which to count an operation: its definition or, for want of one, a construction.
+
+    Args:
+        operation: The operation.
+        repeats: Whether a whole power must be its repeats, since a matrix would hide their T gates.
 
     Returns:
         The gates, or None for an opaque operation.
@@ -46,7 +50,7 @@ def stand_in(operation: Operation) -> QuantumCircuit | None:
     definition = None if has_huge_definition(operation) else definition_of(operation)
     if definition is not None or not (isinstance(operation, AnnotatedOperation) or is_arithmetic(operation)):
         return definition
-    written = _written(operation, clean=0, dirty=0)
+    written = _written(operation, clean=0, dirty=0, repeats=repeats)
     if "annotated" not in written.count_ops():
         return written
     # What stays annotated is opaque. The gates beside it still count.
@@ -68,7 +72,7 @@ def as_long_power(operation: Operation) -> tuple[Operation, int] | None:
     exponent = math.prod(map(int, exponents))
     others = [modifier for modifier in modifiers if not isinstance(modifier, PowerModifier)]
     once = AnnotatedOperation(operation, [InverseModifier()] * (exponent < 0) + others)
-    steps = Expander().expand(operation).steps
+    steps = Expander(repeats=True).expand(operation).steps
     # A power of one standard gate is one gate again.
     is_one_gate = len(steps) == 1 and is_standard(steps[0].operation) and len(steps[0].operation.params) < 2
     is_long = abs(exponent) * len(steps) > LONG_DEFINITION

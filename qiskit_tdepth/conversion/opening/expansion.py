@@ -48,6 +48,7 @@ class Expander:
         defines: Whether arithmetic gates are expanded too, where their definitions are short.
         spell: Writes the matrices that are under controls; None to leave them there.
         redefine: Overrides definitions.
+        repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
     """
 
     def __init__(
@@ -56,12 +57,13 @@ class Expander:
         defines: bool = False,
         spell: Spell | None = None,
         redefine: Redefine | None = None,
+        repeats: bool = False,
     ) -> None:
         self.keeps = keeps or (lambda _: False)
         self._defines = defines
         self._redefine = redefine
-        self._inside: Expander = Expander(None, defines, spell, redefine) if keeps else self
-        self._modifiers = Modifiers(self._inside.expand, spell)
+        self._inside: Expander = Expander(None, defines, spell, redefine, repeats) if keeps else self
+        self._modifiers = Modifiers(self._inside.expand, spell, repeats)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
         self._fingerprints = Fingerprints()
         self._arithmetic: dict[Hashable, QuantumCircuit] = {}

@@ -68,13 +68,18 @@ class Modifiers:
     Args:
         expand: Expands an operation or a circuit.
         spell: Writes the matrices that are under controls; None to leave them there.
+        repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
     """
 
     def __init__(
-        self, expand: Callable[[Operation | QuantumCircuit], Expansion], spell: Spell | None
+        self,
+        expand: Callable[[Operation | QuantumCircuit], Expansion],
+        spell: Spell | None,
+        repeats: bool = False,
     ) -> None:
         self._expand = expand
         self._spell = spell
+        self._repeats = repeats
         self._fingerprints = Fingerprints()
 
     def inverted(self, expansion: Expansion) -> Expansion:
@@ -123,7 +128,7 @@ class Modifiers:
             count %= 24  # a multiple of the order of each such gate
         # A matrix has about 4^n angles, and would lose exact gates.
         size = count * len(steps)
-        is_long = size > 4 ** (width + 1) and any(map(_has_arbitrary_angle, steps))
+        is_long = not self._repeats and size > 4 ** (width + 1) and any(map(_has_arbitrary_angle, steps))
         if is_long and width <= _WIDEST_SHORTCUT and expansion_matrix(expansion, width) is not None:
             return self._raised_as_matrix(expansion, count, width)
         check_size(size)
