@@ -19,9 +19,10 @@ from qiskit_tdepth.conversion import control_flow, plans, rewriting
 from qiskit_tdepth.conversion.opening import circuits, expansion, modifiers, powers
 from qiskit_tdepth.errors import VerificationError
 from qiskit_tdepth.frontend.constructions import adders, controls
-from qiskit_tdepth.frontend.structure import blocks, branches, formulas, fourier, loops
+from qiskit_tdepth.frontend.structure import blocks, branches, formulas, fourier
 from qiskit_tdepth.pauli_based import preparing, scheduling
 from qiskit_tdepth.semantics import state_preparation
+from qiskit_tdepth.semantics.control_flow import bound_passes
 
 WIDE = 28
 
@@ -175,7 +176,7 @@ FAULTS = {
         "for step in steps:",
         "for step in steps[1:]:",
     ),
-    "an unrolled loop": (indexed_loop(), ROUGH, loops._unrolled_once, ": index}", ": index + 1}"),
+    "an unrolled loop": (indexed_loop(), ROUGH, bound_passes, ": index}", ": index + 1}"),
     "a definition": (alone(wide_gate()), EXACT, modifiers.joined, "in part.steps]", "in part.steps[:0]]"),
     "a definition's phase": (alone(wide_gate()), EXACT, circuits.opened, "expansion.phase,", "0.0,"),
     "a control's state": (CONTROLLED, EXACT, Modifiers.under, "if not state >>", "if state >>"),
@@ -310,7 +311,7 @@ def dynamic_circuit():
 @pytest.mark.parametrize(
     "fault",
     [
-        (preparing._passes, "in indices:", "in indices[1:]:"),
+        (bound_passes, "in indices:", "in indices[1:]:"),
         (preparing._as_branches, "(target, value)\n", "(target, 1 - value)\n"),
         (preparing._without_resets, "flip.x(0)", "flip.z(0)"),
         (preparing.without_final_measurements, " and used.isdisjoint(resources)", ""),
