@@ -2,6 +2,7 @@
 
 from math import pi
 
+import numpy as np
 import pytest
 from qiskit.circuit.library import CRZGate
 from qiskit.quantum_info import Operator
@@ -50,8 +51,13 @@ def test_an_input_angle_may_be_passed_on_and_divided():
 
 @pytest.mark.parametrize(
     "text",
-    ["free + free", "-free", "2 * free", "a + real", "angle(real)", "a * 0.5", "a * a", "b << 1", "int(a)"],
+    ["a * 0.5", "a * a", "b << 1", "int(a)"],
 )
 def test_what_cannot_wrap_around_is_refused(text):
     with pytest.raises(CircuitFileError, match="angle"):
         read(f"crz({text}) q[0], q[1];")
+
+
+def test_an_input_angle_is_a_real_parameter_as_in_qiskit():
+    circuit = read("crz(-free) q[0], q[1]; crz(2.5 * free + a) q[0], q[1];").assign_parameters([4.0])
+    assert [step.params[0] for step in circuit.data] == pytest.approx([-4, 10 + 1.5 * np.pi])

@@ -5,7 +5,6 @@ An angle of n bits is an unsigned integer in units of 2π/2ⁿ. One without a si
 
 import math
 import operator
-from dataclasses import dataclass
 from typing import Any
 
 from qiskit.circuit import ParameterExpression
@@ -27,23 +26,13 @@ class Angle(float):
     size: int | None
 
 
-@dataclass(frozen=True)
-class FreeAngle:
-    """An angle that comes from an input. Qiskit's expressions cannot wrap around, so it allows little."""
-
-    expression: ParameterExpression
-    size: int | None
-
-
 def is_angle(value: Any) -> bool:
     """Tell whether a value has the type ``angle``."""
-    return isinstance(value, Angle | FreeAngle)
+    return isinstance(value, Angle)
 
 
 def as_real(value: Any) -> Any:
     """Drop the type of an angle. Any other value is returned as it is."""
-    if isinstance(value, FreeAngle):
-        return value.expression
     return float(value) if isinstance(value, Angle) else value
 
 
@@ -62,18 +51,11 @@ def _of_units(units: int, size: int) -> Angle:
     return angle
 
 
-def free_angle(parameter: ParameterExpression, size: int | None) -> FreeAngle:
-    """Return the value of an input."""
-    return FreeAngle(parameter, _kept_size(size))
-
-
-def as_angle(value: Any, size: int | None) -> Angle | FreeAngle:
-    """Convert a value to the nearest angle of a size."""
+def as_angle(value: Any, size: int | None) -> Angle | ParameterExpression:
+    """Convert a value to the nearest angle of a size. A free parameter stays a real number, as in Qiskit."""
     size = _kept_size(size)
-    if isinstance(value, FreeAngle) and (size is None or (value.size or math.inf) <= size):
-        return FreeAngle(value.expression, size)
-    if isinstance(value, FreeAngle | ParameterExpression):
-        raise ValueError("a free parameter cannot be wrapped or rounded to the type angle; use a float")
+    if isinstance(value, ParameterExpression):
+        return value
     if size is not None:
         return _of_units(_units(value, size), size)
     wrapped = value % math.tau
@@ -83,7 +65,7 @@ def as_angle(value: Any, size: int | None) -> Angle | FreeAngle:
     return angle
 
 
-def _scaled(angle: Angle, sign: str, number: int) -> Angle | FreeAngle:
+def _scaled(angle: Angle, sign: str, number: int) -> Angle:
     apply = operator.mul if sign == "*" else operator.truediv if angle.size is None else operator.floordiv
     if angle.size is None:
         return as_angle(apply(float(angle), number), None)
@@ -93,8 +75,6 @@ def _scaled(angle: Angle, sign: str, number: int) -> Angle | FreeAngle:
 def combined(sign: str, left: Any, right: Any) -> Any:
     """Apply a binary operator, where at least one operand is an angle."""
     is_division = sign == "/" and isinstance(right, int) and right >= 0
-    if isinstance(left, FreeAngle) and left.size is None and is_division:
-        return FreeAngle(left.expression / right, None)
     if not isinstance(left, int | float) or not isinstance(right, int | float):
         raise ValueError(f"the operator {sign} needs known values to wrap an angle around; {_ADVICE}")
     if isinstance(left, Angle) and isinstance(right, int) and (sign == "*" or is_division):

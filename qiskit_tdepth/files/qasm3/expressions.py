@@ -98,7 +98,7 @@ class Evaluator:
         """Evaluate what cannot wait until run time."""
         value = self.scalar(node, use)
         if not isinstance(value, expr.Expr):
-            return value.expression if isinstance(value, angles.FreeAngle) else value
+            return value
         for variable in expr.iter_vars(value):
             if variable in self._state.unset_declarations:
                 raise MustRedeclare(self._state.unset_declarations[variable], at_run_time=False)
@@ -138,7 +138,7 @@ class Evaluator:
     def condition(self, node: Any) -> Any:
         """Return True or False if that is known, and otherwise a condition for Qiskit."""
         value = self.scalar(node, Use.RUN_TIME)
-        if isinstance(value, ParameterExpression | angles.FreeAngle):
+        if isinstance(value, ParameterExpression):
             raise ValueError("a condition on a free parameter is not supported")
         if not isinstance(value, expr.Expr):
             return bool(value)
@@ -239,8 +239,6 @@ class Evaluator:
         if as_parameter:
             if symbol.parameter is None:
                 symbol.parameter = Parameter(symbol.name)
-            if symbol.kind.name == "angle":
-                return angles.free_angle(symbol.parameter, symbol.kind.size)
             return symbol.parameter
         if symbol.variable is None:
             if (wanted := symbol.kind.at_run_time()) is None:
@@ -285,6 +283,8 @@ class Evaluator:
 
     def combined(self, sign: str, left: Any, right: Any) -> Any:
         """Apply a binary operator to two scalars."""
+        if isinstance(left, ParameterExpression) or isinstance(right, ParameterExpression):
+            left, right = angles.as_real(left), angles.as_real(right)
         if angles.is_angle(left) or angles.is_angle(right):
             return angles.combined(sign, left, right)
         if not isinstance(left, expr.Expr) and not isinstance(right, expr.Expr):

@@ -96,7 +96,7 @@ def function_value(name: str, arguments: list[Any]) -> Any:
 
 def converted(value: Any, kind: Kind) -> Any:
     """Convert a value to a type, as an assignment or a cast does. Every float is a double."""
-    if kind.name == "angle" and isinstance(value, int | float | ParameterExpression | angles.FreeAngle):
+    if kind.name == "angle" and isinstance(value, int | float | ParameterExpression):
         return angles.as_angle(value, kind.size)
     if angles.is_angle(value) and kind.name not in ("float", "bool"):
         raise ValueError(f"converting an angle to the type {kind.name} is not supported")
