@@ -4,6 +4,7 @@ Qiskit's own synthesis of annotated gates rounds without saying so, and forgets 
 rounding is counted, and an adder under a control is still an adder.
 """
 
+import cmath
 from collections.abc import Callable, Hashable
 
 import numpy as np
@@ -47,6 +48,7 @@ class Expander:
         defines: Whether arithmetic gates are expanded too, where their definitions are short.
         spell: Writes the matrices that are under controls; None to leave them there.
         redefine: Overrides definitions.
+        repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
     """
 
     def __init__(
@@ -55,12 +57,13 @@ class Expander:
         defines: bool = False,
         spell: Spell | None = None,
         redefine: Redefine | None = None,
+        repeats: bool = False,
     ) -> None:
         self.keeps = keeps or (lambda _: False)
         self._defines = defines
         self._redefine = redefine
-        self._inside: Expander = Expander(None, defines, spell, redefine) if keeps else self
-        self._modifiers = Modifiers(self._inside.expand, spell)
+        self._inside: Expander = Expander(None, defines, spell, redefine, repeats) if keeps else self
+        self._modifiers = Modifiers(self._inside.expand, spell, repeats)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
         self._fingerprints = Fingerprints()
         self._arithmetic: dict[Hashable, QuantumCircuit] = {}
@@ -87,6 +90,9 @@ class Expander:
     def _expanded(self, operation: Operation) -> Expansion:
         if isinstance(operation, library.GlobalPhaseGate):
             return Expansion([], *reduced(operation.params[0]))
+        if isinstance(operation, library.UnitaryGate) and not operation.num_qubits:
+            entry = complex(operation.to_matrix()[0, 0])
+            return Expansion([], cmath.phase(entry), abs(abs(entry) - 1))
         if is_standard(operation) and getattr(operation, "num_ctrl_qubits", 0) < 3:
             return alone(*with_reduced_angles(operation))
         if operation.num_clbits or self.keeps(operation):
