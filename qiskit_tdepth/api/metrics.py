@@ -41,6 +41,7 @@ def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
 
     Raises:
         LimitError: A gate or a loop is too large to be counted.
+        TargetError: An angle has no value in some pass of its loop.
     """
     return measure(circuit, error).t_depth
 

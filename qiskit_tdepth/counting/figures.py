@@ -25,13 +25,13 @@ from ..conversion.control_flow import once_for_short_bodies
 from ..conversion.error_budget import Demand, ErrorBudget
 from ..conversion.lowering import OPEN, Lowered, lower
 from ..conversion.pins import is_mcx, rotation_letters
-from ..errors import LimitError, UncountedWarning, warn
+from ..errors import LimitError, TargetError, UncountedWarning, warn
 from ..frontend.single_gates import as_long_power, stand_in
 from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels, t_weights
 from ..gate_lists.repetition import repeated_depth
 from ..semantics.classical import classical_resources
-from ..semantics.control_flow import for_each_pass, repeats, uses_its_index
-from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes
+from ..semantics.control_flow import bound_passes, for_each_pass, repeats, uses_its_index
+from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes, unrolled_size
 from ..semantics.whole_gates import holds_slow_gate
 from .pauli_depth import is_pauli_based, layered_depth
 
@@ -88,7 +88,7 @@ def inside(instruction: CircuitInstruction, exactly: bool = False) -> Metrics:
         weight = len(letters) - letters.count(PIN_BIT)
         return Metrics(0, 0, 2 * max(0, weight - 1))
     if isinstance(operation, UnitaryGate):
-        return Metrics(1, 1, 0)
+        return Metrics(1, 1, 0) if operation.num_qubits else Metrics(0, 0, 0)
     if is_mcx(operation):
         return _inside_mcx(operation.num_ctrl_qubits)
     if exactly:
@@ -110,30 +110,40 @@ def warning_of_gates_left_out() -> Iterator[None]:
     finally:
         _left_out.reset(token)
     if names:
-        message = (
-            f"the report leaves out the T gates in {', '.join(sorted(names))}, which take too long to count"
-        )
+        message = f"the report leaves out the T gates in {', '.join(sorted(names))}, which have no value or take too long to count"
         warn(message, UncountedWarning)
 
 
-def _inside_control_flow(operation: ControlFlowOp, exactly: bool) -> Metrics:
+def _inside_control_flow(operation: ControlFlowOp, exactly: bool, opens: bool = False) -> Metrics:
     """Measure the bodies of control flow. Where angles depend on a loop's index, each pass is measured."""
     if uses_its_index(operation):
-        indices, parameter, body = operation.params
-        size = repeats(operation) * (len(body.data) + _GATES_PER_PASS)
+        size = unrolled_size(operation, _GATES_PER_PASS)
         if exactly and size > MOST_STEPS:
             raise LimitError("a loop whose angles depend on its index has too many passes to count them all")
         if exactly or size <= LONG_DEFINITION:
-            passes = [_measure_body(body.assign_parameters({parameter: index}), exactly) for index in indices]
-            return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
+            try:
+                passes = [
+                    _measure_body(body, exactly, opens) for body in bound_passes(operation, *operation.blocks)
+                ]
+                return Metrics(*map(sum, zip(Metrics(0, 0, 0), *passes)))
+            except TargetError:
+                if exactly:
+                    raise
         _left_out.get(set()).add(f"the angles of {operation.name}")
-    return over_blocks(operation, [_measure_body(block, exactly) for block in operation.blocks])
+    return over_blocks(operation, [_measure_body(block, exactly, opens) for block in operation.blocks])
 
 
 @once_for_short_bodies
-def _measure_body(block: QuantumCircuit, exactly: bool) -> Metrics:
+def _measure_body(block: QuantumCircuit, exactly: bool, opens: bool = False) -> Metrics:
     lowered = lower(block)
-    return lowered_metrics(block, lowered, [inside(pin, exactly) for pin in lowered.pins])
+    # With an error, optimize writes a matrix in rotations, and some of those may be T gates.
+    if opens and any(pin.name == "unitary" for pin in lowered.pins):
+        lowered = lower(block, OPEN)
+    pins = [
+        _inside_control_flow(pin.operation, exactly, opens) if pin.is_control_flow() else inside(pin, exactly)
+        for pin in lowered.pins
+    ]
+    return lowered_metrics(block, lowered, pins)
 
 
 def _inside_definition(operation: Operation, exactly: bool) -> Metrics:
@@ -201,7 +211,7 @@ def measure_within(
 ) -> Metrics:
     """Measure a circuit exactly. With an error, each arbitrary rotation counts as its word."""
     if not error:
-        return _measure_body(circuit, True)
+        return _measure_body(circuit, True, error is not None)
     budget = ErrorBudget(circuit, error, tolerance, demand=demand)
     pins = []
     for number, pin in enumerate(budget.lowered.pins):

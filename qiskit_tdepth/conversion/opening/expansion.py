@@ -4,6 +4,7 @@ Qiskit's own synthesis of annotated gates rounds without saying so, and forgets 
 rounding is counted, and an adder under a control is still an adder.
 """
 
+import cmath
 from collections.abc import Callable
 
 import numpy as np
@@ -46,6 +47,7 @@ class Expander:
         keeps: Picks operations that stay whole, unless they are under a control, an inverse or a power.
         spell: Writes the matrices that are under controls; None to leave them there.
         redefine: Overrides definitions.
+        repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
     """
 
     def __init__(
@@ -53,11 +55,12 @@ class Expander:
         keeps: Callable[[Operation], bool] | None = None,
         spell: Spell | None = None,
         redefine: Redefine | None = None,
+        repeats: bool = False,
     ) -> None:
         self.keeps = keeps or (lambda _: False)
         self._redefine = redefine
-        self._inside: Expander = Expander(None, spell, redefine) if keeps else self
-        self._modifiers = Modifiers(self._inside.expand, spell)
+        self._inside: Expander = Expander(None, spell, redefine, repeats) if keeps else self
+        self._modifiers = Modifiers(self._inside.expand, spell, repeats)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
 
     def expand(self, target: Operation | QuantumCircuit) -> Expansion:
@@ -82,6 +85,9 @@ class Expander:
     def _expanded(self, operation: Operation) -> Expansion:
         if isinstance(operation, library.GlobalPhaseGate):
             return Expansion([], *reduced(operation.params[0]))
+        if isinstance(operation, library.UnitaryGate) and not operation.num_qubits:
+            entry = complex(operation.to_matrix()[0, 0])
+            return Expansion([], cmath.phase(entry), abs(abs(entry) - 1))
         if is_standard(operation) and getattr(operation, "num_ctrl_qubits", 0) < 3:
             return alone(*with_reduced_angles(operation))
         if operation.num_clbits or self.keeps(operation):

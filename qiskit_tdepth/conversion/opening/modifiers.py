@@ -68,13 +68,18 @@ class Modifiers:
     Args:
         expand: Expands an operation or a circuit.
         spell: Writes the matrices that are under controls; None to leave them there.
+        repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
     """
 
     def __init__(
-        self, expand: Callable[[Operation | QuantumCircuit], Expansion], spell: Spell | None
+        self,
+        expand: Callable[[Operation | QuantumCircuit], Expansion],
+        spell: Spell | None,
+        repeats: bool = False,
     ) -> None:
         self._expand = expand
         self._spell = spell
+        self._repeats = repeats
         self._fingerprints = Fingerprints()
 
     def inverted(self, expansion: Expansion) -> Expansion:
@@ -123,21 +128,24 @@ class Modifiers:
             count %= 24  # a multiple of the order of each such gate
         # A matrix has about 4^n angles, and would lose exact gates.
         size = count * len(steps)
-        is_long = size > 4 ** (width + 1) and any(map(_has_arbitrary_angle, steps))
+        is_long = not self._repeats and size > 4 ** (width + 1) and any(map(_has_arbitrary_angle, steps))
         if is_long and width <= _WIDEST_SHORTCUT and expansion_matrix(expansion, width) is not None:
             return self._raised_as_matrix(expansion, count, width)
         check_size(size)
         return Expansion(list(steps) * count if steps else [], phase, error)
 
     def _raised_as_matrix(self, expansion: Expansion, exponent: Any, width: int) -> Expansion:
-        matrix = expansion_matrix(expansion, width) if 0 < width <= _WIDEST_POWER else None
+        matrix = expansion_matrix(expansion, width) if width <= _WIDEST_POWER else None
         if matrix is None or not isinstance(number_or_symbol(exponent), float):
             raise QiskitError("no matrix")
         power = Operator(matrix).power(exponent, assume_unitary=True).data
         # Repeated squaring drifts from the unitaries.
         left, _, right = np.linalg.svd(power)
         rounding = expansion.error + ANGLE_ROUNDING * (width + math.sqrt(len(expansion.steps)))
-        return alone(library.UnitaryGate(left @ right, check_input=False), max(1, abs(exponent)) * rounding)
+        error = max(1, abs(exponent)) * rounding
+        if not width:
+            return Expansion([], float(np.angle(power[0, 0])), error)
+        return alone(library.UnitaryGate(left @ right, check_input=False), error)
 
     def under(self, expansion: Expansion, controls: int, state: int) -> Expansion:
         """Put an expansion under controls in some state, which take the first wires."""

@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr, types
 
 from ..conditions import as_comparison
 from ..limits import MAX_CLBITS
-from . import numbers, run_time, subscripts
+from . import angles, numbers, run_time, subscripts
 from .state import State, unsupported
 from .symbols import Bits, Free, Kind, Known, MustRedeclare, MustUnroll, Qubits
 
@@ -255,7 +255,7 @@ class Evaluator:
                 return expr.logic_not(run_time.as_type(value, types.Bool()))
             return expr.bit_not(value) if sign == "~" else expr.negate(value)
         if sign == "-":
-            return -value
+            return angles.combined("-", 0, value) if angles.is_angle(value) else -value
         if isinstance(value, bool) or (sign == "!" and isinstance(value, int | float)):
             return not value
         raise ValueError(f"the operator {sign} is supported only on bits and run-time values")
@@ -268,10 +268,25 @@ class Evaluator:
             return self._comparison_of_cast(node, use)
         if sign in numbers.ON_INTEGERS and use is Use.ANGLE:
             use = Use.NUMBER
-        return self.combined(sign, self.scalar(node.lhs, use), self.scalar(node.rhs, use))
+        left = self.scalar(node.lhs, use)
+        # Beside an angle, a loop's index must be a known integer, so that the result can wrap around.
+        right = self.scalar(node.rhs, Use.NUMBER if use is Use.ANGLE and angles.is_angle(left) else use)
+        if (
+            use is Use.ANGLE
+            and angles.is_angle(right)
+            and not angles.is_angle(left)
+            and not isinstance(left, int)
+        ):
+            with self._state.without_operations("on the left of an angle"):
+                left = self.scalar(node.lhs, Use.NUMBER)
+        return self.combined(sign, left, right)
 
     def combined(self, sign: str, left: Any, right: Any) -> Any:
         """Apply a binary operator to two scalars."""
+        if isinstance(left, ParameterExpression) or isinstance(right, ParameterExpression):
+            left, right = angles.as_real(left), angles.as_real(right)
+        if angles.is_angle(left) or angles.is_angle(right):
+            return angles.combined(sign, left, right)
         if not isinstance(left, expr.Expr) and not isinstance(right, expr.Expr):
             return numbers.combined(sign, left, right)
         if self._state.version == 2 and sign in ("+", "-", "*", "<<"):
