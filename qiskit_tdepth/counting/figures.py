@@ -110,7 +110,10 @@ def warning_of_gates_left_out() -> Iterator[None]:
     finally:
         _left_out.reset(token)
     if names:
-        message = f"the report leaves out the T gates in {', '.join(sorted(names))}, which have no value or take too long to count"
+        message = (
+            f"the report leaves out the T gates in {', '.join(sorted(names))}, "
+            "which cannot be counted quickly"
+        )
         warn(message, UncountedWarning)
 
 

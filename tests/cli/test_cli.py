@@ -301,16 +301,20 @@ def test_clean_refuses_what_the_circuit_lacks(names, folder, capsys):
 
 
 def test_limits_on_t_gates_and_the_front(capsys):
-    adder = QuantumCircuit(16)
-    adder.append(library.ModularAdderGate(8), range(16))
-    with open("adder.qpy", "wb") as file:
-        qpy.dump(adder, file)
-    options = ["adder.qpy", "--effort", "1", "--feed-forward", "--json"]
-    for limit in (["--max-t-ratio", "1"], ["--max-t-per-layer", "2"]):
-        assert main(["optimize", *options, "-o", "out.qpy", "--ancillas", "24", *limit]) == 0
-        assert json.loads(capsys.readouterr().out)["after"]["t_count"] == 28
-    assert main(["tradeoff", *options, "--added", "24", "--front"]) == 0
+    circuit = QuantumCircuit(3)
+    circuit.rzz(0.3, [0, 1, 0], [1, 2, 2])
+    circuit.rx(0.2, range(3))
+    circuit.rzz(0.4, [0, 1, 0], [1, 2, 2])
+    qasm2.dump(circuit, "ising.qasm")
+    options = ["ising.qasm", "--effort", "1", "--error", "1e-3", "--json"]
+    counts = []
+    for limit in ([], ["--max-t-ratio", "1"], ["--max-t-per-layer", "1"]):
+        assert main(["optimize", *options, "-o", "out.qasm", "--ancillas", "2", *limit]) == 0
+        counts.append(oracles.t_count(qasm2.load("out.qasm", custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)))
+    assert counts[0] > counts[1] == counts[2]
+    capsys.readouterr()
+    assert main(["tradeoff", *options, "--added", "2", "--front"]) == 0
     cheapest = json.loads(capsys.readouterr().out)[-1]
-    assert (cheapest["qubits"], cheapest["t_count"], cheapest["options"]["max_t_ratio"]) == (40, 28, 1)
-    assert main(["optimize", "adder.qpy", "--max-t-ratio", "0.5"]) == 1
+    assert (cheapest["qubits"], cheapest["t_count"], cheapest["options"]["max_t_ratio"]) == (5, counts[1], 1)
+    assert main(["optimize", "ising.qasm", "--max-t-ratio", "0.5"]) == 1
     assert "max_t_ratio" in capsys.readouterr().err

@@ -52,7 +52,7 @@ def test_arbitrary_angles_stay_beside_the_constructions():
 
 @pytest.mark.parametrize("ancillas", [0, 8])
 def test_the_report_on_an_exact_adder_starts_from_its_definition(ancillas):
-    circuit = alone(library.HalfAdderGate(4))
+    circuit = alone(library.ModularAdderGate(4))
     result = compile_circuit(circuit, ancillas=ancillas)
     assert result.report.before[:2] == (qiskit_tdepth.t_depth(circuit), qiskit_tdepth.t_count(circuit))
     assert t_depth(result.circuit) <= t_depth(optimize(circuit, ancillas=ancillas, error=0))
