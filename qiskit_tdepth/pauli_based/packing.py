@@ -1,6 +1,6 @@
 """Pauli layers as the destination of the pipeline: a result's rotations, packed for the machine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,11 +14,13 @@ from ..algebra.gate_codes import CODE, SECOND
 from ..algebra.jit import Array
 from ..conversion.lowering import OPEN, Lowered, lower
 from ..errors import TargetError
+from ..frontend.candidate import Candidate
 from ..optimizer.settings import SearchSettings
 from ..pipeline.destination import Destination
 from ..pipeline.request import Request
 from ..pipeline.result import Result
 from ..rotations.sequence import HELD
+from ..semantics.qubits import idle_qubits
 from .idle_qubits import UsedQubits
 from .listing import Form
 from .preparing import flattened, with_resets_measured
@@ -61,6 +63,21 @@ class PauliDestination(Destination):
         self._settings = settings
         self._final = final
         self._known: dict[Callable[[], QuantumCircuit], Packed] = {}
+        self._is_layered = True
+
+    def wants_layers(self, candidates: Sequence[Candidate]) -> bool:
+        """Search for the layers here, and never write them as gates, if the pipeline has nothing to choose.
+
+        Words, ancillas and control flow are put in at the level of gates, so those need the pipeline's
+        layers.
+        """
+        first = candidates[0]
+        has_choices = len(candidates) > 1 or self._request.cost_model.limits_t_gates
+        has_clean_qubits = bool(first.clean or first.ancillas) or "reset" in first.circuit.count_ops()
+        needs_gates = not first.angles.pins or has_clean_qubits or first.circuit.has_control_flow_op()
+        # The pipeline leaves idle qubits out of its search, so that no rotation is spread onto them.
+        self._is_layered = has_choices or needs_gates or bool(idle_qubits(first.circuit))
+        return self._is_layered
 
     def fitted(self, result: Result) -> Result:
         """Count a result's layers once they are packed, which its T-depth and T-count only bound."""
@@ -121,7 +138,9 @@ class PauliDestination(Destination):
         width = circuit.num_qubits
         measured = pack([], width) if measured is None else measured
         return Form(
-            circuit, lowered, scheduled(lowered.gates, width, measured, self._request, self._settings)
+            circuit,
+            lowered,
+            scheduled(lowered.gates, width, measured, self._request, self._settings, self._is_layered),
         )
 
 

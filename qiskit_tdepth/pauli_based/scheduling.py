@@ -1,5 +1,7 @@
 """Push a circuit's Cliffords to the end, and put what is left in layers."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .. import tuning
@@ -15,7 +17,8 @@ from ..pipeline.request import Request
 from ..rotations.angle_layers import angle_schedule, held
 from ..rotations.extraction import extract
 from ..rotations.local_search import Scheduled, arrange
-from ..rotations.scheduling import LayerRules, Schedule, first_fit
+from ..rotations.merging import merge
+from ..rotations.scheduling import NO_ANCILLAS, LayerRules, Schedule, first_fit, schedule
 from ..rotations.sequence import RotationCircuit
 from ..rotations.weights import lightened
 
@@ -44,10 +47,27 @@ def _searched(
     if found.plan.depth:
         for effort in range(1, settings.effort + 1):
             work = search_work(effort, given.body.size, width, given.body.size)
-            found = Search(width, rules, effort, settings, BlockCounts()).steps(found, work, t_per_angle=0)[
-                -1
-            ]
+            search = Search(width, rules, effort, settings, BlockCounts())
+            found = search.steps(found, work, t_per_angle=0)[-1]
     return found
+
+
+def _searched_from_the_start(gates: Array, width: int, settings: SearchSettings) -> Scheduled:
+    """Run the optimizer's search on gates that were only merged, and keep its layers as they are."""
+    given = _extracted(gates, width, settings)
+    circuit = given.with_body(merge(given.body, width))
+    steps = [Scheduled(circuit, schedule(circuit.body, width))]
+    search = Search(width, NO_ANCILLAS, 1, settings, BlockCounts())
+    for effort in range(1, settings.effort + 1):
+        work = search_work(effort, circuit.body.size, width, len(gates))
+        if steps[-1].plan.depth and (effort == 1 or work > 0):
+            search = replace(search, effort=effort)
+            steps += search.steps(steps[-1], work, t_per_angle=0)
+    best = min(steps, key=Scheduled.cost)
+    passes = affordable_passes(best.plan.rotations.size, width, int(tuning.ANGLE_LAYER_WORK), 1)
+    return arrange(
+        best.circuit._replace(body=best.plan.rotations), NO_ANCILLAS, passes, expired=settings.control.expired
+    )
 
 
 def pulled_back(circuit: RotationCircuit, paulis: Array) -> tuple[Array, Array]:
@@ -57,7 +77,7 @@ def pulled_back(circuit: RotationCircuit, paulis: Array) -> tuple[Array, Array]:
 
 
 def scheduled(
-    gates: Array, width: int, measured: Array, request: Request, settings: SearchSettings
+    gates: Array, width: int, measured: Array, request: Request, settings: SearchSettings, is_layered: bool
 ) -> Scheduled:
     """Find few layers, and for those light Paulis.
 
@@ -67,11 +87,15 @@ def scheduled(
         measured: The Paulis that are measured at the very end.
         request: Has the most rotations in a layer.
         settings: The effort and the time limit.
+        is_layered: Whether the optimizer has searched for the circuit's layers already.
     """
     most = request.cost_model.max_t_per_layer
     is_limited = most is not None and most < width
     rules = LayerRules(max_rank=most if is_limited else None)
-    circuit, plan = _searched(gates, width, rules, request.angles.writes_words, settings)
+    if is_layered:
+        circuit, plan = _searched(gates, width, rules, request.angles.writes_words, settings)
+    else:
+        circuit, plan = _searched_from_the_start(gates, width, settings)
     circuit = circuit._replace(body=plan.rotations)
     lighter = lightened(circuit, pulled_back(circuit, measured)[0], settings.control.expired)
     if lighter is not circuit:  # its rotations may have merged

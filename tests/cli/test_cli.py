@@ -10,8 +10,7 @@ import numpy as np
 import oracles
 import pytest
 from oracles import BASIS, assert_equal, gates
-from qiskit import QuantumCircuit, qasm2, qasm3, qpy
-from qiskit.circuit import library
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.quantum_info import Operator
 
 from qiskit_tdepth.benchmark.generators import toffoli_chain
@@ -310,7 +309,9 @@ def test_limits_on_t_gates_and_the_front(capsys):
     counts = []
     for limit in ([], ["--max-t-ratio", "1"], ["--max-t-per-layer", "1"]):
         assert main(["optimize", *options, "-o", "out.qasm", "--ancillas", "2", *limit]) == 0
-        counts.append(oracles.t_count(qasm2.load("out.qasm", custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)))
+        counts.append(
+            oracles.t_count(qasm2.load("out.qasm", custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+        )
     assert counts[0] > counts[1] == counts[2]
     capsys.readouterr()
     assert main(["tradeoff", *options, "--added", "2", "--front"]) == 0

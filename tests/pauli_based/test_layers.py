@@ -25,6 +25,7 @@ from qiskit_tdepth import (
 )
 from qiskit_tdepth.benchmark import generators
 from qiskit_tdepth.cli import main
+from qiskit_tdepth.optimizer.writing import Writer
 
 
 def rotated(layers, width):
@@ -238,3 +239,12 @@ def test_a_pickle_holds_the_circuit_even_if_it_was_never_read():
     stored = pickle.dumps(pauli_layers(circuit))
     assert b"_circuit_of" not in stored
     assert_equal(pickle.loads(stored).circuit, circuit)
+
+
+def test_the_layers_of_an_exact_circuit_are_never_written_as_gates(monkeypatch):
+    circuit = oracles.random_circuit(2, 5, 30, ["ccx", "cx", "h"])
+    depth = oracles.t_depth(optimize(circuit, max_cx_ratio=None))
+    monkeypatch.setattr(Writer, "written", lambda *_: pytest.fail("the layers were written as gates"))
+    found = pauli_layers(circuit, verify=True)
+    assert len(found.layers) <= depth and found.verification == "equal"
+    oracles.assert_equal(pauli_layers(circuit).circuit, circuit)
