@@ -34,8 +34,8 @@ def is_low_level(circuit: QuantumCircuit) -> bool:
     return all(isinstance(step.operation, Barrier | Measure | Reset) for step in others)
 
 
-def _opening(candidate: Candidate, matrices: ControlledMatrices) -> Rewrite:
-    return opened(candidate.circuit, expander_for(candidate.kept, candidate.angles.pins, matrices))
+def _opening(candidate: Candidate, matrices: ControlledMatrices, defines: bool = False) -> Rewrite:
+    return opened(candidate.circuit, expander_for(candidate.kept, candidate.angles.pins, defines, matrices))
 
 
 def opened_candidate(candidate: Candidate) -> Opened:
@@ -53,3 +53,8 @@ def opened_by_euler_angles(candidate: Candidate) -> Candidate:
     """Open a candidate with the second spelling of its controlled one-qubit gates."""
     rewrite = _opening(candidate, ControlledMatrices(by_euler_angles=True))
     return candidate.rewritten("controlled Euler angles", rewrite)
+
+
+def opened_by_definitions(candidate: Candidate) -> Candidate:
+    """Open a candidate's arithmetic gates too, where Qiskit's definitions of them are short."""
+    return candidate.rewritten("definitions", _opening(candidate, ControlledMatrices(), defines=True))

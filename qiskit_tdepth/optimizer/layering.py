@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..rotations.folding import fold
 from ..rotations.local_search import Scheduled, arrange
 from ..rotations.merging import merge
 from ..rotations.program import Cut, Program
-from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, first_fit, schedule
+from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
 from ..rotations.sequence import Piece, RotationCircuit, Rotations
 from ..rotations.stabilizers import simplified, widened, witness_rows
 from ..rotations.without_s import without_s
@@ -32,10 +31,9 @@ from .settings import SearchSettings, search_work
 from .windows import BlockCounts
 from .writing import NO_CX_LIMIT, Writer, affordable_walks
 
-#: When ancillas cost too many CX, the next try has this many times fewer.
-_ANCILLA_RETREAT = 8
-#: Ever fewer layers for a row to try, which keeps layers local when the best schedule costs too many CX.
-_LOOSER_PROBES = (8, 1)
+#: When ancillas cost too many CX gates, the next try has the next lower power of two of them. A gate list
+#: that is longer than this takes so long to write that the next try has this many times fewer instead.
+_MOST_GATES_FOR_HALVING, _ANCILLA_RETREAT = 5000, 8
 #: Into how many stretches of time a circuit is cut when it cannot be layered whole.
 _PIECE_COUNTS = (2, 5, 16, 64)
 #: A stretch with fewer T layers than this has little to gain.
@@ -107,8 +105,10 @@ class Layering:
         if self.seeks_fewer_t_gates and is_rz(folded.gates).any():
             yield from self._in_narrower_layers(folded, max_cx)
         if is_limited and len(self.spares):  # they cost CX too
-            fewer = self.spares[: len(self.spares) // _ANCILLA_RETREAT]
-            yield from replace(self, spares=fewer).candidates(program, max_cx)
+            fewer = (1 << (len(self.spares) - 1).bit_length()) // 2
+            if len(folded.gates) > _MOST_GATES_FOR_HALVING:
+                fewer = len(self.spares) // _ANCILLA_RETREAT
+            yield from replace(self, spares=self.spares[:fewer]).candidates(program, max_cx)
         # Layers and borrowed Paulis tie wires together, which can put words in series that ran side by side.
         is_deeper = bool(layered) and self._depth(layered[0].gates) > self._depth(folded.gates)
         if is_deeper:
@@ -153,7 +153,7 @@ class Layering:
             fits: dict[tuple[int, int, int], bool] = {}
             for effort, ranked in self._by_effort(circuit, len(program.gates), share):
                 walks = affordable_walks(circuit.body.size, self.width, effort)
-                for found in chain(ranked, self._looser(circuit)):
+                for found in ranked:
                     key = (*found.cost(), walks)
                     if key not in fits:
                         written = self._writer.written(program, found, effort, max_cx, avoids_s)
@@ -294,14 +294,6 @@ class Layering:
         passes = max(passes, tuning.FEWEST_PASSES)
         plan = schedule(body, self.width, self._rules, passes, expired=self.settings.control.expired)
         return Scheduled(circuit._replace(body=body), plan)
-
-    def _looser(self, circuit: RotationCircuit) -> Iterator[Scheduled]:
-        """Yield schedules whose layers stay near each other in the circuit."""
-        if len(self.witnesses):
-            circuit = self._without_witnesses(circuit).circuit
-        for probes in _LOOSER_PROBES:
-            times = first_fit(circuit.body, self.width, self._rules, probes)
-            yield Scheduled(circuit, Schedule.sorted(circuit.body, times))
 
     def _in_pieces(self, program: Program, max_cx: int) -> Iterator[Program]:
         """Cut the circuit in time, and layer the pieces that gain the most depth for each CX."""

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
-from qiskit.circuit import Barrier, Measure, QuantumCircuit, Reset
+from qiskit.circuit import Barrier, Measure, Operation, QuantumCircuit, Reset
 
 from ..conversion.building import with_ancillas
 from ..conversion.control_flow import nested
@@ -18,11 +19,12 @@ from ..frontend.candidate import Candidate
 from ..frontend.constructions.choice import Chooser
 from ..frontend.constructions.controls import is_narrow_phase
 from ..frontend.neighbours import Selector, is_controlled_t, step_to_write
-from ..frontend.opening import is_low_level, opened_by_euler_angles, opened_candidate
+from ..frontend.opening import is_low_level, opened_by_definitions, opened_by_euler_angles, opened_candidate
 from ..optimizer.cost_model import CostModel
 from ..optimizer.settings import SearchSettings
-from ..semantics.arithmetic import has_huge_definition, is_arithmetic
+from ..semantics.arithmetic import has_huge_definition, has_short_definition, is_arithmetic
 from ..semantics.qubits import idle_qubits
+from ..semantics.steps import high_level_step
 from ..semantics.whole_gates import find_gates
 from ..verification.record import Written
 from .request import Request
@@ -112,10 +114,7 @@ class _Constructor:
         [first] = self._if_new("constructions", opened, policy)
         yield first
         if first.written is not None:
-            for name, rival in self._rival_policies(first, opened, policy):
-                for model in self._model.for_parts():
-                    yield from self._if_new(name, opened, rival.choosing_by(model))
-            yield from self._with_fewer_spares(first, opened, policy)
+            yield from self._rivals(first, opened, policy)
         if has_controlled_matrices:
             yield from self._if_new("constructions", opened_by_euler_angles(spelling), policy)
         # Lowering finds a small gate exact by its matrix, where its parts need not be.
@@ -134,10 +133,8 @@ class _Constructor:
         chooser, inner_chooser = choosers
         return Policy(chooser, inner_chooser, shares_ands=not by_parities, selector=selector)
 
-    def _rival_policies(
-        self, first: Candidate, opened: Candidate, policy: Policy
-    ) -> Iterator[tuple[str, Policy]]:
-        """Yield the ways to write the gates that may beat the first, each with its name."""
+    def _rivals(self, first: Candidate, opened: Candidate, policy: Policy) -> Iterator[Candidate]:
+        """Yield the other ways to write the gates, each of which beats the first on some circuits."""
         feed_forward = opened.feed_forward
         error = opened.angles.total_error
         policies = {"constructions": policy}
@@ -146,27 +143,43 @@ class _Constructor:
         if error and lower(first.circuit, OPEN).angles:
             policies["exact constructions"] = self._policy(policy.selector, feed_forward, None)
         has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.written or ())
-        for name, each in policies.items():
-            if each is not policy or self._model.limits_t_gates:
-                yield name, each
+        # Qiskit's definitions are deeper alone, but they may overlap better with the gates beside them.
+        arithmetic = _arithmetic_gates(opened.circuit)
+        defined = (
+            opened_by_definitions(self._spelling) if any(map(has_short_definition, arithmetic)) else opened
+        )
+        for (name, rival), model in product(policies.items(), self._model.for_parts()):
+            each = rival.choosing_by(model)
+            if each.chooser is not policy.chooser:
+                yield from self._if_new(name, opened, each)
             if has_neighbours:
-                yield f"{name} that share no ANDs", each._replace(shares_ands=False)
+                yield from self._if_new(
+                    f"{name} that share no ANDs", opened, each._replace(shares_ands=False)
+                )
+            if defined is not opened:
+                yield from self._if_new(name, defined, each)
         if _may_gain_from_parities(first, opened):
-            yield "phases by parities", self._policy(policy.selector, feed_forward, error, by_parities=True)
+            by_parities = self._policy(policy.selector, feed_forward, error, by_parities=True)
+            yield from self._if_new("phases by parities", opened, by_parities)
+        yield from self._with_fewer_clean_qubits(first, opened, policy)
+        if not any(map(has_huge_definition, arithmetic)):
+            plain = self._policy(partial(step_to_write, kept=opened.kept), False, error)
+            yield from self._if_new(
+                "no clean qubits", defined, plain._replace(shares_ands=False), most_clean=0
+            )
 
-    def _with_fewer_spares(self, first: Candidate, opened: Candidate, policy: Policy) -> Iterator[Candidate]:
+    def _with_fewer_clean_qubits(
+        self, first: Candidate, opened: Candidate, policy: Policy
+    ) -> Iterator[Candidate]:
         """Offer constructions that take fewer clean qubits, which leaves more of them to widen the layers.
 
         An estimate can misjudge a construction, and then more clean qubits would give a worse result.
         """
-        fewer = [1 << power for power in range(max(0, len(first.relied_on) - 1).bit_length())]
-        for count in reversed(fewer) if len(first.circuit.data) <= _MOST_GATES_FOR_FEWER_SPARES else ():
+        if len(first.circuit.data) > _MOST_GATES_FOR_FEWER_SPARES:
+            return
+        for power in reversed(range(max(0, len(first.relied_on) - 1).bit_length())):
             if not self._settings.control.expired():
-                yield from self._if_new(f"constructions on {count} clean qubits", opened, policy, count)
-        plain = self._policy(partial(step_to_write, kept=opened.kept), False, opened.angles.total_error)
-        plain = plain._replace(shares_ands=False)
-        if not find_gates(opened.circuit, has_huge_definition):
-            yield from self._if_new("constructions on no clean qubits", opened, plain, most_clean=0)
+                yield from self._if_new(f"constructions on {2**power} clean qubits", opened, policy, 2**power)
 
     def _if_new(
         self, name: str, opened: Candidate, policy: Policy, most_clean: int | None = None
@@ -182,7 +195,12 @@ class _Constructor:
         if key in self._seen:
             return []
         self._seen.add(key)
-        return [replace(candidate, names=(*opened.names, name))]
+        return [candidate if candidate.written is None else replace(candidate, names=(*opened.names, name))]
+
+
+def _arithmetic_gates(opened: QuantumCircuit) -> list[Operation]:
+    steps = (high_level_step(step.operation) for step in nested(opened) if not step.is_standard_gate())
+    return [step.operation for step in steps if step and is_arithmetic(step.operation)]
 
 
 def _may_gain_from_parities(first: Candidate, opened: Candidate) -> bool:

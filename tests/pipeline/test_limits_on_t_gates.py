@@ -30,6 +30,7 @@ from qiskit_tdepth import (
     pauli_layers,
     tradeoff,
 )
+from qiskit_tdepth.benchmark.generators import toffoli_chain
 from qiskit_tdepth.errors import OptionError
 
 BITS = 8
@@ -165,3 +166,11 @@ CALLS = {
 def test_every_call_names_a_limit_out_of_range(call, name):
     with pytest.raises(OptionError, match=name):
         CALLS[call](**{name: 0})
+
+
+def test_more_ancillas_never_give_a_worse_result_under_a_limit_on_cx_gates():
+    circuit = toffoli_chain(10)
+    depths = []
+    for count in (0, 2, 4, 7, 12, 24):
+        depths.append(t_depth(optimize(circuit, ancillas=count, max_cx_ratio=2, effort=1)))
+        assert depths[-1] <= 1.05 * min(depths) + 1

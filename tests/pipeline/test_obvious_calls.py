@@ -140,3 +140,11 @@ def test_only_the_winner_is_built(monkeypatch):
     monkeypatch.setattr(lowering, "append_gates", lambda *arguments: built.append(append_gates(*arguments)))
     optimize(alone(library.ModularAdderGate(4)), ancillas=8, effort=1)
     assert len(built) == 1
+
+
+def test_definitions_stay_on_offer_because_they_can_overlap_better():
+    adder = library.FullAdderGate(6)
+    circuit = alone(adder)
+    circuit.append(adder, circuit.qubits[::-1])
+    by_definitions = optimize(circuit.decompose(), error=0, ancillas=2)
+    assert t_depth(optimize(circuit, error=0, ancillas=2)) <= t_depth(by_definitions)

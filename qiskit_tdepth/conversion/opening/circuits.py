@@ -63,14 +63,14 @@ def holds_high_level_gate(operation: Operation, expander: Expander) -> bool:
     return any(high_level_step(operation_of(step)) for step in expander.expand(operation).steps)
 
 
-def expander_for(kept: Collection[str], selective: bool, spell: Spell | None) -> Expander:
+def expander_for(kept: Collection[str], selective: bool, defines: bool, spell: Spell | None) -> Expander:
     """Make an expander that keeps some operations by name and, if selective, all without high-level gates."""
     plain = Expander(spell=spell)
 
     def keeps(operation: Operation) -> bool:
         return operation.name in kept or (selective and not holds_high_level_gate(operation, plain))
 
-    return Expander(keeps if kept or selective else None, spell)
+    return Expander(keeps if kept or selective else None, defines, spell)
 
 
 def _is_plain(instruction: CircuitInstruction) -> bool:

@@ -5,7 +5,7 @@ rounding is counted, and an adder under a control is still an adder.
 """
 
 import cmath
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 from qiskit.circuit import (
@@ -23,11 +23,11 @@ from qiskit.exceptions import QiskitError
 
 from ...errors import TargetError
 from ...semantics.angles import is_symbolic, number_or_symbol, reduced, with_reduced_angles
-from ...semantics.arithmetic import is_arithmetic
+from ...semantics.arithmetic import has_short_definition, is_arithmetic
 from ...semantics.controlled_gates import Parts, controlled_parts
 from ...semantics.definitions import ROUNDED, definition_of
 from ...semantics.fingerprints import Fingerprints
-from ...semantics.library_gates import is_standard, with_own_name
+from ...semantics.library_gates import defined_afresh, is_standard, with_own_name
 from ...semantics.states import Array, expansion_matrix
 from ...semantics.steps import Expansion, Step, alone
 from ...verification.rewrites.records import Redefinition
@@ -45,6 +45,7 @@ class Expander:
 
     Args:
         keeps: Picks operations that stay whole, unless they are under a control, an inverse or a power.
+        defines: Whether arithmetic gates are expanded too, where their definitions are short.
         spell: Writes the matrices that are under controls; None to leave them there.
         redefine: Overrides definitions.
         repeats: Whether a whole power is always its repeats, even where a matrix would be shorter.
@@ -53,15 +54,19 @@ class Expander:
     def __init__(
         self,
         keeps: Callable[[Operation], bool] | None = None,
+        defines: bool = False,
         spell: Spell | None = None,
         redefine: Redefine | None = None,
         repeats: bool = False,
     ) -> None:
         self.keeps = keeps or (lambda _: False)
+        self._defines = defines
         self._redefine = redefine
-        self._inside: Expander = Expander(None, spell, redefine, repeats) if keeps else self
+        self._inside: Expander = Expander(None, defines, spell, redefine, repeats) if keeps else self
         self._modifiers = Modifiers(self._inside.expand, spell, repeats)
         self._known: dict[int, tuple[Operation, Expansion]] = {}
+        self._fingerprints = Fingerprints()
+        self._arithmetic: dict[Hashable, QuantumCircuit] = {}
 
     def expand(self, target: Operation | QuantumCircuit) -> Expansion:
         """Expand an operation or a circuit that uses no classical bits.
@@ -97,10 +102,17 @@ class Expander:
         if isinstance(operation, AnnotatedOperation):
             return self._annotated(operation)
         if is_arithmetic(operation):
-            return alone(operation)
+            defines = self._defines and has_short_definition(operation)
+            if not defines:
+                return alone(operation)
+            # Equal gates are many objects, and Qiskit is slow to define each.
+            key = self._fingerprints.of(operation)
+            if key not in self._arithmetic:
+                self._arithmetic[key] = defined_afresh(operation).definition
+            return self.expand(self._arithmetic[key])
         if parts := controlled_parts(operation):
             return self._controlled(parts, operation.num_qubits)
-        if power := arithmetic_power(operation, Fingerprints()):
+        if not self._defines and (power := arithmetic_power(operation, Fingerprints())):
             found = self._modifiers.raised(alone(power.base), power.exponent, operation.num_qubits)
             return found._replace(error=power.error, redefinition=power)
         return self._defined(operation)
