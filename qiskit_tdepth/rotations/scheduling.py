@@ -259,15 +259,15 @@ class _Fitter:
         self._tables = empty_span(width), empty_layers(rotations), busy
         self._ordered: Rotations | None = None
 
-    def _fit(self, rotations: Rotations, rules: LayerRules, probes: int) -> tuple[Array, int]:
+    def _fit(self, rotations: Rotations, rules: LayerRules) -> tuple[Array, int]:
         facts = np.empty((3, rotations.size), np.int64)
         plain_rules = int(rules.ancillas), int(rules.max_rank or self._width), rules.angles_only
-        depth = _first_fit(rotations, *self._tables, plain_rules, probes, facts)
+        depth = _first_fit(rotations, *self._tables, plain_rules, _LAYER_PROBES, facts)
         return facts[_TIME], depth
 
-    def first_pass(self, rules: LayerRules, probes: int = _LAYER_PROBES) -> tuple[Array, int]:
+    def first_pass(self, rules: LayerRules) -> tuple[Array, int]:
         """Place the rows as they stand, while the tables are still empty. Return the times and the depth."""
-        return self._fit(self._rotations, rules, probes)
+        return self._fit(self._rotations, rules)
 
     def refit(self, rules: LayerRules, keys: Array, backward: bool) -> tuple[Array, int]:
         """Place the rows in the order of their keys, from the first or from the last."""
@@ -276,25 +276,21 @@ class _Fitter:
         if self._ordered is None:
             self._ordered = Rotations(*map(np.empty_like, self._rotations))
         _start_pass(self._rotations, order, self._ordered, *self._tables)
-        found, depth = self._fit(self._ordered, rules, _LAYER_PROBES)
+        found, depth = self._fit(self._ordered, rules)
         times = np.empty_like(order)
         times[order] = 2 * depth - found if backward else found
         return times, depth
 
 
-def first_fit(
-    rotations: Rotations, width: int, rules: LayerRules = NO_ANCILLAS, probes: int = _LAYER_PROBES
-) -> Array:
+def first_fit(rotations: Rotations, width: int, rules: LayerRules = NO_ANCILLAS) -> Array:
     """Return the times that placing the rows in their given order yields.
 
     Args:
         rotations: Rotations with odd angles, and pins.
         width: The number of qubits.
         rules: What a layer may hold.
-        probes: How many of the first and of the last layers open to a row it tries. Few keep each layer's
-            rotations close together in the circuit, which saves CX gates.
     """
-    return _Fitter(rotations, width).first_pass(rules, probes)[0]
+    return _Fitter(rotations, width).first_pass(rules)[0]
 
 
 def depth_of(times: Array) -> int:

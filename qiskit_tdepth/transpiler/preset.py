@@ -8,9 +8,9 @@ from qiskit.transpiler import PassManager, PassManagerConfig, StagedPassManager,
 from ..errors import OptionError
 from ..optimizer.settings import SearchSettings
 from ..pipeline.request import Request
-from .init_stage import Initialization, unless_ours
-from .optimization_stage import TargetOptimization
 from .restore import RESTORE_TOLERANCE
+from .stages.init_stage import Initialization, unless_ours
+from .stages.optimization_stage import TargetOptimization
 
 _ADVICE_ON_CLEAN_QUBITS = {
     "ancillas": "a pass manager keeps the circuit's qubits, so add idle qubits to the circuit instead",

@@ -4,7 +4,7 @@ from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler.passes import FilterOpNodes
 
-from ..conversion.control_flow import rewritten
+from ...conversion.control_flow import rewritten
 
 _GUARD = Barrier(1, label="qiskit_tdepth guard")
 

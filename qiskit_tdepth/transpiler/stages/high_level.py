@@ -17,26 +17,26 @@ from qiskit.circuit import (
 from qiskit.transpiler import OptimizationMetric, PassManager, PassManagerConfig, passes
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from ..conversion.building import STANDARD_GATES
-from ..conversion.control_flow import nested
-from ..conversion.opening.circuits import holds_high_level_gate, opened
-from ..conversion.opening.expansion import Expander, matrix_of
-from ..conversion.pins import is_mcx
-from ..frontend.constructions.products import result_register
-from ..frontend.controlled_matrices import ControlledMatrices
-from ..frontend.structure.fourier import PADDING
-from ..pipeline.request import Request
-from ..semantics.arithmetic import has_huge_definition, is_arithmetic
-from ..semantics.definitions import ROUNDED, is_prepared_wrongly
-from ..semantics.formulas import may_be_reordered
-from ..semantics.library_gates import is_standard
-from ..semantics.qubits import idle_qubits, untouched_qubits
-from ..semantics.state_preparation import prepares_amplitudes
-from ..semantics.steps import Step, high_level_step
-from ..semantics.whole_gates import find_gates, fourier_sign, whole_gates
-from ..support.qiskit_failures import MOST_SAFE_CONTROLS
-from ..verification.rewrites.records import Rewrite
-from .allowed import Allowed
+from ...conversion.building import STANDARD_GATES
+from ...conversion.control_flow import nested
+from ...conversion.opening.circuits import holds_high_level_gate, opened
+from ...conversion.opening.expansion import Expander, matrix_of
+from ...conversion.pins import is_mcx
+from ...frontend.constructions.products import result_register
+from ...frontend.controlled_matrices import ControlledMatrices
+from ...frontend.structure.fourier import PADDING
+from ...pipeline.request import Request
+from ...semantics.arithmetic import has_huge_definition, is_arithmetic
+from ...semantics.definitions import ROUNDED, is_prepared_wrongly
+from ...semantics.formulas import may_be_reordered
+from ...semantics.library_gates import is_standard
+from ...semantics.qubits import idle_qubits, untouched_qubits
+from ...semantics.state_preparation import prepares_amplitudes
+from ...semantics.steps import Step, high_level_step
+from ...semantics.whole_gates import find_gates, fourier_sign, whole_gates
+from ...support.qiskit_failures import MOST_SAFE_CONTROLS
+from ...verification.rewrites.records import Rewrite
+from ..allowed import Allowed
 
 _LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {"c3sx"}
 _CONTROLS_IN_ARITHMETIC = 3

@@ -12,25 +12,25 @@ from qiskit.passmanager import ConditionalController, PropertySet
 from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler import passes as qiskit_passes
 
-from ..api.report import report_of
-from ..approximation.policy import AnglePolicy, Treatment
-from ..conversion.control_flow import nested
-from ..errors import OptionError
-from ..optimizer.hardware import Hardware
-from ..optimizer.settings import SearchSettings
-from ..pipeline.notices import warn_of_idle_feed_forward, warn_of_missing_spares, warn_of_opaque_gates
-from ..pipeline.request import Request
-from ..pipeline.result import Outcome, cost_of
-from ..pipeline.steps import run_pipeline
-from ..semantics.qubits import toffoli_work_qubits, untouched_qubits
-from ..semantics.sizes import check_nested_sizes
-from ..support.qiskit_failures import attempt
-from ..verification.equivalence import confirmed_rewrite
-from ..verification.rewrites.records import Rewrite
-from .fitting import BeforeLayout
+from ...api.report import report_of
+from ...approximation.policy import AnglePolicy, Treatment
+from ...conversion.control_flow import nested
+from ...errors import OptionError
+from ...optimizer.hardware import Hardware
+from ...optimizer.settings import SearchSettings
+from ...pipeline.notices import warn_of_idle_feed_forward, warn_of_missing_spares, warn_of_opaque_gates
+from ...pipeline.request import Request
+from ...pipeline.result import Outcome, cost_of
+from ...pipeline.steps import run_pipeline
+from ...semantics.qubits import toffoli_work_qubits, untouched_qubits
+from ...semantics.sizes import check_nested_sizes
+from ...support.qiskit_failures import attempt
+from ...verification.equivalence import confirmed_rewrite
+from ...verification.rewrites.records import Rewrite
+from ..fitting import BeforeLayout
+from ..properties import REPORT_KEY
 from .handover import Handover
 from .high_level import HighLevel
-from .properties import REPORT_KEY
 from .qiskit_stages import QiskitStages, Snapshot
 from .rivals import better_init, init_needs_no_rival, rehearsed_cost, wins
 

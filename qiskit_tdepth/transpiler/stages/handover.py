@@ -8,10 +8,10 @@ from typing import NamedTuple
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 
-from ..api.report import Report
-from ..optimizer.cost import Cost
-from ..optimizer.cost_model import CostModel
-from ..verification.record import Verdict
+from ...api.report import Report
+from ...optimizer.cost import Cost
+from ...optimizer.cost_model import CostModel
+from ...verification.record import Verdict
 
 _KEY = "tdepth_handover"
 

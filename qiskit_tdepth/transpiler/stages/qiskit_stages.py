@@ -16,11 +16,11 @@ from qiskit.transpiler import (
 )
 from qiskit.transpiler.preset_passmanagers.common import is_clifford_t_basis
 
-from .. import tuning
-from ..approximation.one_qubit.words import word_length
-from ..counting.weighing import weigh
-from ..optimizer.cost import Cost
-from .allowed import Allowed
+from ... import tuning
+from ...approximation.one_qubit.words import word_length
+from ...counting.weighing import weigh
+from ...optimizer.cost import Cost
+from ..allowed import Allowed
 
 _SHARED = (
     "target", "coupling_map", "initial_layout", "layout_method", "routing_method", "translation_method",

@@ -9,25 +9,25 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TransformationPass
 
-from ..api.report import Report, report_of
-from ..approximation.policy import Treatment
-from ..conversion.error_budget import error_left
-from ..counting.figures import measure_quickly
-from ..errors import OptionError
-from ..optimizer.hardware import Hardware
-from ..optimizer.settings import SearchSettings
-from ..pipeline.request import Request
-from ..pipeline.result import Outcome
-from ..pipeline.steps import run_pipeline
-from ..semantics.qubits import idle_qubits
-from ..support.qiskit_failures import attempt
-from ..verification.record import Verdict, unchecked
-from .fitting import OnTarget, Recovery
+from ...api.report import Report, report_of
+from ...approximation.policy import Treatment
+from ...conversion.error_budget import error_left
+from ...counting.figures import measure_quickly
+from ...errors import OptionError
+from ...optimizer.hardware import Hardware
+from ...optimizer.settings import SearchSettings
+from ...pipeline.request import Request
+from ...pipeline.result import Outcome
+from ...pipeline.steps import run_pipeline
+from ...semantics.qubits import idle_qubits
+from ...support.qiskit_failures import attempt
+from ...verification.record import Verdict, unchecked
+from ..fitting import OnTarget, Recovery
+from ..properties import REPORT_KEY
+from ..restore import check_tolerance
 from .guards import guarded, unguarded
 from .handover import Handover, StageResult
-from .properties import REPORT_KEY
 from .qiskit_stages import QiskitStages
-from .restore import check_tolerance
 from .rivals import is_sure_to_beat_qiskit, results_through_qiskit
 
 _logger = logging.getLogger(__name__)

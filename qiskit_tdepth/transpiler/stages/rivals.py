@@ -9,17 +9,17 @@ from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManager
 
-from .. import tuning
-from ..api.report import Report
-from ..conversion.lowering import CLIFFORD_T_NAMES
-from ..counting.figures import inexact_count, measure_quickly
-from ..frontend.estimate import estimate
-from ..gate_lists.runs import depth_within_runs
-from ..optimizer.cost import Cost
-from ..optimizer.cost_model import CostModel
-from ..pipeline.result import Outcome
-from ..semantics.qubits import idle_qubits
-from ..support.qiskit_failures import attempt
+from ... import tuning
+from ...api.report import Report
+from ...conversion.lowering import CLIFFORD_T_NAMES
+from ...counting.figures import inexact_count, measure_quickly
+from ...frontend.estimate import estimate
+from ...gate_lists.runs import depth_within_runs
+from ...optimizer.cost import Cost
+from ...optimizer.cost_model import CostModel
+from ...pipeline.result import Outcome
+from ...semantics.qubits import idle_qubits
+from ...support.qiskit_failures import attempt
 from .handover import Handover, StageResult
 from .high_level import with_narrow_formulas_written
 from .qiskit_stages import QiskitStages, Snapshot

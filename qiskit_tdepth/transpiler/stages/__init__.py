@@ -1,0 +1,1 @@
+"""Our init and optimization stages for Qiskit's preset pass managers."""
