@@ -20,7 +20,8 @@ class Report:
 
     Attributes:
         before: The input's figures, with its exact gates lowered. With an error above 0, its other
-            rotations count as in :func:`~qiskit_tdepth.t_depth`.
+            rotations count as in :func:`~qiskit_tdepth.t_depth`. High-level gates that get our constructions
+            count as those, unless the input is exactly Clifford+T and no error is stated.
         after: The output's figures. With fallback or a mixture, those of the worst case.
         blocks_tried: How many blocks the exact engine was given.
         blocks_replaced: For how many it found better rotations.

@@ -8,6 +8,7 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..counting.figures import check_circuit
@@ -85,7 +86,7 @@ class Tradeoff:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Open a pickle, which may have no front."""
-        vars(self).update({"front": _unbeaten(state["points"])} | state)
+        vars(self).update({"front": _unbeaten((point, 0) for point in state["points"])} | state)
 
     def __repr__(self) -> str:
         return f"Tradeoff(name={self.name!r}, points={self.points!r})"
@@ -143,16 +144,20 @@ class Tradeoff:
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
         if self.front:
-            axes.legend(title=_HEADER[0], fontsize="small", title_fontsize="small")
+            axes.legend(title=_HEADER[0], fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def _unbeaten(points: Iterable[Point]) -> tuple[Point, ...]:
-    """Keep the points that no other beats on added qubits, T-depth and T-count at once."""
-    front: list[Point] = []
-    for point in sorted(points):
-        if all(point.t_depth < other.t_depth or point.t_count < other.t_count for other in front):
-            front.append(point)
-    return tuple(front)
+def _unbeaten(points: Iterable[tuple[Point, int]]) -> tuple[Point, ...]:
+    """Keep the points that no other beats on added qubits, T-depth and T-count at once.
+
+    Each point comes with the number of gates that its figures leave out. It cannot beat a point with fewer.
+    """
+    front: list[tuple[Point, int]] = []
+    for point, uncounted in sorted(points, key=lambda pair: (pair[0][:3], pair[1], pair[0])):
+        rivals = (other for other, others_uncounted in front if others_uncounted <= uncounted)
+        if all(point.t_depth < other.t_depth or point.t_count < other.t_count for other in rivals):
+            front.append((point, uncounted))
+    return tuple(point for point, _ in front)
 
 
 @dataclass(frozen=True)
@@ -193,9 +198,7 @@ class _Runs:
                 options = {**point.options, "max_t_ratio": ratio}
                 between = self.result(options)
                 found.append((self.point(options, between), between))
-        # A result whose figures leave out an approximated gate would look better than it is.
-        complete = [point for point, result in found if not result.candidate.lacking]
-        return _unbeaten(complete or [point for point, _ in found])
+        return _unbeaten((point, result.uncounted) for point, result in found)
 
 
 def _ratios_between(largest: float) -> list[float]:
@@ -222,8 +225,9 @@ def tradeoff(
     """Optimize a circuit with several numbers of added clean qubits, which its high-level gates use too.
 
     Each point is what :func:`~qiskit_tdepth.optimize` gives with the same options and that many ``ancillas``.
-    A point with no clean qubit has no ``fallback``, and has ``error=0`` if high-level gates would else be
-    left uncounted. Its ``options`` say so.
+    A point with no clean qubit has no ``fallback``. If it would leave
+    high-level gates uncounted, it has ``error=0``, and so has every other point with uncounted gates. Each
+    point's ``options`` say so.
 
     Args:
         circuit: Any circuit. It is not changed.
@@ -259,18 +263,26 @@ def tradeoff(
         "fallback": (fallback, False),
         "reorder_terms": (reorder_terms, False),
     }
-    shared = {name: value for name, (value, default) in keywords.items() if value != default}
     runs = _Runs(circuit.copy(), mixed)
+    shared = {name: _plain(value) for name, (value, default) in keywords.items() if value != default}
     runs.request(shared)  # this refuses a bad option even if there is no point
     found = []
+    needs_error = False
     for count in sorted(set(map(int, counts))):
         options: dict[str, Any] = {"ancillas": count, **shared}
         if not count and not clean:
             options.pop("fallback", None)
         result = runs.result(options)
-        if not runs.request(options).constructs and gates_left(result):
+        needs_error |= not runs.request(options).constructs and bool(gates_left(result))
+        # Once one point has opened its gates, the others must too, or their figures would count other things.
+        if needs_error and result.uncounted:
             options["error"] = 0
             result = runs.result(options)
         warn_of_weaknesses(result, runs.request(options))
         found.append((runs.point(options, result), result))
     return Tradeoff(circuit.name, tuple(point for point, _ in found), partial(runs.front, found))
+
+
+def _plain(value: Any) -> Any:
+    """Turn a NumPy number into Python's own, which JSON can hold."""
+    return value.item() if isinstance(value, np.generic) else value

@@ -163,11 +163,13 @@ class Driver:
         results = [self.without_witnesses(result) for result in results]
         if self.hardware.avoids_s:
             results = [without_s(result, self.width) for result in results]
-        results = self.model.contenders(results, self._cost)
+        # Until the words are written, a T-count is too rough an estimate to rule a result out.
+        model = self.model.without_dropping() if is_rz(program.gates).any() else self.model
+        results = model.contenders(results, self._cost)
         if self.clean.witnesses and not self.clean.added and not self.hardware.avoids_s:
             # Witnesses stood between rotations that can now merge.
             merged = [fold(result, self.width) for result in results]
-            results = self.model.contenders(results + merged, self._cost)
+            results = model.contenders(results + merged, self._cost)
         return results
 
     def _whole_candidates(self, program: Program) -> Iterator[Program]:

@@ -14,7 +14,7 @@ from ..optimizer.windows import BlockCounts
 from ..semantics.plans import replacements
 from ..verification.record import Certificate
 from .destination import Destination
-from .downstream import depth_after_qiskit
+from .downstream import depth_after_qiskit, has_too_large_gates
 from .layering import LayerMaker
 from .lowering import LayeredCandidate
 from .request import Request
@@ -86,8 +86,11 @@ def no_deeper_after_qiskit(
     This can happen where arbitrary angles are pinned, because Qiskit joins them with the T gates beside them.
     """
     leaves_angles = request.angles.pins and winner.cost.t_gates > winner.figures.t_count
-    is_restructured = bool(winner.candidate.rewrites) or winner.candidate.written is not None
-    if not leaves_angles or is_restructured or destination.is_last_stage:
+    if not leaves_angles or destination.is_last_stage:
+        return winner
+    is_rewritten = bool(winner.candidate.rewrites) or winner.candidate.written is not None
+    # The comparison leaves out the largest gates, so it would be unfair to a result that constructs them.
+    if is_rewritten and (request.always_constructs or has_too_large_gates(circuit)):
         return winner
     if request.feed_forward or request.cost_model.limits_t_gates:
         return winner

@@ -177,9 +177,14 @@ class _Constructor:
         """
         if len(first.circuit.data) > _MOST_GATES_FOR_FEWER_SPARES:
             return
-        for power in reversed(range(max(0, len(first.relied_on) - 1).bit_length())):
+        used = len(first.relied_on)
+        policies = [policy]
+        if self._model.limits_t_gates:  # the shallowest constructions take the most clean qubits
+            policies.append(policy.choosing_by(CostModel(self._model.max_cx_ratio)))
+            used = max(used, len(_written(opened, policies[-1], most_clean=None).relied_on))
+        for power, each in product(reversed(range(max(0, used - 1).bit_length())), policies):
             if not self._settings.control.expired():
-                yield from self._if_new(f"constructions on {2**power} clean qubits", opened, policy, 2**power)
+                yield from self._if_new(f"constructions on {2**power} clean qubits", opened, each, 2**power)
 
     def _if_new(
         self, name: str, opened: Candidate, policy: Policy, most_clean: int | None = None

@@ -49,9 +49,14 @@ def _without_large_gate(instruction: CircuitInstruction) -> list[CircuitInstruct
     return [CircuitInstruction(Barrier(len(instruction.qubits)), instruction.qubits)]
 
 
+def has_too_large_gates(circuit: QuantumCircuit) -> bool:
+    """Tell whether :func:`depth_after_qiskit` leaves out some of a circuit's gates."""
+    return bool(find_gates(circuit, _is_too_large))
+
+
 def depth_after_qiskit(circuit: QuantumCircuit) -> int | None:
     """Weigh what the stages before approximation make of a circuit, or return None if they refuse it."""
-    if find_gates(circuit, _is_too_large):
+    if has_too_large_gates(circuit):
         circuit = rewritten(circuit, _without_large_gate)
     with one_thread_at_a_time():
         stages = generate_preset_clifford_t_pass_manager(qubits_initially_zero=False)

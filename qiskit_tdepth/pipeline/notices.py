@@ -55,8 +55,10 @@ def gates_left(result: Result) -> list[str]:
 
 
 def _is_high_level(gate: Operation) -> bool:
-    has_many_controls = isinstance(gate, ControlledGate) and gate.num_ctrl_qubits > 1
-    return has_many_controls or high_level_step(gate) is not None
+    controls = gate.num_ctrl_qubits if isinstance(gate, ControlledGate) else 0
+    if isinstance(gate, AnnotatedOperation):
+        controls = gate.num_qubits - gate.base_op.num_qubits
+    return controls > 1 or high_level_step(gate) is not None
 
 
 def warn_of_missing_spares(lacking: Iterable[tuple[str, int]]) -> None:

@@ -58,7 +58,10 @@ def _promising(estimates: dict[Candidate, Estimate], model: CostModel) -> list[C
     for candidate, figures in sorted(estimates.items(), key=lambda pair: pair[1]):
         is_small = len(candidate.circuit.data) <= tuning.SMALL_CIRCUIT
         margin = _SMALL_MARGIN if is_small else tuning.LARGE_MARGIN
-        is_kept = model.is_within_reach(figures, estimates.values(), margin)
+        # A candidate that looks shallow is kept under any limit, since its T-count may be overestimated.
+        is_kept = any(
+            own.is_within_reach(figures, estimates.values(), margin) for own in (model, CostModel())
+        )
         _logger.debug(
             "candidate %r: estimated %s, %s", candidate.name, figures, "kept" if is_kept else "dropped"
         )

@@ -3,6 +3,7 @@
 import json
 import pickle
 
+import numpy as np
 import pytest
 from oracles import BASIS, t_count, t_depth
 from qiskit import QuantumCircuit
@@ -97,3 +98,15 @@ def test_pickles_of_this_release_and_the_last(curve):
     assert again == curve and again.front[-1].options == curve.front[-1].options
     stored = pickle.loads(STORED)
     assert stored.points == stored.front == ((0, 3, 7, 6, 0),)
+
+
+def test_a_point_with_more_uncounted_rotations_beats_no_point_with_fewer():
+    found = tradeoff(alone(library.MCPhaseGate(0.3, 3)), [0, 2], effort=1)
+    assert {point.options["error"] for point in found.points} == {0}
+    assert {point.added for point in found.front} == {0, 2}
+
+
+@pytest.mark.filterwarnings("ignore:mcx on 4 qubits")
+def test_an_approximated_gate_is_on_the_front_and_numpy_options_are_in_its_json():
+    found = tradeoff(alone(library.MCXGate(3)), np.arange(2), error=np.float32(0.1), effort=np.int64(1))
+    assert {row["added"] for row in json.loads(found.to_json(front=True))} == {0, 1}

@@ -59,9 +59,9 @@ def test_a_later_stage_gets_only_the_ratio_that_is_left():
 
 @pytest.mark.parametrize(
     "option",
-    [{"max_t_ratio": value} for value in (0.99, -1, math.nan, True, "2")]
+    [{"max_t_ratio": value} for value in (0.99, -1, math.nan, 10**400, True, "2")]
     + [{"max_t_per_layer": value} for value in (0, 1.5, True, "2")],
-    ids=str,
+    ids=lambda option: str(option)[:24],
 )
 def test_a_limit_out_of_range_is_named(option):
     with pytest.raises(OptionError, match=next(iter(option))):

@@ -174,3 +174,17 @@ def test_more_ancillas_never_give_a_worse_result_under_a_limit_on_cx_gates():
     for count in (0, 2, 4, 7, 12, 24):
         depths.append(t_depth(optimize(circuit, ancillas=count, max_cx_ratio=2, effort=1)))
         assert depths[-1] <= 1.05 * min(depths) + 1
+
+
+@pytest.mark.parametrize(
+    ("gate", "options"),
+    [
+        (library.QFTGate(5), {"ancillas": 1, "error": 1e-3}),
+        (library.SGate().control(2, annotated=False), {"ancillas": 1, "clean_qubits": [2]}),
+    ],
+    ids=["words", "clean wires"],
+)
+def test_no_estimate_hides_the_default_result_from_a_limit(gate, options):
+    default = optimize(alone(gate), **options)
+    limited = optimize(alone(gate), max_t_ratio=1, **options)
+    assert (t_count(limited), t_depth(limited)) <= (t_count(default), t_depth(default))

@@ -148,3 +148,19 @@ def test_definitions_stay_on_offer_because_they_can_overlap_better():
     circuit.append(adder, circuit.qubits[::-1])
     by_definitions = optimize(circuit.decompose(), error=0, ancillas=2)
     assert t_depth(optimize(circuit, error=0, ancillas=2)) <= t_depth(by_definitions)
+
+
+def test_an_annotated_gate_that_is_left_gets_the_warning():
+    assert len(advice_from(optimize, alone(library.RYGate(0.3).control(3, annotated=True)))) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*too few spare qubits")
+def test_constructions_that_leave_angles_are_no_deeper_after_qiskit():
+    circuit = QuantumCircuit(4)
+    circuit.append(library.SGate().control(2, annotated=False), [2, 0, 3])
+    circuit.mcx([3, 1, 2], 0)
+    result = optimize(circuit, clean_qubits=[0])
+    before, after = (
+        transpile(own, basis_gates=BASIS, qubits_initially_zero=False) for own in (circuit, result)
+    )
+    assert t_depth(after) <= t_depth(before)
