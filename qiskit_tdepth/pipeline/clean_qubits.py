@@ -32,13 +32,9 @@ def starting_candidates(
         starts_in_zero=request.starts_in_zero,
         feed_forward=request.feed_forward,
     )
-    starts = [plain]
-    if destination.optional_gates:
-        kept = plain.kept - destination.optional_gates
-        starts.append(replace(plain, kept=kept, names=("without the target's own gates",)))
-    if request.angles.needs_plan:
-        starts += _starts_for_plans(replace(plain, angles=request.angles))
-    return starts
+    if not request.angles.needs_plan:
+        return [plain]
+    return [plain, *_starts_for_plans(replace(plain, angles=request.angles))]
 
 
 def _starts_for_plans(start: Candidate) -> list[Candidate]:

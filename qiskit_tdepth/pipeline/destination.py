@@ -24,8 +24,6 @@ class Destination:
     takes_any_gates = True
     #: The names of the operations that the front end must not open.
     kept: frozenset[str] = frozenset()
-    #: The names of those kept gates that are written as Clifford+T gates after all, if that is better.
-    optional_gates: frozenset[str] = frozenset()
     #: Whether the result is final, so that none of Qiskit's stages will approximate its angles.
     is_last_stage = False
 

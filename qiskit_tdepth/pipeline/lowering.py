@@ -1,6 +1,5 @@
 """A candidate as a gate list for the optimizer, and the way back from a gate list to a Qiskit circuit."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -95,9 +94,6 @@ class LoweredCandidate:
         )
         self.wires = first_ancilla + candidate.ancillas
 
-    def _keeps(self, name: str, wires: Sequence[int]) -> bool:
-        return name in self.candidate.kept and self.destination.keeps(name, wires)
-
     def _lower(self, keeps: Keeps) -> tuple[Lowered, Program]:
         tolerance = self.mode.tolerance
         if self.angles.budget:
@@ -108,7 +104,7 @@ class LoweredCandidate:
 
     def _lowered_and_routed(self) -> tuple[Lowered, Program]:
         """Lower, and route what that puts off the edges: without a basis Qiskit leaves ``ccx`` unrouted."""
-        lowered, program = self._lower(self._keeps)
+        lowered, program = self._lower(self.destination.keeps)
         hardware = self.destination.hardware
         if hardware.edges is None:
             return lowered, program
@@ -118,7 +114,7 @@ class LoweredCandidate:
         if (routed := route_in_layers(program.gates, graph, hardware.t_wires)) is not None:
             return lowered._replace(plain=False), program.with_gates(routed)
         # No route exists, so gates on more than two qubits stay whole.
-        return self._lower(lambda name, wires: len(wires) > 2 or self._keeps(name, wires))
+        return self._lower(lambda name, wires: len(wires) > 2 or self.destination.keeps(name, wires))
 
     def figures(self, pins: Pins) -> Metrics:
         """Measure the candidate before it is optimized."""

@@ -14,6 +14,7 @@ from ..errors import OptionError
 from ..optimizer.hardware import Hardware
 
 _CLIFFORD_T = frozenset([*get_clifford_gate_names(), "t", "tdg"])
+TOFFOLI_NAMES = frozenset(["ccx", "ccz", "cswap"])
 _PHASE_GATES = ("s", "sdg", "sx", "sxdg")
 
 
@@ -70,6 +71,12 @@ class Allowed:
     def is_discrete(self) -> bool:
         """Whether arbitrary angles must become words of T gates."""
         return bool(self.gates & {"t", "tdg"}) and self.gates <= _CLIFFORD_T | self.fixed_gates
+
+    @property
+    def replaceable_toffoli_gates(self) -> frozenset[str]:
+        """The Toffoli gates of a Clifford+T target that its other gates can make too."""
+        can_make_them = self.is_discrete and "h" in self.gates and not self.gates.isdisjoint(["cx", "cz"])
+        return self.gates & TOFFOLI_NAMES if can_make_them else frozenset()
 
     @cached_property
     def is_connected(self) -> bool:

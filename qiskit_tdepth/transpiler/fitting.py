@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..approximation.lifting import lift
-from ..conversion.building import STANDARD_GATES, GateOf
+from ..conversion.building import GateOf
 from ..conversion.markers import UNAND
 from ..frontend.candidate import Candidate
 from ..optimizer.hardware import Hardware
@@ -81,7 +81,7 @@ class BeforeLayout(Destination):
         allowed: What the target allows.
         left_to_others: The names of the operations that other plugins will write.
         has_our_optimization: Whether our own optimization stage follows.
-        opens_own_gates: Whether a gate of the target's, such as ``ccx``, may become Clifford+T gates.
+        opens_toffoli_gates: Whether Toffoli gates become Clifford+T gates although the target has them.
     """
 
     def __init__(
@@ -89,17 +89,16 @@ class BeforeLayout(Destination):
         allowed: Allowed,
         left_to_others: frozenset[str],
         has_our_optimization: bool,
-        opens_own_gates: bool,
+        opens_toffoli_gates: bool,
     ) -> None:
         super().__init__(
             Hardware(avoids_s=allowed.hardware(1).avoids_s, is_disconnected=not allowed.is_connected)
         )
         self._allowed = allowed
         self._has_our_optimization = has_our_optimization
-        self._left_whole = allowed.fixed_gates | left_to_others
-        self.kept = allowed.names | left_to_others
-        if opens_own_gates and allowed.is_discrete:
-            self.optional_gates = allowed.fixed_gates.intersection(STANDARD_GATES)
+        opened = allowed.replaceable_toffoli_gates if opens_toffoli_gates else frozenset()
+        self._left_whole = (allowed.fixed_gates - opened) | left_to_others
+        self.kept = (allowed.names - opened) | left_to_others
         # With nothing to route, a result in the usual gates needs no later stage.
         self.takes_any_gates = not (allowed.is_discrete and allowed.has_any_cx)
 

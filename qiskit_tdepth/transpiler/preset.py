@@ -47,6 +47,15 @@ def optimization_stage(
     )
 
 
+def _preset_with_our_stage(
+    level: int, options: dict[str, Any]
+) -> tuple[StagedPassManager, TargetOptimization]:
+    """Build Qiskit's preset pass manager, and return our stage too, which holds its configuration."""
+    manager = generate_preset_pass_manager(level, optimization_method="tdepth", **options)
+    [stage] = manager.optimization.to_flow_controller().tasks
+    return manager, stage
+
+
 def generate_tdepth_pass_manager(
     optimization_level: int = 2,
     *,
@@ -101,10 +110,14 @@ def generate_tdepth_pass_manager(
     )
     # Here a new order needs no error, because without one each rotation gets Qiskit's own precision.
     request = replace(request, reorder_terms=reorder_terms)
-    manager = generate_preset_pass_manager(
-        optimization_level, optimization_method="tdepth", **transpile_options
-    )
-    [stage] = manager.optimization.to_flow_controller().tasks
+    manager, stage = _preset_with_our_stage(optimization_level, transpile_options)
+    # Opened Toffoli gates merge with their neighbours, and Qiskit's Clifford+T pipeline needs a basis without
+    # them.
+    if (toffoli_gates := stage.allowed.replaceable_toffoli_gates) and transpile_options.get("basis_gates"):
+        basis = [name for name in transpile_options["basis_gates"] if name not in toffoli_gates]
+        manager, stage = _preset_with_our_stage(
+            optimization_level, transpile_options | {"basis_gates": basis}
+        )
     config = stage.config
     settings = SearchSettings(stage.settings.effort if effort is None else effort, max_block_width)
     if feed_forward or fallback:

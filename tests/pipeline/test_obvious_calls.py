@@ -6,6 +6,7 @@ import pytest
 from oracles import BASIS, assert_equal, assert_same_on_clean, distance, gates, t_count, t_depth
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import library
+from qiskit.transpiler import Target
 
 import qiskit_tdepth
 from qiskit_tdepth import compile_circuit, generate_tdepth_pass_manager, optimize
@@ -164,3 +165,12 @@ def test_constructions_that_leave_angles_are_no_deeper_after_qiskit():
         transpile(own, basis_gates=BASIS, qubits_initially_zero=False) for own in (circuit, result)
     )
     assert t_depth(after) <= t_depth(before)
+
+
+def test_the_helper_opens_the_toffoli_gates_of_a_target_but_only_where_it_can():
+    circuit = gates(3, "ccx 0 1 2; ccx 1 2 0")
+    target = Target.from_configuration([*BASIS, "ccx"], num_qubits=3)
+    result = generate_tdepth_pass_manager(target=target).run(circuit)
+    assert "ccx" not in result.count_ops() and t_depth(result) == 3
+    without_cx = generate_tdepth_pass_manager(basis_gates=["ccx", "h", "t", "tdg", "s"], error=0.1)
+    assert without_cx.run(circuit).count_ops() == {"ccx": 2}

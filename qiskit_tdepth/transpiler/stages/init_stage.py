@@ -27,6 +27,7 @@ from ...semantics.sizes import check_nested_sizes
 from ...support.qiskit_failures import attempt
 from ...verification.equivalence import confirmed_rewrite
 from ...verification.rewrites.records import Rewrite
+from ..allowed import TOFFOLI_NAMES
 from ..fitting import BeforeLayout
 from ..properties import REPORT_KEY
 from .handover import Handover
@@ -36,7 +37,6 @@ from .rivals import better_init, init_needs_no_rival, rehearsed_cost, wins
 
 _logger = logging.getLogger(__name__)
 _OUR_STAGES = ("tdepth", "tdepth_exact")
-_TOFFOLI_NAMES = frozenset(["ccx", "ccz", "cswap"])
 
 
 class Initialization(TransformationPass):
@@ -170,7 +170,7 @@ class Initialization(TransformationPass):
         is_ours = self.config.unitary_synthesis_method in ("default", "tdepth")
         left_to_others = frozenset([] if is_ours else ["unitary"])
         destination = BeforeLayout(
-            self.allowed, left_to_others, self._has_our_optimization, opens_own_gates=bool(self.later)
+            self.allowed, left_to_others, self._has_our_optimization, opens_toffoli_gates=bool(self.later)
         )
         outcome = run_pipeline(circuit, own_request, self.settings, destination)
         if self.allowed.is_discrete or not self.allowed.names:
@@ -181,7 +181,7 @@ class Initialization(TransformationPass):
 
     def _clean_for_toffoli_gates(self, circuit: QuantumCircuit) -> tuple[int, ...]:
         """List the untouched qubits that make plain Toffoli gates cheaper, or that widen their layers."""
-        if _TOFFOLI_NAMES.isdisjoint(circuit.count_ops()):
+        if TOFFOLI_NAMES.isdisjoint(circuit.count_ops()):
             return ()
         # On a coupling map, the gates that reach an idle qubit would have to be routed.
         idle = untouched_qubits(circuit) if self.allowed.edges is None else []
