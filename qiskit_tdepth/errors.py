@@ -1,5 +1,8 @@
 """The errors and warnings that this package raises."""
 
+import sys
+import warnings
+
 
 class TDepthError(Exception):
     """Base of every error that names a fault in the input or a limit."""
@@ -61,6 +64,21 @@ class UncountedWarning(UserWarning):
     """A gate cannot be opened, so the figures leave it out."""
 
 
+class AdviceWarning(UserWarning):
+    """An option has no effect, or a gate is left as it is. The message names the keyword that helps."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning that points at the user's own line, outside this package and Qiskit's pass managers."""
+    libraries = __package__, "qiskit", "contextlib"
+    level = 1
+    frame = sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in libraries:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
+
+
 def check_integer(name: str, value: object, least: int, most: int | None = None) -> None:
     """Raise :class:`OptionError` unless the option is an integer in the range."""
     index = getattr(value, "__index__", None)
@@ -72,6 +90,8 @@ def check_integer(name: str, value: object, least: int, most: int | None = None)
 def check_number(name: str, value: object, least: float, optional: bool = True) -> None:
     """Raise :class:`OptionError` unless the option is a number of at least ``least``, or an allowed None."""
     number = None if isinstance(value, bool) else getattr(value, "__float__", None)
+    if isinstance(value, int) and abs(value) > sys.float_info.max:
+        raise OptionError(f"{name} is too large for a floating-point number")
     if not (value is None and optional) and (number is None or not number() >= least):
         raise OptionError(
             f"{name} must be {'None or ' * optional}a number of at least {least:g}, not {value!r}"

@@ -1,7 +1,8 @@
 """Share a total error among the rotations so that it buys the most depth.
 
 Errors add, and a word's length goes with the logarithm of its error. So each layer on the critical path
-should get an equal share, however many rotations it has, and what is off that path should get less.
+should get an equal share, however many rotations it has, and what is off that path should get less. For the
+fewest T gates, every rotation gets an equal share instead.
 """
 
 from collections import Counter, defaultdict
@@ -25,6 +26,14 @@ from .units import Unit, numeric_rotations, unit_weights, unit_word, words_worth
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Choice = TypeVar("_Choice", Approximant, Recipe)
+#: Rounds of moving angles to multiples of π/4, after each of which others can merge.
+_ROUNDING_ROUNDS = 2
+#: A rotation off the critical path gives up at most this many bits, since each adds three T gates.
+_OFF_PATH_BITS = 2
+#: Errors to try, as multiples of a rotation's share, the most useful first. Words mostly fall well short.
+_ERROR_LADDER = (1.0, 1.6, 2.5, 0.63, 4.0)
+#: The words that may be sought in all if that is more than one for each rotation, by effort: 1 ms each.
+_SPARE_WORDS = (0, 0, 200, 4000)
 
 
 def check_share(total: float, share: float, count: int) -> None:
@@ -47,7 +56,7 @@ def even_share(program: Program, total: float) -> float:
 
 def with_small_angles_rounded(program: Program, width: int, total: float) -> Program:
     """Move angles to multiples of π/4, the nearest first, while that saves more T gates than it costs."""
-    for _ in range(tuning.ROUNDING_ROUNDS):
+    for _ in range(_ROUNDING_ROUNDS):
         numbers = program.gates[numeric_rotations(program), SECOND]
         gaps = program.angles.gaps
         numbers = numbers[np.argsort(gaps[numbers], kind="stable")]
@@ -87,7 +96,7 @@ def _shares(program: Program, units: list[Unit], worths: Array, word: int) -> tu
     critical = room < word / 2
     crowds = np.maximum(1, np.bincount(layers, critical))[layers]
     # Every unit of a path may give up this many bits, and the path still fits.
-    bits = np.minimum(tuning.OFF_PATH_BITS, room * word / (tuning.ROTATION_T_PER_BIT * through))
+    bits = np.minimum(_OFF_PATH_BITS, room * word / (tuning.ROTATION_T_PER_BIT * through))
     shares = worths / crowds / 2 ** np.where(critical, 0, bits)
     return shares / shares.sum(), np.where(critical, layers, -1)
 
@@ -106,8 +115,16 @@ def _within(choices: list[_Choice], length: float) -> _Choice:
     return min((own for own in choices if own.t_count <= length), key=lambda own: own.error)
 
 
-def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> dict[int, float]:
-    """Start from the most exact words, and shorten first the layers where a T gate costs least error."""
+def _depths(
+    frontiers: dict[int, list[tuple[float, float]]], total: float, gains: dict[int, int]
+) -> dict[int, float]:
+    """Start from the most exact words, and shorten first the layers where a T gate costs least error.
+
+    Args:
+        frontiers: For each layer, its depths and their errors.
+        total: The error that all layers may have together.
+        gains: For each layer, what is gained if its words are one T gate shorter.
+    """
     steps = []
     for layer, frontier in frontiers.items():
         at = len(frontier) - 1
@@ -116,7 +133,7 @@ def _depths(frontiers: dict[int, list[tuple[float, float]]], total: float) -> di
             price, at = min(
                 ((more - error) / (length - less), k) for k, (less, more) in enumerate(frontier[:at])
             )
-            steps.append((price, layer, -frontier[at][0], frontier[at][1]))
+            steps.append((price / gains[layer], layer, -frontier[at][0], frontier[at][1]))
     chosen = {layer: frontier[-1] for layer, frontier in frontiers.items()}
     spent = sum(error for _, error in chosen.values())
     for _, layer, shortness, error in sorted(steps):
@@ -137,6 +154,7 @@ def shared_choices(
     effort: int,
     direct: bool,
     expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> list[_Choice]:
     """Approximate each unit, with errors that add up to no more than what is left of the total.
 
@@ -151,19 +169,24 @@ def shared_choices(
         effort: The work to do.
         direct: Whether a run is as quick to search for as a rotation.
         expired: Ends the search for further choices, once each unit has one within its share.
+        for_fewest_t_gates: Whether to save T gates, on the critical path or not, rather than layers.
     """
     left = total - program.error
     sizes = np.array([len(unit.numbers) for unit in units])
-    shares, layers = _shares(program, units, worths, word)
+    if for_fewest_t_gates:  # equal units are shortened together, as the units of a layer otherwise are
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        shares, layers = worths / worths.sum(), np.array([numbers[key] for key in keys])
+    else:
+        shares, layers = _shares(program, units, worths, word)
     floors = tuning.SMALLEST_ERROR * sizes
     errors = floors + shares * max(left - floors.sum(), 0)
     # Errors on a coarse scale let equal units share their words.
     for steps_per_bit in (3, 1):
         coarse = np.maximum(floors, 2 ** (np.floor(steps_per_bit * np.log2(errors)) / steps_per_bit)).tolist()
         wanted = dict(zip(zip(keys, coarse), sizes.tolist()))
-        if (each := tuning.SPARE_WORDS[effort] // len(wanted)) > 2:
+        if (each := _SPARE_WORDS[effort] // len(wanted)) > 2:
             break
-    ladder = tuning.ERROR_LADDER[: max(1, each)]
+    ladder = _ERROR_LADDER[: max(1, each)]
     choices: dict[_Key, list[_Choice]] = defaultdict(list)
     within_share = {(key, error): find(key, error) for key, error in wanted}
     for (key, error), size in wanted.items():
@@ -182,7 +205,8 @@ def shared_choices(
             left -= own.error
         else:
             members[layer][key] += 1
-    depths = _depths({layer: _frontier(counts, choices) for layer, counts in members.items()}, left)
+    gains = {layer: counts.total() if for_fewest_t_gates else 1 for layer, counts in members.items()}
+    depths = _depths({layer: _frontier(counts, choices) for layer, counts in members.items()}, left, gains)
     return [
         own if layer < 0 else _within(choices[key], depths[layer])
         for key, layer, own in zip(keys, layers.tolist(), chosen)
@@ -190,7 +214,13 @@ def shared_choices(
 
 
 def shared_words(
-    program: Program, units: list[Unit], total: float, direct: bool, effort: int, expired: Expired = never
+    program: Program,
+    units: list[Unit],
+    total: float,
+    direct: bool,
+    effort: int,
+    expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> list[Approximant]:
     """Do as :func:`shared_choices`, with plain words."""
     shapes = [unit.shape for unit in units]
@@ -208,4 +238,5 @@ def shared_words(
         effort=effort,
         direct=direct,
         expired=expired,
+        for_fewest_t_gates=for_fewest_t_gates,
     )

@@ -15,13 +15,26 @@ from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pa
 from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
 from ..rotations.sequence import HELD, Piece, RotationCircuit
 from .dense_sets import smaller_sets
-from .options import Options
+from .settings import SearchSettings
 from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
+
+#: By effort, the moves without a gain that a climb may make for each row.
+_PATIENCE = (0, 0.2, 1.2, 40)
+#: Shares of the work: for scheduling, for parity moves, and for windows before and after those.
+_SCHEDULE_SHARE, _PARITY_SHARE, _WINDOW_SHARE = 0.125, 0.55, 0.15
+#: The windows' share below four qubits, where there is no parity identity.
+_NARROW_WINDOW_SHARE = 0.4
+#: Scheduling passes by effort. More seldom find another layer.
+_PASSES_BY_EFFORT = (0, 16, 40, 180)
+#: By effort, the work of each search on a cubic form, as a multiple of the work for the other moves.
+_FORM_WORK = (0, 0, 0.25, 2)
+#: The most rotations with which a whole circuit is one block, by width.
+_LARGEST_SINGLE_BLOCK = (0, 100, 100, 60, 24)
 
 
 def affordable_passes(rows: int, width: int, work: int, effort: int) -> int:
     """Return the scheduling passes that a share of some work pays for."""
-    return min(tuning.PASSES_BY_EFFORT[effort], int(tuning.SCHEDULE_SHARE * work) // pass_work(rows, width))
+    return min(_PASSES_BY_EFFORT[effort], int(_SCHEDULE_SHARE * work) // pass_work(rows, width))
 
 
 @dataclass
@@ -31,8 +44,8 @@ class Search:
     Attributes:
         width: The number of qubits.
         rules: What a layer may hold.
-        effort: This effort, which is at most that of the options.
-        options: What may be done.
+        effort: This effort, which is at most that of the settings.
+        settings: What may be done.
         blocks: Receives the engine's counts.
         solved: Whether the engine has proved the whole circuit optimal as one block.
     """
@@ -40,29 +53,29 @@ class Search:
     width: int
     rules: LayerRules
     effort: int
-    options: Options
+    settings: SearchSettings
     blocks: BlockCounts
     solved: bool = False
 
     @property
     def _max_width(self) -> int:
-        return self.options.max_block_width or (4 if self.effort == 3 else 3)
+        return self.settings.max_block_width or (4 if self.effort == 3 else 3)
 
     def _single_block(self, found: Scheduled, passes: int) -> Scheduled | None:
         """Give the engine the whole circuit, if it is narrow enough."""
         body = found.plan.rotations
-        if not self.options.windows or body.is_pin.any() or self.options.control.expired():
+        if not self.settings.windows or body.is_pin.any() or self.settings.control.expired():
             return None
-        if not 0 < body.size <= max(tuning.LARGEST_SINGLE_BLOCK):
+        if not 0 < body.size <= max(_LARGEST_SINGLE_BLOCK):
             return None
         narrow = narrow_width(body, self.width)
-        if narrow > self._max_width or body.size > tuning.LARGEST_SINGLE_BLOCK[narrow]:
+        if narrow > self._max_width or body.size > _LARGEST_SINGLE_BLOCK[narrow]:
             return None
         if self.solved:
             return found
         effort = self.effort - 1 if narrow == MAX_WIDTH else self.effort
         proved_before = self.blocks.proved
-        replacement = resynthesize(body, self.width, effort, self.blocks, self.options.control)
+        replacement = resynthesize(body, self.width, effort, self.blocks, self.settings.control)
         self.solved = self.blocks.proved > proved_before
         if replacement is None:
             return found
@@ -73,31 +86,31 @@ class Search:
         """List the moves to make, each with its share of the work: windows before and after parity moves."""
         windows: list[tuple[Move, float]] = []
         if with_windows and self._max_width > 1:
-            share = tuning.WINDOW_SHARE if self.width >= 4 else tuning.NARROW_WINDOW_SHARE
+            share = _WINDOW_SHARE if self.width >= 4 else _NARROW_WINDOW_SHARE
             windows.append((WindowMove(self.width, self.rules, self._max_width, self.blocks), share))
-        if not self.options.parities or self.width < 4:
+        if not self.settings.parities or self.width < 4:
             return windows
         return [
             *windows,
-            (parity_move(self.width, self.options.control.expired), tuning.PARITY_SHARE),
+            (parity_move(self.width, self.settings.control.expired), _PARITY_SHARE),
             *windows,
         ]
 
     def _report(self, cost: tuple[int, int]) -> None:
         depth, count = cost
-        self.options.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
+        self.settings.control.report(f"effort {self.effort}: {count} rotations in {depth} layers")
 
     def _arranged(self, circuit: RotationCircuit, passes: int) -> Scheduled:
-        return arrange(circuit, self.rules, passes, expired=self.options.control.expired)
+        return arrange(circuit, self.rules, passes, expired=self.settings.control.expired)
 
     def _with_smaller_sets(
         self, start: Scheduled, chains: Schedule, work: int, passes: int
     ) -> Scheduled | None:
         """Rewrite the dense commuting sets, if that gives a better schedule."""
-        work = int(tuning.FORM_WORK[self.effort] * work)
-        if not self.options.parities or (not work and self.effort > 1):
+        work = int(_FORM_WORK[self.effort] * work)
+        if not self.settings.parities or (not work and self.effort > 1):
             return None
-        pieces = smaller_sets(chains, self.width, work, self.options.control)
+        pieces = smaller_sets(chains, self.width, work, self.settings.control)
         if not pieces:
             return None
         found = self._arranged(start.circuit.rewritten(pieces), passes)
@@ -105,7 +118,7 @@ class Search:
 
     def steps(self, start: Scheduled, work: int, t_per_angle: int) -> list[Scheduled]:
         """List ever better schedules, given the T gates that an arbitrary angle will take."""
-        expired = self.options.control.expired
+        expired = self.settings.control.expired
         if expired():
             return [start]
         rotations = start.plan.rotations
@@ -131,8 +144,8 @@ class Search:
         block = self._single_block(steps[-1], passes)
         if block:
             steps.append(block)
-        for move, share in self._moves(with_windows=self.options.windows and not block):
-            patience = tuning.PATIENCE[self.effort]
+        for move, share in self._moves(with_windows=self.settings.windows and not block):
+            patience = _PATIENCE[self.effort]
             if isinstance(move, WindowMove):
                 patience /= 2
             pace = Pace(patience, insists=self.effort == 3, report=self._report, expired=expired)

@@ -273,3 +273,49 @@ def test_means_in_tradeoff_and_bench(capsys):
     assert main(["bench", *with_angles(), "--tools", "tdepth,tdepth-both", "--json"]) == 0
     _, plain, row = json.loads(capsys.readouterr().out)
     assert row["equivalence"] == "equal" and row["t_depth"] == round(both) < mixed < plain["t_depth"]
+
+
+AND_AND_UNDO = """OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; qreg work[1];
+ccx q[0],q[1],work[0]; cx work[0],q[2]; ccx q[0],q[1],work[0];"""
+
+
+@pytest.mark.parametrize("names", ["work", "work[0]", "3", "3-3", "work, 3"])
+def test_clean_names_registers_and_wires(names, folder, capsys):
+    (folder / "and.qasm").write_text(AND_AND_UNDO)
+    options = ["--clean", names, "--feed-forward"]
+    assert main(["optimize", "and.qasm", "-o", "out.qasm3", "--verify", "--json", *options]) == 0
+    assert json.loads(capsys.readouterr().out)["after"]["t_count"] == 4
+    oracles.assert_same_on_clean(qasm3.load("out.qasm3"), qasm2.load("and.qasm"), clean=[3])
+    assert main(["tradeoff", "and.qasm", "--added", "0", "--json", *options]) == 0
+    assert json.loads(capsys.readouterr().out)[0]["t_count"] == 4
+    assert main(["layers", "and.qasm", *options]) == 0
+    assert "4 rotations" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("names", ["scratch", "work[1]", "4", "2-1", "", "9" * 5000])
+def test_clean_refuses_what_the_circuit_lacks(names, folder, capsys):
+    (folder / "and.qasm").write_text(AND_AND_UNDO)
+    assert main(["optimize", "and.qasm", "-o", "out.qasm", "--clean", names]) == 1
+    assert "--clean names" in capsys.readouterr().err and not (folder / "out.qasm").exists()
+
+
+def test_limits_on_t_gates_and_the_front(capsys):
+    circuit = QuantumCircuit(3)
+    circuit.rzz(0.3, [0, 1, 0], [1, 2, 2])
+    circuit.rx(0.2, range(3))
+    circuit.rzz(0.4, [0, 1, 0], [1, 2, 2])
+    qasm2.dump(circuit, "ising.qasm")
+    options = ["ising.qasm", "--effort", "1", "--error", "1e-3", "--json"]
+    counts = []
+    for limit in ([], ["--max-t-ratio", "1"], ["--max-t-per-layer", "1"]):
+        assert main(["optimize", *options, "-o", "out.qasm", "--ancillas", "2", *limit]) == 0
+        counts.append(
+            oracles.t_count(qasm2.load("out.qasm", custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+        )
+    assert counts[0] > counts[1] == counts[2]
+    capsys.readouterr()
+    assert main(["tradeoff", *options, "--added", "2", "--front"]) == 0
+    cheapest = json.loads(capsys.readouterr().out)[-1]
+    assert (cheapest["qubits"], cheapest["t_count"], cheapest["options"]["max_t_ratio"]) == (5, counts[1], 1)
+    assert main(["optimize", "ising.qasm", "--max-t-ratio", "0.5"]) == 1
+    assert "max_t_ratio" in capsys.readouterr().err

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, IfElseOp, QuantumCircuit
 
-from ... import tuning
 from ...conversion.rewriting import Rewriter, unchanged
 from ...semantics.classical import classical_resources, read_resources, written_resources
 from ...semantics.control_flow import leaves_loop
 from ...verification.rewrites.records import Kind, Rewrite
-from .sources import Source
+from ..candidate import Candidate
 
 #: Every instruction reads this resource, and a jump out of a loop changes it.
 _FLOW = "flow"
+#: How many instructions back a branch looks for one with its condition.
+_BRANCH_REACH = 2000
 
 
 class Access(NamedTuple):
@@ -88,7 +89,7 @@ class _Group(NamedTuple):
 def _join_last(groups: list[_Group], steps: list[CircuitInstruction], only_overlapping: bool) -> bool:
     """Join the last group to the nearest with its condition, unless something has to stand between them."""
     last = groups[-1]
-    for place in range(len(groups) - 2, max(-1, len(groups) - 2 - tuning.BRANCH_REACH), -1):
+    for place in range(len(groups) - 2, max(-1, len(groups) - 2 - _BRANCH_REACH), -1):
         first = groups[place]
         if first.condition == last.condition and not (
             only_overlapping and first.qubits.isdisjoint(last.qubits)
@@ -151,16 +152,16 @@ def _all_rounds(circuit: QuantumCircuit, only_overlapping: bool) -> list[Rewrite
     return rewrites
 
 
-def with_branches_joined(source: Source) -> list[Source]:
+def with_branches_joined(candidate: Candidate) -> list[Candidate]:
     """Offer the circuit with the branches joined that share qubits, and with all joined.
 
     Joining all is not always better, because a wide branch waits for all its qubits.
     """
-    every = _all_rounds(source.circuit, only_overlapping=False)
+    every = _all_rounds(candidate.circuit, only_overlapping=False)
     if not every:
         return []
-    joined = [source.rewritten("joined branches", *every)]
-    overlapping = _all_rounds(source.circuit, only_overlapping=True)
+    joined = [candidate.rewritten("joined branches", *every)]
+    overlapping = _all_rounds(candidate.circuit, only_overlapping=True)
     if overlapping and [own.passages for own in overlapping] != [own.passages for own in every]:
-        joined.insert(0, source.rewritten("joined overlapping branches", *overlapping))
+        joined.insert(0, candidate.rewritten("joined overlapping branches", *overlapping))
     return joined

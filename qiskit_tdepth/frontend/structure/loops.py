@@ -7,7 +7,7 @@ from ...errors import TargetError
 from ...semantics.control_flow import bound_passes, leaves_loop, uses_its_index
 from ...semantics.sizes import check_size, unrolled_size
 from ...verification.rewrites.records import Kind, Rewrite
-from .sources import Source
+from ..candidate import Candidate
 
 
 def _unrolled_once(circuit: QuantumCircuit) -> Rewrite:
@@ -36,8 +36,8 @@ def _unrolled_once(circuit: QuantumCircuit) -> Rewrite:
     return rewriter.result()
 
 
-def with_indexed_loops_unrolled(source: Source) -> Source:
+def with_indexed_loops_unrolled(candidate: Candidate) -> Candidate:
     """Unroll all such loops, at any depth."""
-    while (rewrite := _unrolled_once(source.circuit)).circuit is not source.circuit:
-        source = source.rewritten(None, rewrite)
-    return source
+    while (rewrite := _unrolled_once(candidate.circuit)).circuit is not candidate.circuit:
+        candidate = candidate.rewritten(None, rewrite)
+    return candidate

@@ -17,30 +17,31 @@ from qiskit.circuit import (
 from qiskit.transpiler import OptimizationMetric, PassManager, PassManagerConfig, passes
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from .. import tuning
-from ..conversion.building import STANDARD_GATES
-from ..conversion.control_flow import nested
-from ..conversion.opening.circuits import holds_high_level_gate, opened
-from ..conversion.opening.expansion import Expander, matrix_of
-from ..conversion.pins import is_mcx
-from ..frontend.constructions.products import result_register
-from ..frontend.controlled_matrices import ControlledMatrices
-from ..frontend.structure.fourier import PADDING
-from ..optimizer.options import Options
-from ..semantics.arithmetic import has_huge_definition, is_arithmetic
-from ..semantics.definitions import ROUNDED, is_prepared_wrongly
-from ..semantics.formulas import may_be_reordered
-from ..semantics.library_gates import is_standard
-from ..semantics.qubits import idle_qubits, untouched_qubits
-from ..semantics.state_preparation import prepares_amplitudes
-from ..semantics.steps import Step, high_level_step
-from ..semantics.whole_gates import find_gates, fourier_sign, whole_gates
-from ..support.qiskit_failures import MOST_SAFE_CONTROLS
-from ..verification.rewrites.records import Rewrite
-from .allowed import Allowed
+from ...conversion.building import STANDARD_GATES
+from ...conversion.control_flow import nested
+from ...conversion.opening.circuits import holds_high_level_gate, opened
+from ...conversion.opening.expansion import Expander, matrix_of
+from ...conversion.pins import is_mcx
+from ...frontend.constructions.products import result_register
+from ...frontend.controlled_matrices import ControlledMatrices
+from ...frontend.structure.fourier import PADDING
+from ...pipeline.request import Request
+from ...semantics.arithmetic import has_huge_definition, is_arithmetic
+from ...semantics.definitions import ROUNDED, is_prepared_wrongly
+from ...semantics.formulas import may_be_reordered
+from ...semantics.library_gates import is_standard
+from ...semantics.qubits import idle_qubits, untouched_qubits
+from ...semantics.state_preparation import prepares_amplitudes
+from ...semantics.steps import Step, high_level_step
+from ...semantics.whole_gates import find_gates, fourier_sign, whole_gates
+from ...support.qiskit_failures import MOST_SAFE_CONTROLS
+from ...verification.rewrites.records import Rewrite
+from ..allowed import Allowed
 
 _LOW_LEVEL = frozenset([*STANDARD_GATES, *CONTROL_FLOW_OP_NAMES, "unitary", "barrier", "store"]) - {"c3sx"}
 _CONTROLS_IN_ARITHMETIC = 3
+#: Qiskit's own result is no rival where it would write the truth table of a gate on more qubits.
+_WIDEST_RIVAL_TABLE = 14
 
 
 @cache
@@ -79,7 +80,7 @@ def _is_beyond_qiskit(instruction: CircuitInstruction, circuit: QuantumCircuit, 
         targets = instruction.qubits[step.controls :]
         if step.inverse or not zeros.issuperset(targets[wire] for wire in result_register(gate)):
             return True
-    if not has_huge_definition(gate) or gate.num_qubits <= tuning.WIDEST_RIVAL_TABLE:
+    if not has_huge_definition(gate) or gate.num_qubits <= _WIDEST_RIVAL_TABLE:
         return False
     # With enough clean qubits, Qiskit writes a comparator without its truth table.
     is_plain_comparator = operation is gate and isinstance(gate, library.IntegerComparatorGate)
@@ -111,14 +112,14 @@ class HighLevel:
         config: The preset pass manager's configuration.
         level: Its optimization level.
         opens_all: Whether the user's own gates are opened even if they hold no high-level gate.
-        options: The optimizer's options.
+        request: What the user asked for.
     """
 
-    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, options: Options) -> None:
+    def __init__(self, config: PassManagerConfig, level: int, opens_all: bool, request: Request) -> None:
         self._config = config
         self._level = level
         self._opens_all = opens_all
-        self._options = options
+        self._request = request
         self._allowed = Allowed.of(config)
 
     def _is_qiskits(self, operation: Operation) -> bool:
@@ -137,7 +138,7 @@ class HighLevel:
         """Open a circuit, but for the target's own gates and those that are Qiskit's to write."""
         matrices = ControlledMatrices()
         plain = Expander(spell=matrices)
-        may_add = bool(self._options.error) and len(untouched_qubits(circuit)) > 2 * PADDING
+        may_add = bool(self._request.angles.total_error) and len(untouched_qubits(circuit)) > 2 * PADDING
 
         def is_for_front_end(operation: Operation) -> bool:
             """Tell whether the front end must see an operation whole."""
@@ -145,7 +146,7 @@ class HighLevel:
                 return True
             if may_add and fourier_sign(operation):
                 return True
-            return any(may_be_reordered(gate, self._options.reorder_terms) for gate in whole_gates(operation))
+            return any(may_be_reordered(gate, self._request.reorder_terms) for gate in whole_gates(operation))
 
         def keeps(operation: Operation) -> bool:
             if operation.name in self._allowed.names or self._is_qiskits(operation):
@@ -185,7 +186,7 @@ class HighLevel:
             stage.append(synthesis)
         return stage
 
-    def defeats_qiskit(self, given: QuantumCircuit, circuit: QuantumCircuit) -> bool:
+    def qiskit_synthesis_is_unsafe(self, given: QuantumCircuit, circuit: QuantumCircuit) -> bool:
         """Tell from a circuit as given and as opened whether Qiskit's synthesis would be wrong, or not end.
 
         It takes a multiplier's register to be zero, writes some gates by their truth tables, may borrow
