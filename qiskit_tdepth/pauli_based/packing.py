@@ -102,11 +102,8 @@ class PauliDestination(Destination):
     def _packed(self, result: Result) -> Packed:
         blank = result.blank() if result.blank else None
         # The gates are only needed as a circuit to check them, or to find the idle qubits of a wide one.
-        if (
-            blank is not None
-            and blank.num_qubits <= tuning.MOST_IDLE_QUBITS_KEPT
-            and not self._request.verify
-        ):
+        is_wide = blank is not None and blank.num_qubits > tuning.MOST_IDLE_QUBITS_KEPT
+        if blank is not None and not is_wide and not self._request.verify:
             optimized = blank
         else:
             optimized = with_resets_measured(flattened(result.circuit()))
@@ -137,11 +134,8 @@ class PauliDestination(Destination):
             )
         width = circuit.num_qubits
         measured = pack([], width) if measured is None else measured
-        return Form(
-            circuit,
-            lowered,
-            scheduled(lowered.gates, width, measured, self._request, self._settings, self._is_layered),
-        )
+        found = scheduled(lowered.gates, width, measured, self._request, self._settings, self._is_layered)
+        return Form(circuit, lowered, found)
 
 
 def _observables(measurements: list[CircuitInstruction], circuit: QuantumCircuit) -> tuple[Array, Array]:

@@ -29,8 +29,7 @@ from ..semantics.whole_gates import find_gates
 from ..verification.record import Written
 from .request import Request
 
-#: Up to this many gates, a circuit is also constructed with each power of two of the clean qubits that it
-#: took.
+#: Up to this many gates, a circuit is also constructed on 1, 2, 4 and so on of the clean qubits that it took.
 _MOST_GATES_FOR_FEWER_SPARES = 2500
 
 
@@ -47,9 +46,9 @@ def constructed(spelling: Candidate, request: Request, settings: SearchSettings)
     # Exact gates are lowered in any case, so an exact circuit can only gain by our constructions.
     if find_gates(circuit, is_arithmetic) and not inexact_count(circuit):
         return [spelling, *writer.candidates()]
-    return (
-        list(writer.candidates()) if request.constructs and has_gates_to_construct(spelling) else [spelling]
-    )
+    if request.constructs and has_gates_to_construct(spelling):
+        return list(writer.candidates())
+    return [spelling]
 
 
 def has_gates_to_construct(candidate: Candidate) -> bool:

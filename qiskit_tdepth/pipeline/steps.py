@@ -94,9 +94,8 @@ def run_pipeline(
     # 8. Verify the winner. Only its circuit is ever built, when it is first asked for.
     verdict = verdict_on(winner, circuit, request) if request.verify else None
     before = _figures_before(circuit, layerings[0])
-    return Outcome(
-        winner, results, before, layerings[0].lowered.lowered.gates, blocks, settings.layers, verdict
-    )
+    given = layerings[0].lowered.lowered.gates
+    return Outcome(winner, results, before, given, blocks, settings.layers, verdict)
 
 
 def _figures_before(circuit: QuantumCircuit, nearest: LayeredCandidate) -> Metrics:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
@@ -38,7 +38,7 @@ class Handover:
         finished_counts: Its gate counts, if it has left nothing to do for a target that has those gates.
         cost: The cost of the finished circuit, once a stage has finished it.
         rehearsed: The optimization stage's inputs and results, from the init stage's rehearsals of it. All
-            copies of a handover share this list.
+            copies of a handover share this list. It is None if our init stage has not run.
     """
 
     came_through_our_init: bool = False
@@ -49,7 +49,7 @@ class Handover:
     verdict: Verdict | None = None
     finished_counts: dict[str, int] | None = None
     cost: Cost | None = None
-    rehearsed: list[tuple[DAGCircuit, StageResult]] = field(default_factory=list)
+    rehearsed: list[tuple[DAGCircuit, StageResult]] | None = None
 
     @staticmethod
     def read(properties: PropertySet) -> Handover:

@@ -73,7 +73,7 @@ class Initialization(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Prepare a DAG."""
-        Handover().write(self.property_set)
+        Handover(rehearsed=[]).write(self.property_set)
         given = Snapshot(dag, self.property_set)
         if self.request.feed_forward and not self.config.qubits_initially_zero:
             advice = "leave qubits_initially_zero=True, or reset the qubits that are clean"

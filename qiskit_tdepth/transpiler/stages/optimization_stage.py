@@ -68,10 +68,11 @@ class TargetOptimization(TransformationPass):
         handover = Handover.read(self.property_set)
         if handover.finished_counts == dag.count_ops() and self.allowed.holds(dag):
             return dag
-        best = next((result for given, result in handover.rehearsed if given.structurally_equal(dag)), None)
+        rehearsed = [] if handover.rehearsed is None else handover.rehearsed
+        best = next((result for given, result in rehearsed if given.structurally_equal(dag)), None)
         if best is None:
             best = self._best_result(dag, handover)
-            handover.rehearsed.append((dag, best))
+            rehearsed.append((dag, best))
         report = _with_both_verdicts(best.report, handover.verdict) if self.request.verify else best.report
         self.property_set[REPORT_KEY] = report
         replace(handover, cost=best.cost).write(self.property_set)
@@ -86,17 +87,12 @@ class TargetOptimization(TransformationPass):
         if not results:  # the layers may need gates that the target lacks
             outcome = optimize(circuit, layers=False)
             results = self._on_target(outcome, handover)
-        if self.request.angles.pins:
-            is_untranslated = [result.cost for result in results] == [outcome.winner.cost]
-            if not (
-                is_untranslated
-                and not outcome.winner.uncounted
-                and is_sure_to_beat_qiskit(outcome, self._qiskit)
-            ):
-                results += results_through_qiskit(
-                    dag, results, lambda rival: self._on_target(optimize(rival), handover), self._qiskit
-                )
-        elif not results:
+        # Qiskit's own stage keeps to no total error, so it is no rival once the user has stated one.
+        if self.request.angles.pins and not is_sure_to_beat_qiskit(outcome, results, self._qiskit):
+            results += results_through_qiskit(
+                dag, results, lambda rival: self._on_target(optimize(rival), handover), self._qiskit
+            )
+        if not results:
             error = self.request.angles.total_error or 0
             raise OptionError(f"the target's gates cannot make this circuit within error={error:g}")
         best = (handover.cost_model or self.request.cost_model).best(results, lambda result: result.cost)

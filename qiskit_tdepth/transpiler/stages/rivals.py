@@ -102,11 +102,13 @@ def _is_far_behind(rival: DAGCircuit, ours: Cost, model: CostModel) -> bool:
     return not model.is_within_reach(figures, [ours], _RIVAL_MARGIN)
 
 
-def is_sure_to_beat_qiskit(outcome: Outcome, qiskit: QiskitStages) -> bool:
+def is_sure_to_beat_qiskit(outcome: Outcome, on_target: list[StageResult], qiskit: QiskitStages) -> bool:
     """Tell, without running it, that Qiskit's optimization stage would be deeper than a Clifford+T result.
 
     Below level 3, its stage for Clifford+T only rewrites runs of one-qubit gates.
     """
+    if outcome.winner.uncounted or [result.cost for result in on_target] != [outcome.winner.cost]:
+        return False  # the result has other gates, or had to be translated
     only_rewrites_runs = qiskit.level < 3 and qiskit.uses_clifford_t_pipeline
     return only_rewrites_runs and outcome.winner.cost.depth < depth_within_runs(outcome.given)
 
