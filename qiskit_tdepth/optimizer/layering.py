@@ -104,6 +104,8 @@ class Layering:
             return
         if self.seeks_fewer_t_gates and is_rz(folded.gates).any():
             yield from self._in_narrower_layers(folded, max_cx)
+        elif self.seeks_fewer_t_gates and len(self.spares):  # narrow layers push the search to save rotations
+            yield from replace(self, spares=self.spares[:0])._in_layers(folded, max_cx).programs
         if is_limited and len(self.spares):  # they cost CX too
             fewer = (1 << (len(self.spares) - 1).bit_length()) // 2
             if len(folded.gates) > _MOST_GATES_FOR_HALVING:
