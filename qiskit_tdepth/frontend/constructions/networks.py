@@ -191,8 +191,10 @@ def _frugal_oracle(gate: Any, controls: Sequence[int], most_for_table: int | Non
     with suppress(TooFewSparesError), logic.tentatively():
         _oracle(gate, controls, True, logic)
         return
+    withheld = [] if most_for_table is None else logic.pool[most_for_table:]
     logic.pool = logic.pool[:most_for_table]
     _oracle_by_table(gate, controls, tuning.MOST_PRODUCTS, logic)
+    logic.pool += withheld
 
 
 def _oracle_by_table(gate: Any, controls: Sequence[int], most_products: int, logic: Logic) -> None:
