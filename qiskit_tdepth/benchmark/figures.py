@@ -132,7 +132,7 @@ def _file_text(kind: str, count: int) -> bytes:
         return "\n".join([f"Inputs: {arity}", *lines, f"Outputs: {arity}"]).encode()
     for wires in steps:
         (circuit.x, circuit.cx, circuit.ccx)[len(wires) - 1](*wires)
-    if kind == "qasm3, importer":
+    if kind == "qasm3, with an angle":
         circuit.rz(np.pi / 4, 0)
     return encode(circuit, "-", kind.partition(",")[0]).data
 
@@ -140,7 +140,7 @@ def _file_text(kind: str, count: int) -> bytes:
 def reading(_options: argparse.Namespace) -> str:
     """Time reading 100,000 gates in each format, and ten times as many."""
     rows = []
-    for kind in ("qasm2", "qasm3", "qasm3, importer", "qpy", "qc", "real", "quipper"):
+    for kind in ("qasm2", "qasm3", "qasm3, with an angle", "qpy", "qc", "real", "quipper"):
         _, short, long = (
             timed(parse_circuit, _file_text(kind, count), "-")[1] for count in (10, 10**5, 10**6)
         )
