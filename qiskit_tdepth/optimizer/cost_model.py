@@ -134,8 +134,8 @@ class CostModel:
             models.append(replace(self, max_t_per_layer=max(1, self.max_t_per_layer // _PARTS_SIDE_BY_SIDE)))
         return list(dict.fromkeys(models))
 
-    def without_dropping(self) -> CostModel:
-        """Return a model whose contenders include the best for each of the models for parts."""
+    def with_unlimited_t_ratio(self) -> CostModel:
+        """Return a model that rules out no result for its T-count, but still keeps the cheap results."""
         return self if self.max_t_ratio is None else replace(self, max_t_ratio=math.inf)
 
     def after_choosing(self, chosen: Figures, rivals: Iterable[Figures]) -> CostModel:

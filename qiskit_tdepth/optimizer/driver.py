@@ -164,7 +164,7 @@ class Driver:
         if self.hardware.avoids_s:
             results = [without_s(result, self.width) for result in results]
         # Until the words are written, a T-count is too rough an estimate to rule a result out.
-        model = self.model.without_dropping() if is_rz(program.gates).any() else self.model
+        model = self.model.with_unlimited_t_ratio() if is_rz(program.gates).any() else self.model
         results = model.contenders(results, self._cost)
         if self.clean.witnesses and not self.clean.added and not self.hardware.avoids_s:
             # Witnesses stood between rotations that can now merge.

@@ -27,7 +27,7 @@ from ..rotations.without_s import without_s
 from .cost import Weights
 from .hardware import Hardware
 from .search import Search, affordable_passes
-from .settings import SearchSettings, search_work
+from .settings import SearchSettings
 from .windows import BlockCounts
 from .writing import NO_CX_LIMIT, Writer, affordable_walks
 
@@ -214,18 +214,11 @@ class Layering:
         """Yield each effort that is worth its work, with the schedules so far, the best first."""
         rows = circuit.body.size
         rules = LayerRules(ancillas=self._usual_ancillas(circuit.body))
-        steps = [Scheduled(circuit, schedule(circuit.body, self.width, rules))]
-        search = Search(self.width, rules, effort=1, settings=self.settings, blocks=self.blocks)
-        for effort in range(1, self.settings.effort + 1):
-            work = int(share * search_work(effort, rows, self.width, gates))
-            if effort > 1 and (work <= 0 or self.settings.control.expired()):
-                continue
-            search = replace(search, effort=effort)
-            steps += search.steps(steps[-1], work, self.weights.t_per_angle)
-            passes = affordable_passes(rows, self.width, work, effort) // 4
-            yield effort, self._ranked(steps, passes)
+        first = Search(self.width, rules, effort=1, settings=self.settings, blocks=self.blocks)
+        for search, work, steps in first.at_rising_efforts(circuit, gates, self.weights.t_per_angle, share):
+            passes = affordable_passes(rows, self.width, work, search.effort) // 4
+            yield search.effort, self._ranked(steps, passes)
         if self.seeks_fewer_t_gates:
-            work = int(share * search_work(search.effort, rows, self.width, gates))
             yield search.effort, self._ranked([self._with_fewest_rotations(steps, search, work)], passes)
 
     def _with_fewest_rotations(self, steps: list[Scheduled], search: Search, work: int) -> Scheduled:

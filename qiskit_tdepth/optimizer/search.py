@@ -3,7 +3,8 @@
 Each effort goes on from the result of the one below, so it is never deeper.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..rotations.local_search import Move, Pace, Scheduled, arrange, improve, pa
 from ..rotations.scheduling import ANY_ANCILLAS, LayerRules, Schedule, schedule
 from ..rotations.sequence import HELD, Piece, RotationCircuit
 from .dense_sets import smaller_sets
-from .settings import SearchSettings
+from .settings import SearchSettings, search_work
 from .windows import BlockCounts, WindowMove, narrow_width, resynthesize
 
 #: By effort, the moves without a gain that a climb may make for each row.
@@ -153,3 +154,27 @@ class Search:
                 improve(steps[-1], self.rules, move, int(share * work), passes // 4, pace, seed=self.effort)
             )
         return steps[1:] or [start]
+
+    def at_rising_efforts(
+        self, circuit: RotationCircuit, gates: int, t_per_angle: int, share: float = 1
+    ) -> Iterator[tuple["Search", int, list[Scheduled]]]:
+        """Search at each effort that is worth its work, going on from the result of the effort below.
+
+        Args:
+            circuit: The merged rotations.
+            gates: The number of gates that they came from, on which the work depends.
+            t_per_angle: The T gates that an arbitrary angle will take.
+            share: The share of the usual work that may be done.
+
+        Yields:
+            The search at that effort, the work that it was given, and all schedules so far.
+        """
+        steps = [Scheduled(circuit, schedule(circuit.body, self.width, self.rules))]
+        search = self
+        for effort in range(1, self.settings.effort + 1):
+            work = int(share * search_work(effort, circuit.body.size, self.width, gates))
+            if effort > 1 and (work <= 0 or self.settings.control.expired()):
+                continue
+            search = replace(search, effort=effort)
+            steps += search.steps(steps[-1], work, t_per_angle)
+            yield search, work, steps

@@ -1,7 +1,5 @@
 """Push a circuit's Cliffords to the end, and put what is left in layers."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import tuning
@@ -56,13 +54,11 @@ def _searched_from_the_start(gates: Array, width: int, settings: SearchSettings)
     """Run the optimizer's search on gates that were only merged, and keep its layers as they are."""
     given = _extracted(gates, width, settings)
     circuit = given.with_body(merge(given.body, width))
-    steps = [Scheduled(circuit, schedule(circuit.body, width))]
-    search = Search(width, NO_ANCILLAS, 1, settings, BlockCounts())
-    for effort in range(1, settings.effort + 1):
-        work = search_work(effort, circuit.body.size, width, len(gates))
-        if steps[-1].plan.depth and (effort == 1 or work > 0):
-            search = replace(search, effort=effort)
-            steps += search.steps(steps[-1], work, t_per_angle=0)
+    search = Search(width, NO_ANCILLAS, effort=1, settings=settings, blocks=BlockCounts())
+    if circuit.body.is_pin.all():  # there is no rotation to search for
+        steps = [Scheduled(circuit, schedule(circuit.body, width))]
+    else:
+        _, _, steps = list(search.at_rising_efforts(circuit, len(gates), t_per_angle=0))[-1]
     best = min(steps, key=Scheduled.cost)
     passes = affordable_passes(best.plan.rotations.size, width, int(tuning.ANGLE_LAYER_WORK), 1)
     return arrange(

@@ -131,7 +131,7 @@ class LayerMaker:
         )
         # Which result of a body is best depends on the rest of the circuit, so none is dropped for its T
         # gates.
-        maker = replace(self, model=self.model.without_dropping())
+        maker = replace(self, model=self.model.with_unlimited_t_ratio())
         bodies = []
         for block, demand in zip(blocks, demands):
             gates = body_key(block)

@@ -16,8 +16,8 @@ def with_words(layering: LayeredCandidate) -> list[Result]:
     """List the results that could win. Their errors and certificates start from the candidate's circuit."""
     lowered = layering.lowered
     results = [_result(layering, program) for program in layering.driver.with_words(layering.program)]
-    has_words = lowered.budget is not None and not lowered.angles.needs_plan
-    if lowered.budget and has_words and all(own.figures.t_depth > layering.before.t_depth for own in results):
+    is_deeper = all(result.figures.t_depth > layering.before.t_depth for result in results)
+    if is_deeper and lowered.budget and not lowered.angles.needs_plan:
         # Words vary in length, and approximating the input directly gives a shallower circuit.
         direct = evenly(lowered.program, lowered.budget.own)
         results.append(_result(layering, layering.driver.without_witnesses(direct)))
