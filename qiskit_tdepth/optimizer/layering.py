@@ -104,8 +104,6 @@ class Layering:
             return
         if self.seeks_fewer_t_gates and is_rz(folded.gates).any():
             yield from self._in_narrower_layers(folded, max_cx)
-        elif self.seeks_fewer_t_gates and len(self.spares):  # narrow layers push the search to save rotations
-            yield from replace(self, spares=self.spares[:0])._in_layers(folded, max_cx).programs
         if is_limited and len(self.spares):  # they cost CX too
             fewer = (1 << (len(self.spares) - 1).bit_length()) // 2
             if len(folded.gates) > _MOST_GATES_FOR_HALVING:
@@ -224,15 +222,14 @@ class Layering:
     def _with_fewest_rotations(self, steps: list[Scheduled], search: Search, work: int) -> Scheduled:
         """Search for the fewest rotations, and schedule those.
 
-        One search goes on from the step that has the fewest. The other starts anew, with no limit on the
-        width of a layer, so that it does not depend on the number of ancillas.
+        One search goes on from the step that has the fewest. The other two start anew, so that they do not
+        depend on the number of ancillas. One of them first searches with no limit on the width of a layer.
         """
         fewest = min(steps, key=_t_count)
         anew = self._searched(steps[0], replace(search, rules=ANY_ANCILLAS), work)
         one_in_each_layer = replace(search, rules=LayerRules(max_rank=1))
-        found = min(
-            (self._searched(start, one_in_each_layer, work) for start in (fewest, anew)), key=_t_count
-        )
+        starts = fewest, anew, steps[0]
+        found = min((self._searched(start, one_in_each_layer, work) for start in starts), key=_t_count)
         if _t_count(found) >= _t_count(fewest):
             return fewest
         passes = affordable_passes(found.plan.rotations.size, self.width, work, search.effort)

@@ -156,6 +156,16 @@ def _with_ripple_adders(way: Way, logic: Logic) -> None:
     way(logic)
 
 
+def _with_few_spares(way: Way, count: int, logic: Logic) -> None:
+    """Write a construction that takes only so many of the clean spares."""
+    withheld = logic.pool[count:]
+    logic.pool = logic.pool[:count]
+    logic.fewest_free = count
+    way(logic)
+    logic.pool += withheld
+    logic.fewest_free += len(withheld)
+
+
 def _too_few_spares(task: Task, clean: int) -> LimitError:
     return LimitError(
         f"{task.name} on {task.width} qubits has too long a truth table to be written with {clean} "
@@ -251,7 +261,17 @@ class Chooser:
         ways = self._ways(task, clean)
         if isinstance(task.steps[0].operation, library.MultiplierGate | library.WeightedSumGate):
             ways += [partial(_with_ripple_adders, way) for way in ways]
-        built = [logic for way in ways if (logic := self._built(way, task, clean, dirty))]
+        built = []
+        for way in ways:
+            if (logic := self._built(way, task, clean, dirty)) is None:
+                continue
+            built.append(logic)
+            # Where one clean wire holds several ANDs in turn, more of their T gates merge.
+            needed = clean - logic.fewest_free
+            if sum(task.width <= wire < task.width + clean for wire in logic.used_wires()) > needed:
+                built += filter(
+                    None, [self._built(partial(_with_few_spares, way, needed), task, clean, dirty)]
+                )
         if not built:
             raise _too_few_spares(task, clean)
         lacks_spare = all(logic.lacks_spare for logic in built)
