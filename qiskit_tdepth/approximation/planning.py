@@ -75,9 +75,12 @@ def _in_order_of_time(program: Program, units: list[Unit], lengths: Lengths) -> 
 
 
 class _Ancillas:
-    """Lends clean wires to units, in order of time, where that lets them end sooner."""
+    """Lends clean wires to units, in order of time, where that lets them end sooner or saves T gates."""
 
-    def __init__(self, pool: Sequence[int], wires: int, lengths: Lengths, distances: Array | None) -> None:
+    def __init__(
+        self, pool: Sequence[int], wires: int, lengths: Lengths, distances: Array | None, may_wait: bool
+    ) -> None:
+        self._may_wait = may_wait
         self.times = [0] * wires
         self._pool = list(pool)
         self._unused = list(pool)
@@ -105,8 +108,9 @@ class _Ancillas:
         ancilla = self._best_for(wire)
         plain = times[wire] + self._lengths.of_run(rotations, False)
         if ancilla is not None:
-            end = max(times[wire], times[ancilla]) + self._lengths.of_run(rotations, True)
-            if end < plain:
+            length = self._lengths.of_run(rotations, True)
+            end = max(times[wire], times[ancilla]) + length
+            if (times[wire] + length if self._may_wait else end) < plain:
                 times[wire] = times[ancilla] = end
                 self._last[wire] = ancilla
                 if ancilla in self._unused:
@@ -159,6 +163,7 @@ def planned(
     effort: int,
     distances: Array | None,
     expired: Expired = never,
+    for_fewest_t_gates: bool = False,
 ) -> tuple[Array, list[Planned]]:
     """Plan the rotations of a gate list within a total error.
 
@@ -170,6 +175,8 @@ def planned(
         effort: The work to do.
         distances: The distances between wires, if CX gates must be routed.
         expired: Ends the searches that only shorten the recipes.
+        for_fewest_t_gates: Whether to save T gates rather than layers. A rotation then waits for a clean
+            wire.
 
     Returns:
         A new order of the rows, and the units, whose rows are numbered in that order.
@@ -185,7 +192,7 @@ def planned(
     program = program.with_gates(program.gates[order])
     units = units_of(program, join_runs=True)
     wires = max(wire_count(program.gates), max(pool, default=0) + 1)
-    lent = _lent(program.gates, units, _Ancillas(pool, wires, lengths, distances))
+    lent = _lent(program.gates, units, _Ancillas(pool, wires, lengths, distances, for_fewest_t_gates))
 
     # A run is taken apart where it has an ancilla, or where its parts are mixed more cheaply than the whole.
     singles = {int(unit.rows[0]): unit for unit in units_of(program, join_runs=False)}
@@ -225,5 +232,6 @@ def planned(
         effort=effort,
         direct=lengths.direct,
         expired=expired,
+        for_fewest_t_gates=for_fewest_t_gates,
     )
     return order, [Planned(unit, own, ancilla) for (unit, ancilla), own in zip(parts, recipes)]

@@ -34,6 +34,8 @@ class Resources(NamedTuple):
         effort: The work to do.
         distances: The distances between wires, if CX gates must be routed.
         expired: Tells when the time for searches is up.
+        for_fewest_t_gates: Whether the error and the clean wires are spent to save T gates rather than
+            layers.
     """
 
     pool: Sequence[int]
@@ -41,6 +43,7 @@ class Resources(NamedTuple):
     effort: int
     distances: Array | None = None
     expired: Expired = never
+    for_fewest_t_gates: bool = False
 
 
 def _is_rotation(step: CircuitInstruction) -> bool:
@@ -109,11 +112,9 @@ class Planner:
         pool = (
             [] if leaves_loop(operation) else [wire for wire in resources.pool if wire not in own][: len(own)]
         )
-        inner = Resources(
+        inner = resources._replace(
             pool=range(len(own), len(own) + len(pool)),
             mixed=resources.mixed and not isinstance(operation, ForLoopOp | WhileLoopOp),
-            effort=resources.effort,
-            expired=resources.expired,
             distances=None
             if resources.distances is None
             else resources.distances[np.ix_(own + pool, own + pool)],

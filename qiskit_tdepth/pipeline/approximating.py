@@ -62,7 +62,8 @@ def approximated(
     results = [_from_the_input(result, request) for result in with_words(layering)]
     if not layering.lowered.angles.needs_plan:
         return results
-    planned = [_planned(result, settings, destination) for result in results]
+    aims = (False, True) if request.cost_model.limits_t_gates else (False,)
+    planned = [_planned(result, settings, destination, aim) for result in results for aim in aims]
     # A plan that neither draws nor measures would lose the global phase, and gain nothing.
     return [result for result in planned if _draws_or_measures(result.plan or ())]
 
@@ -89,7 +90,9 @@ def _whole_certificate(result: Result, request: Request) -> Certificate | None:
     )
 
 
-def _planned(result: Result, settings: SearchSettings, destination: Destination) -> Result:
+def _planned(
+    result: Result, settings: SearchSettings, destination: Destination, for_fewest_t_gates: bool
+) -> Result:
     """Plan the angles of a result. Fallback rotations use the clean qubits that the optimizer left idle."""
     candidate = result.candidate
     circuit = result.circuit().copy()
@@ -102,7 +105,12 @@ def _planned(result: Result, settings: SearchSettings, destination: Destination)
         if candidate.angles.mixed:  # each sample would have to be routed
             free_qubits = []
     resources = Resources(
-        free_qubits, candidate.angles.mixed, settings.effort, distances, settings.control.expired
+        free_qubits,
+        candidate.angles.mixed,
+        settings.effort,
+        distances,
+        settings.control.expired,
+        for_fewest_t_gates,
     )
     plan, error = Planner().plan(circuit, error_left(candidate.angles.budget, result.error) or 0, resources)
     if bits := new_bits(plan):

@@ -26,7 +26,7 @@ def uses_of_clean_wires(candidate: Candidate, settings: SearchSettings) -> list[
     # A measurement stands in the way of merges, and so may cost more than it saves.
     if uses[-1].circuit.num_clbits > candidate.circuit.num_clbits:
         uses += _with_and_without_witnesses(replace(candidate, feed_forward=False), settings)
-    return [candidate, *uses]
+    return [candidate, *(use for use in uses if use.circuit.data != candidate.circuit.data)]
 
 
 def _with_and_without_witnesses(candidate: Candidate, settings: SearchSettings) -> list[Candidate]:

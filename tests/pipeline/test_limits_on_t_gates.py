@@ -188,3 +188,27 @@ def test_no_estimate_hides_the_default_result_from_a_limit(gate, options):
     default = optimize(alone(gate), **options)
     limited = optimize(alone(gate), max_t_ratio=1, **options)
     assert (t_count(limited), t_depth(limited)) <= (t_count(default), t_depth(default))
+
+
+@pytest.mark.parametrize(
+    ("gate", "few", "many"),
+    [(library.MultiplierGate(3), 7, 11), (library.IntegerComparatorGate(6, 37), 8, 20)],
+    ids=["multiplier", "comparator"],
+)
+def test_more_ancillas_never_cost_t_gates_or_layers_under_a_ratio(gate, few, many):
+    narrow, wide = (optimize(alone(gate), ancillas=count, max_t_ratio=1) for count in (few, many))
+    assert t_count(wide) <= 1.05 * t_count(narrow)
+    assert t_depth(wide) <= t_depth(narrow)
+
+
+def test_under_a_limit_rotations_wait_for_the_one_fallback_qubit():
+    rng = random.Random(0)
+    circuit = QuantumCircuit(6)
+    for qubit in range(6):
+        circuit.rz(rng.uniform(0.1, 0.7), qubit)
+    options = {"error": 1e-3, "fallback": True, "ancillas": 1, "verify": True}
+    shallow = compile_circuit(circuit, **options).report
+    cheap = compile_circuit(circuit, max_t_ratio=1, **options)
+    assert cheap.circuit.count_ops()["measure"] == 6
+    assert cheap.report.expected.t_count < 0.6 * shallow.expected.t_count
+    assert cheap.report.verification == "equal"
