@@ -1,6 +1,9 @@
-"""A T-depth optimizer for Qiskit.
+"""A Qiskit plugin that lowers a circuit's T-depth, which is the number of its sequential layers of T gates.
 
-Names load on first use: Qiskit imports every installed plugin, and numba must not come with this one.
+Start with :func:`optimize`, or pass ``optimization_method="tdepth"`` to Qiskit's ``transpile``.
+
+The public names are imported when they are first used. Qiskit imports every installed plugin for every pass
+manager, and that must not load numba.
 """
 
 from importlib import import_module
@@ -24,7 +27,7 @@ if TYPE_CHECKING:
     from .verification.equivalence import check_equivalence
     from .visualization.drawing import draw_layers
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 __all__ = [
     "CompiledCircuit",
     "ConvertToPauliLayers",

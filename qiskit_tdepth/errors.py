@@ -1,71 +1,210 @@
-"""The errors and warnings that this package raises."""
+"""The errors and warnings of this package, and the checks of options that raise :class:`OptionError`."""
 
 import sys
 import warnings
 
 
 class TDepthError(Exception):
-    """Base of every error that names a fault in the input or a limit."""
+    """The base class of every error that this package raises for a bad input or at a stated limit.
+
+    Example:
+        >>> from qiskit_tdepth import synthesize
+        >>> from qiskit_tdepth.errors import TDepthError
+        >>> try:
+        ...     synthesize([[1, 1], [0, 1]])
+        ... except TDepthError as error:
+        ...     print(type(error).__name__)
+        NotUnitaryError
+    """
 
 
 class OptionError(TDepthError, ValueError):
-    """An option has a value outside its range."""
+    """An option is out of range, or cannot be combined with another. The message names the option.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_tdepth import optimize
+        >>> optimize(QuantumCircuit(1), effort=4)
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.OptionError: effort must be an integer from 1 to 3, not 4
+    """
 
 
 class TargetError(TDepthError, ValueError):
-    """The target cannot be synthesized; subclasses say why."""
+    """The circuit or matrix cannot be handled as asked, for example because an angle is unbound.
+
+    For a matrix that is to be synthesized, a subclass says what is wrong with it.
+
+    Example:
+        >>> from qiskit.circuit.library import real_amplitudes
+        >>> from qiskit_tdepth import optimize
+        >>> optimize(real_amplitudes(2), error=1e-3)
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.TargetError: unbound parameters...
+    """
 
 
 class ShapeError(TargetError):
-    """The target is not a square matrix whose size is a power of two."""
+    """The matrix is not a square matrix of numbers whose size is a power of two.
+
+    Example:
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize([[1, 0, 0], [0, 1, 0], [0, 0, 1]])
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.ShapeError: the target's size, 3, is not a power of two
+    """
 
 
 class NotFiniteError(TargetError):
-    """The target holds NaN or infinity."""
+    """The matrix holds NaN or infinity.
+
+    Example:
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize([[1, 0], [0, float("nan")]])
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.NotFiniteError: the target holds NaN or infinity
+    """
 
 
 class NotUnitaryError(TargetError):
-    """The target is not unitary."""
+    """The matrix is not unitary.
+
+    Example:
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize([[1, 1], [0, 1]])
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.NotUnitaryError: the target is not unitary: U·U† is 1 from the identity
+    """
 
 
 class NotInRingError(TargetError):
-    """No global phase puts the target's entries in Z[1/√2, i]."""
+    """The unitary has no exact Clifford+T circuit, because no global phase puts its entries in Z[1/√2, i].
+
+    Example:
+        >>> from qiskit.circuit.library import RZGate
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize(RZGate(0.3))
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.NotInRingError: the target is not in the ring...
+    """
 
 
 class NeedsAncillaError(TargetError):
-    """The target is Clifford+T only with a clean ancilla."""
+    """The unitary has an exact Clifford+T circuit only with an ancilla. Pass ``ancillas=1``.
+
+    Example:
+        >>> from qiskit.circuit.library import TGate
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize(TGate().control())
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.NeedsAncillaError: the target needs an ancilla...
+    """
 
 
 class TooWideError(TargetError):
-    """The target has more qubits than the method handles."""
+    """The unitary has more than four qubits, or more than two if it must be approximated.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize(QuantumCircuit(5))
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.TooWideError: the target has 5 qubits...
+    """
 
 
 class LimitError(TDepthError):
-    """The input or the search is past a stated limit."""
+    """The input or the search is past one of the limits that the manual states. The message names the limit.
+
+    Example:
+        >>> from qiskit_tdepth import draw_layers
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> draw_layers(toffoli_chain(100))
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.LimitError: the circuit has 2,955 gates, and at most 2,000 are drawn
+    """
 
 
 class MemoryLimitError(LimitError):
-    """A search would need more memory than it was given."""
+    """A search would need more memory than its ``memory_limit`` allows.
+
+    Example:
+        >>> from qiskit.circuit.library import CCXGate
+        >>> from qiskit_tdepth import synthesize
+        >>> synthesize(CCXGate(), method="mitm", memory_limit=1000)
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.MemoryLimitError: the table of depth 1 may need...
+    """
 
 
 class CircuitFileError(TDepthError, ValueError):
-    """A file cannot be read or written."""
+    """A circuit or a matrix cannot be read from a file, or cannot be written in the requested format.
+
+    Example:
+        >>> from qiskit_tdepth import PauliLayers
+        >>> PauliLayers.from_json("[]")
+        Traceback (most recent call last):
+        qiskit_tdepth.errors.CircuitFileError: cannot read the Pauli layers...
+    """
 
 
 class VerificationError(TDepthError):
-    """An optimized circuit differs from its input."""
+    """``verify=True`` found that a result differs from its input. That is a fault in this package.
+
+    Example:
+        >>> from qiskit_tdepth import optimize
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> from qiskit_tdepth.errors import VerificationError
+        >>> circuit = toffoli_chain(3)
+        >>> try:
+        ...     result = optimize(circuit, verify=True)
+        ... except VerificationError:
+        ...     result = circuit
+    """
 
 
 class ApproximationWarning(UserWarning):
-    """A gate will be approximated, although one more qubit would make it exact."""
+    """A gate will be approximated, although one more qubit would make it exact.
+
+    Example:
+        >>> import warnings
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.circuit.library import MCXGate
+        >>> from qiskit_tdepth import optimize
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     result = optimize(QuantumCircuit(5).compose(MCXGate(4)), error=0)
+        >>> print(caught[0].category.__name__)
+        ApproximationWarning
+    """
 
 
 class UncountedWarning(UserWarning):
-    """A gate cannot be opened, so the figures leave it out."""
+    """The figures leave out a gate's T gates, because it has no definition or is too large to be expanded.
+
+    Example:
+        >>> import warnings
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.circuit import Gate
+        >>> from qiskit_tdepth import optimize
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     result = optimize(QuantumCircuit(1).compose(Gate("opaque", 1, [])), error=0)
+        >>> print(caught[0].category.__name__)
+        UncountedWarning
+    """
 
 
 class AdviceWarning(UserWarning):
-    """An option has no effect, or a gate is left as it is. The message names the keyword that helps."""
+    """An option has no effect, or a high-level gate is left as it is. The message names a remedy.
+
+    Example:
+        >>> import warnings
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit_tdepth import optimize
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     result = optimize(QuantumCircuit(1), feed_forward=True)
+        >>> print(caught[0].category.__name__)
+        AdviceWarning
+    """
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

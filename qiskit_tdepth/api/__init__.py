@@ -1,1 +1,1 @@
-"""The public functions and their results."""
+"""The public functions, which validate their arguments and call the pipeline, and their result types."""

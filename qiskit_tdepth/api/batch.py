@@ -1,4 +1,4 @@
-"""Run many optimizations or syntheses on any ``concurrent.futures.Executor``."""
+"""Optimize or synthesize many inputs in parallel, on any ``concurrent.futures.Executor``."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
@@ -65,13 +65,36 @@ def optimize_batch(
     return_exceptions: bool = False,
     **options: Any,
 ) -> list[QuantumCircuit]:
-    """Call :func:`~qiskit_tdepth.optimize` on each circuit, with the same results as one by one.
+    """Call :func:`optimize` on each of several circuits, in parallel.
+
+    The results are the same as those of separate calls. If a process pool loses a worker, the jobs that it
+    drops run in the calling process.
 
     Args:
-        circuits: The circuits.
-        executor: Runs the jobs; None runs them here.
-        return_exceptions: Put a job's exception in its place in the list, rather than raise it.
-        **options: For each call.
+        circuits: The circuits to optimize.
+        executor: A thread pool, a process pool, or any other ``concurrent.futures.Executor``. For a Dask
+            cluster, pass ``client.get_executor(pure=False)``. With None, the jobs run one by one in the
+            calling process.
+        return_exceptions: Whether the exception of a failed job takes its place in the list, instead of being
+            raised.
+        **options: The keyword arguments for each call of :func:`optimize`.
+
+    Returns:
+        The optimized circuits, in the order of the inputs.
+
+    Raises:
+        TDepthError: A job failed. The exception is that of :func:`optimize`, with a note of the circuit's
+            index.
+
+    Example:
+        >>> from concurrent.futures import ThreadPoolExecutor
+        >>> from qiskit.synthesis import adder_ripple_c04
+        >>> from qiskit_tdepth import optimize_batch, t_depth
+        >>> adders = [adder_ripple_c04(2), adder_ripple_c04(4)]
+        >>> with ThreadPoolExecutor(2) as pool:
+        ...     results = optimize_batch(adders, pool, effort=1)
+        >>> print([t_depth(result) for result in results])
+        [5, 9]
     """
     return _in_order(partial(optimize, **options), circuits, executor, return_exceptions)
 
@@ -83,5 +106,27 @@ def synthesize_batch(
     return_exceptions: bool = False,
     **options: Any,
 ) -> list[Synthesis]:
-    """Call :func:`~qiskit_tdepth.synthesize` on each target, as :func:`optimize_batch` does."""
+    """Call :func:`synthesize` on each of several unitaries, in parallel.
+
+    Args:
+        targets: The matrices, operators, gates or circuits to synthesize.
+        executor: Any ``concurrent.futures.Executor``, as for :func:`optimize_batch`. With None, the jobs run
+            one by one in the calling process.
+        return_exceptions: Whether the exception of a failed job takes its place in the list, instead of being
+            raised.
+        **options: The keyword arguments for each call of :func:`synthesize`.
+
+    Returns:
+        A :class:`Synthesis` for each target, in the order of the inputs.
+
+    Raises:
+        TDepthError: A job failed. The exception is that of :func:`synthesize`, with a note of the target's
+            index.
+
+    Example:
+        >>> from qiskit.circuit.library import CCXGate, CSGate
+        >>> from qiskit_tdepth import synthesize_batch
+        >>> print([result.t_depth for result in synthesize_batch([CSGate(), CCXGate()])])
+        [2, 3]
+    """
     return _in_order(partial(synthesize, **options), targets, executor, return_exceptions)

@@ -1,4 +1,4 @@
-"""Depth-optimal synthesis over a gate set of the user's choice."""
+"""Find a circuit of the least total depth for a small unitary, over gates of the user's choice."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -24,20 +24,36 @@ def synthesize_depth(
     memory_limit: int = DEFAULT_MEMORY_LIMIT,
     time_limit: float | None = None,
 ) -> QuantumCircuit | None:
-    """Find a circuit of the least total depth, by the nested meet-in-the-middle search of arXiv:2101.03142.
+    """Find a circuit of the least total depth for a small unitary, over gates of your choice.
 
-    Matrices are compared in floating point, to within 1e-9 and up to global phase.
+    This is the nested meet-in-the-middle search of arXiv:2101.03142. Every gate counts towards the depth, and
+    not only the T gates. Matrices are compared in floating point, to within 1e-9 and up to global phase.
 
     Args:
-        target: As for :func:`~qiskit_tdepth.synthesize`, but any unitary.
-        gates: Gates, or names of standard gates. Each may act on any qubits. Inverses are not added.
+        target: A matrix, ``Operator``, ``Gate`` or ``QuantumCircuit``. It need not be Clifford+T.
+        gates: The allowed gates, as ``Gate`` objects or as the names of Qiskit's standard gates. Each may act
+            on any qubits. Their inverses are not added.
         max_depth: The greatest depth to try.
-        nesting: The nesting c ≥ 2. A larger one takes less memory and more time.
-        memory_limit: The bytes that the tables may take.
-        time_limit: Seconds after which to raise :class:`~qiskit_tdepth.errors.LimitError`.
+        nesting: The paper's parameter c, which is at least 2. A larger one takes less memory and more time.
+        memory_limit: The most bytes that the search's tables may take.
+        time_limit: The seconds after which to give up.
 
     Returns:
-        A circuit equal to the target, global phase included, or None if none is within ``max_depth``.
+        A circuit that equals the target, global phase included, or None if there is none within
+        ``max_depth``.
+
+    Raises:
+        TargetError: The target is not a unitary matrix on at most four qubits.
+        OptionError: An option is out of range, or a gate has an unbound parameter.
+        LimitError: The search ran past ``time_limit``, or would need more than ``memory_limit``.
+
+    Example:
+        >>> from qiskit.circuit.library import CSGate
+        >>> from qiskit_tdepth import synthesize_depth
+        >>> print(synthesize_depth(CSGate(), ["t", "tdg", "cx"], max_depth=5).depth())
+        4
+        >>> print(synthesize_depth(CSGate(), ["t", "tdg", "cx"], max_depth=3))
+        None
     """
     check_integer("max_depth", max_depth, 0)
     check_integer("nesting", nesting, 2)

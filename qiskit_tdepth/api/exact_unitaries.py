@@ -1,4 +1,4 @@
-"""Check what is given to be synthesized, and make it exact."""
+"""Validate a matrix, gate or circuit that is to be synthesized, and find its exact entries in Z[1/√2, i]."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""T-depth and T-count, including the T gates that other gates hide."""
+"""Measure the T-depth and the T-count of a circuit, including the T gates inside gates such as ``ccx``."""
 
 from qiskit.circuit import QuantumCircuit
 
@@ -27,25 +27,65 @@ def measure(circuit: QuantumCircuit, error: float | None = None) -> Metrics:
 
 
 def t_depth(circuit: QuantumCircuit, *, error: float | None = None) -> int:
-    """Count the T gates on the circuit's critical path.
+    """Count the T gates on the longest path through a circuit.
 
-    An exact gate such as ``ccx`` or ``rz(π/4)`` counts as its Clifford+T form. A rotation by any other angle
-    counts 0, and a fixed gate with no exact form at least 1. Control flow counts as its deepest branch, a
-    ``for`` loop once for each pass, and a ``while`` loop once. A Pauli-based circuit counts as its layers.
+    A gate with an exact Clifford+T form, such as ``ccx`` or ``rz(pi/4)``, counts as that form. A rotation by
+    any other angle counts as 0, unless you pass an ``error``. Any other fixed gate without an exact form,
+    such as ``mcx``, counts as at least 1. Control flow counts as its deepest branch. The body of a ``for``
+    loop counts once for each pass, and the body of a ``while`` loop counts once. A circuit of Pauli rotations
+    counts as its layers. The manual's page "How gates are counted" lists every case.
 
     Args:
-        circuit: Any circuit.
-        error: Write the high-level gates as ``optimize`` does with no clean qubit. Above 0, also count each
-            other rotation as its word, when all share this total error equally. ``optimize`` with the same
-            error gives no more.
+        circuit: The circuit to measure.
+        error: If this is given, high-level gates are first synthesized as :func:`optimize` does it without
+            ancillas. If it is above 0, each arbitrary rotation also counts as the Clifford+T sequence that
+            approximates it, when all rotations share this total error equally. The result of :func:`optimize`
+            with the same error is never deeper than that.
+
+    Returns:
+        The T-depth.
 
     Raises:
+        OptionError: The error is negative, or too small for double precision.
         LimitError: A gate or a loop is too large to be counted.
-        TargetError: An angle has no value in some pass of its loop.
+        TargetError: An angle has no value, either because it is unbound and must be approximated, or in some
+            pass of its loop.
+
+    Example:
+        >>> from qiskit.synthesis import adder_ripple_c04, synth_qft_full
+        >>> from qiskit_tdepth import t_depth
+        >>> print(t_depth(adder_ripple_c04(4)))
+        32
+        >>> print(t_depth(synth_qft_full(4), error=1e-3))
+        264
     """
     return measure(circuit, error).t_depth
 
 
 def t_count(circuit: QuantumCircuit, *, error: float | None = None) -> int:
-    """Count the T and T† gates as :func:`t_depth` does, over all branches."""
+    """Count the T and T† gates of a circuit.
+
+    Gates count as they do in :func:`t_depth`, except that all branches of control flow are added up.
+
+    Args:
+        circuit: The circuit to measure.
+        error: If this is given, high-level gates are first synthesized without ancillas. If it is above 0,
+            each arbitrary rotation counts as the Clifford+T sequence that approximates it, when all rotations
+            share this total error equally.
+
+    Returns:
+        The T-count.
+
+    Raises:
+        OptionError: The error is negative, or too small for double precision.
+        LimitError: A gate or a loop is too large to be counted.
+        TargetError: An angle has no value, either because it is unbound and must be approximated, or in some
+            pass of its loop.
+
+    Example:
+        >>> from qiskit.synthesis import adder_ripple_c04
+        >>> from qiskit_tdepth import t_count
+        >>> print(t_count(adder_ripple_c04(4)))
+        56
+    """
     return measure(circuit, error).t_count

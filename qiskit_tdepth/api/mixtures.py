@@ -1,4 +1,4 @@
-"""Circuits that are drawn at random, one for each shot, and are right in the mean."""
+"""Approximate rotations by mixing: each shot runs another random circuit, and their average is accurate."""
 
 from bisect import bisect
 from collections.abc import Iterable
@@ -22,11 +22,22 @@ _CAUTION = "one sample of a mixture: run it for one shot, and draw another for t
 
 
 class Mixture:
-    """Circuits whose mean channel is within an error of the input. One of them alone is not.
+    """A probability distribution over circuits, whose average channel is within an error of the input.
+
+    :func:`mixture` returns one. A single circuit from it is not within that error, so run each sample for one
+    shot only.
 
     Attributes:
-        report: Its ``error`` is in half the diamond norm, ``after`` is the deepest that a sample can be, and
-            ``expected`` has the means.
+        report: The :class:`Report`. Its ``error`` is measured in half the diamond norm. Its ``after`` has the
+            figures of the deepest possible sample, and its ``expected`` has the mean figures.
+
+    Example:
+        >>> from qiskit.synthesis import synth_qft_full
+        >>> from qiskit_tdepth import mixture
+        >>> mixed = mixture(synth_qft_full(4), error=1e-3)
+        >>> circuits = mixed.sample(100, seed=1)
+        >>> print(len(circuits), round(mixed.report.expected.t_depth))
+        100 38
     """
 
     def __init__(self, outcome: Outcome) -> None:
@@ -39,7 +50,18 @@ class Mixture:
         return f"Mixture(error={self.report.error:.3g}, expected t_depth={t_depth:g}, t_count={t_count:g})"
 
     def sample(self, count: int, seed: int | None = None) -> list[QuantumCircuit]:
-        """Draw a circuit for each of so many shots. The same seed gives the same circuits."""
+        """Draw circuits at random, one for each shot. This is quick, because nothing is optimized again.
+
+        Args:
+            count: How many circuits to draw.
+            seed: A seed for the random choices. The same seed gives the same circuits.
+
+        Returns:
+            The circuits.
+
+        Raises:
+            OptionError: The count or the seed is not an integer of at least 0.
+        """
         check_integer("count", count, 0)
         if seed is not None:
             check_integer("seed", seed, 0)
@@ -76,26 +98,48 @@ def mixture(
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> Mixture:
-    """Optimize a circuit into a mixture, whose rotations take about half the T gates.
+    """Optimize a circuit into a random mixture of circuits, whose rotations take about half the T gates.
 
-    Draw a fresh sample for each shot. The odds of any outcome are then within the error of the input's.
+    Each rotation is approximated by one of a few short Clifford+T sequences, whose errors cancel on average
+    (arXiv:2203.10064). Draw a new sample for each shot. The probability of any outcome is then within
+    ``error`` of its probability in the input. :func:`optimize` explains the shared arguments more fully.
 
     Args:
-        circuit: Any circuit. It is not changed.
-        error: Above 0: the distance of the mean channel from the input's, in half the diamond norm.
-        fallback: As for :func:`~qiskit_tdepth.optimize`, like the rest.
-        effort: The work to do.
-        ancillas: How many clean qubits to add.
-        max_cx_ratio: The growth in CX gates allowed.
-        max_t_ratio: The most T gates, as a multiple of the fewest found.
-        max_t_per_layer: The T states that the machine makes in the time of one layer.
-        max_block_width: The most qubits in a block for the exact engine.
-        verify: Confirm the bound, from the gates of every variant.
-        clean_qubits: Qubits that start in |0⟩.
-        feed_forward: Undo ANDs by measurement.
-        reorder_terms: Let the terms of product formulas change places.
-        time_limit: Seconds after which the search for layers stops.
-        progress: True for a status line on stderr, or a function that receives each status.
+        circuit: The circuit to optimize. It is not changed.
+        error: The distance of the average channel from the input, in half the diamond norm. It must be above
+            0.
+        fallback: Whether a rotation may also use an ancilla and a measurement, which halves its T gates
+            again.
+        effort: How hard to search, from 1 to 3.
+        ancillas: How many qubits in |0⟩ to add.
+        max_cx_ratio: The most CX gates, as a multiple of the input's, or None for no limit.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        max_t_per_layer: How many T states the machine makes in the time of one layer.
+        max_block_width: The most qubits in a block that is resynthesized exactly.
+        verify: Whether to confirm the bound on the error, from the gates of every sequence that can be drawn.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        time_limit: The seconds after which the search stops.
+        progress: True for a status line on stderr, or a function that is called with each status.
+
+    Returns:
+        The mixture, from which :meth:`Mixture.sample` draws circuits.
+
+    Raises:
+        OptionError: An option is out of range, or the ``error`` is too small for double precision.
+        TargetError: The circuit has angles that cannot be approximated, such as unbound ones.
+        LimitError: A gate is too large to be expanded.
+        VerificationError: ``verify`` found that the mixture is not within the error.
+
+    Example:
+        >>> from qiskit.synthesis import synth_qft_full
+        >>> from qiskit_tdepth import mixture, optimize, t_depth
+        >>> fourier = synth_qft_full(4)
+        >>> print(t_depth(optimize(fourier, error=1e-3)))
+        77
+        >>> print(round(mixture(fourier, error=1e-3).report.expected.t_depth))
+        38
     """
     check_circuit(circuit)
     request = Request.of(

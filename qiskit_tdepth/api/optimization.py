@@ -1,4 +1,4 @@
-"""Optimize a Qiskit circuit."""
+"""Lower the T-depth of a Qiskit circuit, and return the result with or without a report."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -18,11 +18,18 @@ from .report import Report, report_of
 
 
 class CompiledCircuit(NamedTuple):
-    """An optimized circuit, together with the report on it.
+    """An optimized circuit together with its report, as :func:`compile_circuit` returns them.
 
     Attributes:
-        circuit: The circuit that :func:`~qiskit_tdepth.optimize` returns for the same options.
-        report: Its figures before and after, the error spent, and the verification.
+        circuit: The circuit that :func:`optimize` returns for the same options.
+        report: The :class:`Report` with the figures before and after, the error spent, and the verification.
+
+    Example:
+        >>> from qiskit_tdepth import compile_circuit
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> circuit, report = compile_circuit(toffoli_chain(4))
+        >>> print(circuit.num_qubits, report.after.t_depth)
+        7 8
     """
 
     circuit: QuantumCircuit
@@ -72,21 +79,45 @@ def compile_circuit(
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> CompiledCircuit:
-    """Optimize a circuit as :func:`optimize` does, and return the result together with its report.
+    """Optimize a circuit as :func:`optimize` does, and return the result together with a report.
 
-    The arguments and the errors are those of :func:`optimize`.
+    The arguments are the same as those of :func:`optimize`, which explains them more fully.
+
+    Args:
+        circuit: The circuit to optimize. It is not changed.
+        effort: How hard to search, from 1 to 3.
+        ancillas: How many qubits in |0⟩ to add.
+        max_cx_ratio: The most CX gates, as a multiple of the input's, or None for no limit.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        max_t_per_layer: How many T states the machine makes in the time of one layer.
+        max_block_width: The most qubits in a block that is resynthesized exactly.
+        verify: Whether to check the result against the input. The report has the verdict.
+        error: The total error for approximating arbitrary angles, or 0 to optimize them but keep them exact.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        time_limit: The seconds after which the search stops.
+        progress: True for a status line on stderr, or a function that is called with each status.
 
     Returns:
         The optimized ``circuit``, and a ``report`` with its figures, its error and its verification.
 
+    Raises:
+        OptionError: An option is out of range, or the ``error`` is too small for double precision.
+        TargetError: An ``error`` above 0 is given for angles that cannot be approximated, such as unbound
+            ones.
+        LimitError: A gate is too large to be expanded.
+        VerificationError: ``verify`` found that the result differs from the input.
+
     Example:
-        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.synthesis import adder_ripple_c04
         >>> from qiskit_tdepth import compile_circuit
-        >>> circuit = QuantumCircuit(3)
-        >>> _ = circuit.ccx(0, 1, 2)
-        >>> result = compile_circuit(circuit, ancillas=4, verify=True)
-        >>> print(result.report.after.t_depth, result.report.verification)
-        1 equal
+        >>> result = compile_circuit(adder_ripple_c04(4), verify=True)
+        >>> print(result.report.before.t_depth, result.report.after.t_depth)
+        32 9
+        >>> print(result.report.verification)
+        equal
     """
     check_circuit(circuit)
     request = Request.of(
@@ -125,45 +156,87 @@ def optimize(
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> QuantumCircuit:
-    """Return an equal circuit, global phase included, whose T-depth is as low as can be found.
+    """Return a circuit that does the same as the input, in as few layers of T gates as can be found.
 
-    Every gate that is exactly Clifford+T comes out as Clifford+T gates. Every other operation stays on its
-    wires and in order, unless an option below opens it. The result is never deeper than the input, unless
-    ``max_t_ratio`` or ``max_t_per_layer`` asks for fewer T gates.
+    Every gate that has an exact Clifford+T form, such as ``ccx`` or ``rz(pi/4)``, comes out as the gates
+    ``h``, ``s``, ``sdg``, ``x``, ``y``, ``z``, ``cx``, ``t`` and ``tdg``. By default, every other operation
+    stays as it is, and the result equals the input, global phase included. The result is never deeper than
+    the input, unless you ask for fewer T gates.
+
+    Two options matter most. Pass ``error`` if the circuit has rotations by arbitrary angles. Pass
+    ``ancillas`` if your machine has qubits to spare. With either option, high-level gates such as ``mcx`` and
+    Qiskit's adders are synthesized for a low T-depth too.
 
     Args:
-        circuit: Any circuit. It is not changed.
-        effort: The work to do, from 1 to 3. A higher one goes on from the result of the one below.
-        ancillas: How many clean qubits to add, as a last register. They widen layers, and
-            high-level gates such as ``mcx`` and adders are written with them.
-        max_cx_ratio: The most CX gates, as a multiple of the lowered input's; 24 are always allowed. None
-            for no limit.
-        max_t_ratio: Return the shallowest result whose T-count is at most this multiple of the lowest that is
-            found. So 1 asks for the fewest T gates.
-        max_t_per_layer: The T states that the machine makes in the time of one layer. Return the result that
-            runs soonest there, in the larger of its T-depth and its T-count divided by this number.
-        max_block_width: The most qubits in a block for the exact engine: by default 3, and 4 at effort 3.
-        verify: Check the result against the input, and warn if that cannot be decided.
-        error: 0 to merge and layer arbitrary and symbolic angles too, and leave them as ``rz`` gates. Above
-            0, they become Clifford+T gates, within this total distance in operator norm. With either,
-            high-level gates are written even if there is no clean qubit.
-        clean_qubits: Qubits that start in |0⟩, which serve as the ancillas do. The result then equals the
-            input on such states only.
-        feed_forward: Undo a Toffoli gate that provably leaves a wire in |0⟩ by a measurement, into a new
-            register, and a conditional CZ. Every outcome gives the same state, up to phase.
-        fallback: With an ``error``, let a rotation use a clean qubit and a measurement, and repair it under
-            ``if_else`` if that fails. It takes about a third of the T gates in the mean, and every outcome is
-            within the error, up to phase.
-        reorder_terms: Let the terms of each ``PauliEvolutionGate`` change places, for fewer layers. The
-            result is then another product formula of the same order, with another Trotter error. Without an
-            ``error`` this implies ``error=0``.
-        time_limit: Seconds after which the search stops, and the best so far is written as gates.
-        progress: True for a status line on stderr, or a function that receives each status.
+        circuit: The circuit to optimize. It may hold any gates, measurements and control flow. It is not
+            changed.
+        effort: How hard to search, from 1 to 3. An effort is an amount of work and not of time, so every run
+            gives the same result. Effort 3 may take half a minute on a small circuit.
+        ancillas: How many qubits to add, as a last register. They must start in |0⟩, and they end in |0⟩.
+            They let more T gates run side by side, and serve as work qubits for high-level gates.
+        max_cx_ratio: The most CX gates that the result may have, as a multiple of the CX gates in the input's
+            Clifford+T form. A result with 24 CX gates or fewer is always allowed. None lifts the limit.
+        max_t_ratio: Return the shallowest result whose T-count is at most this multiple of the lowest T-count
+            that is found. So 1 asks for the fewest T gates. By default the T-count is not limited.
+        max_t_per_layer: How many T states the machine makes in the time of one layer. The result is then
+            chosen for its running time, which is the larger of its T-depth and its T-count divided by this
+            number.
+        max_block_width: The most qubits in a block that is resynthesized exactly from its unitary, from 1 to
+            4. The default is 3, and 4 at effort 3.
+        verify: Whether an independent checker confirms that the result equals the input. A warning says so if
+            the checker cannot decide. :func:`compile_circuit` returns the verdict.
+        error: What happens to rotations by arbitrary angles. With None they stay where they are. With 0 they
+            are merged and put in as few layers as possible, and come out as ``rz`` gates; this works for
+            unbound parameters too. With a number above 0 they are also approximated by Clifford+T gates, and
+            the whole result is within that distance of the input in operator norm.
+        clean_qubits: The circuit's own qubits that start in |0⟩, as indices or ``Qubit`` objects. Toffoli
+            gates onto them get cheaper, and they serve as ancillas while they are in |0⟩. The result then
+            equals the input only on states in which these qubits start in |0⟩.
+        feed_forward: Whether a Toffoli gate that returns a qubit to |0⟩ may be replaced by a measurement and
+            a conditional CZ gate, which need no T gate (arXiv:1709.06648). The outcomes go to a new classical
+            register, and every outcome gives the same state up to phase. This needs ``ancillas``,
+            ``clean_qubits`` or a reset.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement, and be repaired
+            under ``if_else`` when that fails (arXiv:2203.10064). This takes about a third of the T gates on
+            average. It needs an ``error`` above 0, and ancillas.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order. The
+            result is then another product formula of the same order, which has another Trotter error. If no
+            ``error`` is given, this option implies ``error=0``.
+        time_limit: The seconds after which the search stops. The best result so far is then written as gates,
+            which takes some more time.
+        progress: True for a status line on stderr, or a function that is called with each status as a string.
+
+    Returns:
+        The optimized circuit. It has the registers, the name, the metadata and the parameters of the input.
 
     Raises:
-        OptionError: An option is out of range, or no such error can be delivered.
-        TargetError: Unbound parameters cannot be approximated.
-        VerificationError: ``verify`` found a difference.
+        OptionError: An option is out of range, or the ``error`` is too small for double precision.
+        TargetError: An ``error`` above 0 is given for angles that cannot be approximated, such as unbound
+            ones.
+        LimitError: A gate is too large to be expanded.
+        VerificationError: ``verify`` found that the result differs from the input.
+
+    Example:
+        Optimize a ripple-carry adder, first as it is and then with four more qubits:
+
+        >>> from qiskit.synthesis import adder_ripple_c04
+        >>> from qiskit_tdepth import optimize, t_depth
+        >>> adder = adder_ripple_c04(4)
+        >>> print(t_depth(adder))
+        32
+        >>> print(t_depth(optimize(adder)))
+        9
+        >>> print(t_depth(optimize(adder, ancillas=4)))
+        7
+
+        Approximate a quantum Fourier transform, with a total error of 0.001:
+
+        >>> from qiskit.synthesis import synth_qft_full
+        >>> fourier = synth_qft_full(6)
+        >>> print(t_depth(fourier, error=1e-3))
+        661
+        >>> print(t_depth(optimize(fourier, error=1e-3)))
+        125
     """
     result = compile_circuit(
         circuit,

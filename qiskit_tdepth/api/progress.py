@@ -1,4 +1,4 @@
-"""Time limits and status lines for the public functions."""
+"""Turn the arguments ``time_limit`` and ``progress`` into the control object that a search consults."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

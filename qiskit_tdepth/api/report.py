@@ -1,4 +1,4 @@
-"""What an optimization did."""
+"""The report on an optimization: the figures before and after, the error spent, and the verification."""
 
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
@@ -16,28 +16,47 @@ from ..verification.record import Certificate, Verdict
 
 @dataclass(frozen=True)
 class Report:
-    """What an optimization did.
+    """The figures of a circuit before and after it was optimized, with the error spent and the verification.
+
+    :func:`compile_circuit` returns a report. The passes and the transpiler plugins leave one in
+    ``property_set["tdepth_report"]``. It prints as a table.
 
     Attributes:
-        before: The input's figures, with its exact gates lowered. With an error above 0, its other
-            rotations count as in :func:`~qiskit_tdepth.t_depth`. High-level gates that get our constructions
-            count as those, unless the input is exactly Clifford+T and no error is stated.
-        after: The output's figures. With fallback or a mixture, those of the worst case.
-        blocks_tried: How many blocks the exact engine was given.
-        blocks_replaced: For how many it found better rotations.
-        blocks_proved: How many it left with a provably optimal T-depth.
-        verification: ``"equal"``, ``"equal up to phase"`` or ``"unchecked"``; None if not asked for.
-        error: A bound on the output's distance from the input, in operator norm; None if none was allowed.
-        uncounted: The output's gates that are not Clifford+T, whose words the figures leave out.
-        measurement_rounds: The most measurements on a path that each steer gates, as feed-forward adds.
-        chain: The longest chain of anticommuting T rotations in the output, outside control flow. More qubits
-            could take these rotations to so many layers. Other rotations may do with fewer. None with
-            fallback or a mixture.
-        certificate: With ``verify``, the steps for :func:`~qiskit_tdepth.check_equivalence`.
-        unchecked_because: If the verification is ``"unchecked"``, why.
-        means: What ``expected`` returns, where that differs from ``after``.
-        rotations: The rotations by arbitrary angles that are left in the output, inside other gates too.
-        rotation_depth: The most of those on a path.
+        before: The input's ``t_depth``, ``t_count`` and ``cx_count``, with its exact gates written in
+            Clifford+T. If the ``error`` is above 0, its arbitrary rotations count as they do in
+            :func:`t_depth`. A high-level gate that this package synthesizes counts as that synthesis, unless
+            the input is exactly Clifford+T and no ``error`` is given.
+        after: The same three figures for the output. With fallback or a mixture, they are for the worst case.
+        blocks_tried: How many blocks on a few qubits were resynthesized from their unitaries.
+        blocks_replaced: How many of those blocks were improved.
+        blocks_proved: How many of those blocks have a T-depth that is proved optimal.
+        verification: ``"equal"``, ``"equal up to phase"`` or ``"unchecked"``, or None without
+            ``verify=True``.
+        error: A bound on the output's distance from the input in operator norm, or None if no ``error`` was
+            given.
+        uncounted: How many gates of the output are not Clifford+T. The figures leave out the T gates that
+            approximating them will take.
+        measurement_rounds: The most measurements on any path whose outcomes control later gates. Feed-forward
+            and fallback add such measurements.
+        chain: The length of the longest chain of T rotations in the output in which each anticommutes with
+            the next, outside control flow. Ancillas could bring these rotations down to that many layers, so
+            it tells whether ancillas are worth trying. It is no lower bound for the unitary, which other
+            rotations may implement in fewer layers. It is None with fallback or a mixture.
+        certificate: With ``verify=True``, the record of the optimizer's steps, which
+            :func:`check_equivalence` takes. It is valid only for the release that made it.
+        unchecked_because: The reason why the verification is ``"unchecked"``, and otherwise None.
+        means: The mean figures with fallback or a mixture, and otherwise None. Read :attr:`expected` instead.
+        rotations: How many rotations by arbitrary angles are left in the output, also inside other gates.
+        rotation_depth: The most such rotations on any path.
+
+    Example:
+        >>> from qiskit.synthesis import adder_ripple_c04
+        >>> from qiskit_tdepth import compile_circuit
+        >>> report = compile_circuit(adder_ripple_c04(4)).report
+        >>> print(report.before.t_depth, report.after.t_depth)
+        32 9
+        >>> print(report.to_dict()["after"]["t_count"])
+        31
     """
 
     before: Metrics
@@ -66,7 +85,7 @@ class Report:
 
     @property
     def expected(self) -> Expected:
-        """The mean T-depth and T-count, over the outcomes of fallback and the samples of a mixture."""
+        """The mean T-depth and T-count with fallback or a mixture, and otherwise those of ``after``."""
         return self.means or Expected(self.after.t_depth, self.after.t_count)
 
     def with_output(self, circuit: QuantumCircuit) -> "Report":
@@ -88,7 +107,7 @@ class Report:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the report as plain data, without the certificate."""
+        """Return the report as a dictionary that JSON can hold. The certificate is left out."""
         plain = {
             own.name: getattr(self, own.name) for own in fields(self) if own.compare and own.name != "means"
         }

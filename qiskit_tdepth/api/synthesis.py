@@ -1,4 +1,4 @@
-"""Synthesize a small unitary with the least T-depth."""
+"""Synthesize a unitary on a few qubits with the least T-depth, and prove a lower bound on that depth."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,18 +47,32 @@ _ENTRY_MARGIN = 32
 
 @dataclass(frozen=True, repr=False)
 class Synthesis:
-    """A Clifford+T circuit for a target, and what is known about its T-depth.
+    """A Clifford+T circuit for a unitary, and what is known about the least possible T-depth.
+
+    :func:`synthesize` returns one.
 
     Attributes:
-        circuit: Equal to the target, global phase included. Ancillas are the highest qubits.
-        layers: The signed Paulis P of each T stage, first applied first. Each stands for exp(−iπP/8).
-        clifford: The trailing Clifford. The layers and then this make the circuit, up to global phase.
+        circuit: A circuit that equals the target, global phase included. Any ancillas are its last qubits.
+        layers: For each layer of T gates, from first to last, its rotations as signed ``Pauli`` objects. Each
+            Pauli P stands for the rotation exp(−iπP/8).
+        clifford: The Clifford that follows the layers. Together they equal the circuit, up to global phase.
         t_depth: The number of layers.
         t_count: The number of T and T† gates.
-        lower_bound: No unitary Clifford+T circuit on these qubits has a lower T-depth.
-        method: The method that found the circuit; ``"auto"`` if another one gave way to it.
-        nodes_per_level: For ``method="paper"``, the nodes kept at each level of its last tree.
-        error: If one was allowed, a bound on the distance from the target. The lower bound is then 0.
+        lower_bound: No unitary Clifford+T circuit on these qubits implements the target with a lower T-depth.
+        method: The method that found the circuit. It is ``"auto"`` if the method that was asked for found
+            none or a deeper one, and ``"approximation"`` for an approximate circuit.
+        nodes_per_level: For ``method="paper"``, how many nodes were kept at each level of its last search
+            tree.
+        error: A bound on the distance from the target, if an error was allowed. The lower bound is then 0.
+
+    Example:
+        >>> from qiskit.circuit.library import CSGate
+        >>> from qiskit_tdepth import synthesize
+        >>> result = synthesize(CSGate())
+        >>> print(result.t_depth, result.t_count, result.optimal)
+        2 3 True
+        >>> print([len(layer) for layer in result.layers])
+        [2, 1]
     """
 
     circuit: QuantumCircuit
@@ -73,7 +87,7 @@ class Synthesis:
 
     @property
     def optimal(self) -> bool:
-        """Whether the T-depth is proved to be the least possible."""
+        """Whether the T-depth equals the lower bound, and so is proved to be the least possible."""
         return self.lower_bound == self.t_depth
 
     def __repr__(self) -> str:
@@ -92,12 +106,22 @@ class Synthesis:
 
 @dataclass(frozen=True)
 class Decision:
-    """Whether a T-depth can be reached.
+    """The answer to the question whether a unitary has a circuit of some T-depth.
+
+    :func:`decide_t_depth` returns one. It is true in a condition only if the answer is ``"yes"``.
 
     Attributes:
-        answer: ``"yes"``, ``"no"`` (proved), or ``"unknown"`` if the budget ran out.
-        circuit: For ``"yes"``, a circuit within the depth; otherwise None.
-        synthesis: The best circuit and bound that were found on the way.
+        answer: ``"yes"``, or ``"no"`` if that is proved, or ``"unknown"`` if the search ran out of work or
+            time.
+        circuit: For ``"yes"``, a circuit within the T-depth, and otherwise None.
+        synthesis: The best circuit and the best lower bound that the search found.
+
+    Example:
+        >>> from qiskit.circuit.library import CSGate
+        >>> from qiskit_tdepth import decide_t_depth
+        >>> decision = decide_t_depth(CSGate(), 1)
+        >>> print(decision.answer, decision.synthesis.lower_bound)
+        no 2
     """
 
     answer: Literal["yes", "no", "unknown"]
@@ -218,29 +242,50 @@ def synthesize(
     generating_set: str = "complete",
     error: float | None = None,
 ) -> Synthesis:
-    """Find a Clifford+T circuit of low T-depth for a unitary on 1 to 4 qubits, with a lower bound.
+    """Find a Clifford+T circuit of low T-depth for a unitary on one to four qubits, and a lower bound.
+
+    If the circuit meets the lower bound, its T-depth is proved optimal. For wider circuits, use
+    :func:`optimize`.
 
     Args:
-        target: A matrix, ``Operator``, ``Gate`` or ``QuantumCircuit``, in Qiskit's qubit order. A circuit is
-            never made deeper.
-        method: ``"auto"``; ``"paper"`` for MIN T-DEPTH of arXiv:2101.03142; or ``"mitm"`` for its provably
-            optimal nested meet-in-the-middle search.
-        effort: The work that ``"auto"`` may do, from 1 to 3.
-        ancillas: How many clean qubits to add. They start and end in |0⟩.
-        time_limit: Seconds after which to stop searching and return the best so far.
-        progress: True for a status line on stderr, or a function that receives each status.
-        clifford_synthesis: ``"ag"`` for Aaronson–Gottesman, or ``"best"`` to keep the cheapest of Qiskit's
-            synthesizers for the trailing Clifford.
-        tolerance: How far a matrix entry may be from its exact value.
-        nesting: For ``"mitm"``, the nesting c ≥ 2. A larger one takes less memory and more time.
-        memory_limit: For ``"mitm"`` and ``"paper"``, the bytes that their tables may take.
-        generating_set: For ``"paper"``, ``"complete"`` for all layers or ``"paper"`` for V_n alone.
-        error: Above 0, approximate any unitary on one or two qubits within this distance in operator norm.
+        target: A matrix in Qiskit's qubit order, an ``Operator``, a ``Gate`` or a ``QuantumCircuit``. The
+            result for a circuit is never deeper than that circuit.
+        method: ``"auto"`` for this package's search. ``"paper"`` for the heuristic MIN T-DEPTH of
+            arXiv:2101.03142, or ``"mitm"`` for that paper's provably optimal meet-in-the-middle search.
+        effort: How hard ``"auto"`` searches, from 1 to 3.
+        ancillas: How many qubits ``"auto"`` may add. They are the last qubits, and start and end in |0⟩.
+        time_limit: The seconds after which the search stops and returns the best circuit so far. If it has
+            none yet, a quick search first runs to its end. Ctrl-C also stops a search.
+        progress: True for a status line on stderr, or a function that is called with each status as a string.
+        clifford_synthesis: How the Clifford at the end is written as gates: ``"ag"`` for the method of
+            Aaronson and Gottesman, or ``"best"`` for the cheapest result of Qiskit's methods.
+        tolerance: How far an entry of the matrix may be from its exact value.
+        nesting: For ``"mitm"``, the paper's parameter c, which is at least 2. A larger one takes less memory
+            and more time.
+        memory_limit: For ``"mitm"`` and ``"paper"``, the most bytes that the tables may take; 2 GiB by
+            default.
+        generating_set: For ``"paper"``, the layers that the search tries: ``"complete"`` for all layers, or
+            ``"paper"`` for the paper's set V_n.
+        error: If this is above 0, any unitary on one or two qubits is accepted, and is approximated within
+            this distance in operator norm.
+
+    Returns:
+        The circuit, its layers, and the lower bound.
 
     Raises:
-        TargetError: The target cannot be synthesized; the subclass says why.
+        TargetError: The target cannot be synthesized. The subclass says why: for example,
+            :class:`~qiskit_tdepth.errors.NotInRingError` if it has no exact Clifford+T circuit, and
+            :class:`~qiskit_tdepth.errors.NeedsAncillaError` if it has one only with an ancilla.
         OptionError: An option is out of range.
-        LimitError: A search would pass ``memory_limit`` or another stated limit.
+        LimitError: The search would need more than ``memory_limit``, or pass another stated limit.
+
+    Example:
+        >>> from qiskit.circuit.library import CCXGate
+        >>> from qiskit_tdepth import synthesize
+        >>> print(synthesize(CCXGate()))
+        Synthesis(qubits=3, t_depth=3, t_count=7, lower_bound=3, optimal=True)
+        >>> print(synthesize(CCXGate(), ancillas=4).t_depth)
+        1
     """
     check_error(error)
     with controlled(time_limit, progress) as control:
@@ -269,9 +314,32 @@ def decide_t_depth(
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> Decision:
-    """Decide whether a target has a circuit of T-depth at most ``depth``.
+    """Decide whether a unitary on one to four qubits has a Clifford+T circuit of at most some T-depth.
 
-    The other arguments are as for :func:`synthesize`, but a proof gets a far larger budget.
+    The search for a proof may do far more work than that of :func:`synthesize`.
+
+    Args:
+        target: A matrix in Qiskit's qubit order, an ``Operator``, a ``Gate`` or a ``QuantumCircuit``.
+        depth: The greatest T-depth that is allowed.
+        effort: How hard to search, from 1 to 3.
+        ancillas: How many qubits in |0⟩ the circuit may use besides the target's own.
+        time_limit: The seconds after which the search stops. The answer may then be ``"unknown"``.
+        progress: True for a status line on stderr, or a function that is called with each status as a string.
+
+    Returns:
+        The answer ``"yes"`` with a circuit, ``"no"`` if that is proved, or ``"unknown"``.
+
+    Raises:
+        TargetError: The target has no exact Clifford+T circuit on these qubits, or is too wide.
+        OptionError: An option is out of range.
+
+    Example:
+        >>> from qiskit.circuit.library import CCXGate
+        >>> from qiskit_tdepth import decide_t_depth
+        >>> print(decide_t_depth(CCXGate(), 2).answer)
+        no
+        >>> print(decide_t_depth(CCXGate(), 3).answer)
+        yes
     """
     check_integer("depth", depth, 0)
     with controlled(time_limit, progress) as control:

@@ -1,4 +1,4 @@
-"""What added qubits and T gates buy: the figures of a circuit for several numbers of each."""
+"""Show how a circuit's T-depth and T-count change with the number of ancillas and with limits on T gates."""
 
 import json
 import math
@@ -43,16 +43,27 @@ class _Figures(NamedTuple):
 
 
 class Point(_Figures):
-    """The figures of one result. With fallback or a mixture, its T-depth and T-count are means.
+    """The figures of one result in a :class:`~qiskit_tdepth.Tradeoff`.
 
     Attributes:
-        added: The number of added qubits.
-        t_depth: Its T-depth.
-        t_count: Its T-count.
-        cx_count: Its CX count.
-        measurement_rounds: The most measurements on a path that each steer gates.
-        qubits: The number of all its qubits.
-        options: The keywords with which ``optimize``, or for a mixture ``mixture``, gives this result.
+        added: The number of ancillas that were added.
+        t_depth: The result's T-depth. With fallback or a mixture, this is the mean.
+        t_count: The result's T-count. With fallback or a mixture, this is the mean.
+        cx_count: The result's number of CX gates.
+        measurement_rounds: The most measurements on any path whose outcomes control later gates.
+        qubits: The number of all the result's qubits.
+        options: The keyword arguments with which :func:`~qiskit_tdepth.optimize` gives this result. For a
+            mixture, they are those of :func:`~qiskit_tdepth.mixture`.
+
+    Example:
+        >>> from qiskit_tdepth import optimize, t_depth, tradeoff
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> circuit = toffoli_chain(3)
+        >>> [point] = tradeoff(circuit, [2]).points
+        >>> print(point.qubits, point.t_depth, point.options)
+        7 3 {'ancillas': 2}
+        >>> print(t_depth(optimize(circuit, **point.options)))
+        3
     """
 
     # A point that an earlier release stored has neither of these.
@@ -66,14 +77,26 @@ class Point(_Figures):
 
 @dataclass(frozen=True)
 class Tradeoff:
-    """A circuit's figures for ever more added qubits.
+    """The figures of a circuit for several numbers of ancillas, as :func:`tradeoff` returns them.
+
+    It prints as a table of its ``points``.
 
     Attributes:
         name: The circuit's name.
-        points: For each number of added qubits, the result that ``optimize`` gives with the same options.
-        front: Every point found that no other beats on qubits, T-depth and T-count at once, so cheap points
-            as well as shallow ones. It takes further runs of the optimizer, which are made when it is first
-            read.
+        points: For each number of ancillas, the :class:`~qiskit_tdepth.api.tradeoff.Point` with the figures
+            of the result that :func:`optimize` gives.
+        front: The Pareto front: every point found that no other point beats on qubits, T-depth and T-count at
+            once. It holds results with few T gates as well as shallow ones. Reading it for the first time
+            runs the optimizer again, with several limits on T gates.
+
+    Example:
+        >>> from qiskit_tdepth import tradeoff
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> curve = tradeoff(toffoli_chain(3), [0, 4])
+        >>> for point in curve.front:
+        ...     print(point.qubits, point.t_depth, point.t_count, point.options)
+        5 6 15 {'ancillas': 0}
+        9 3 15 {'ancillas': 4}
     """
 
     name: str
@@ -110,12 +133,23 @@ class Tradeoff:
         return text_table(_FRONT_HEADER, rows, left=(len(_FRONT_HEADER) - 1,))
 
     def to_json(self, front: bool = False) -> str:
-        """Format the points as a JSON list of objects, or the points of the front with their options."""
+        """Format the points as a JSON list of objects.
+
+        Args:
+            front: Whether to give the points of the front instead, each with its qubits and its options.
+
+        Returns:
+            The JSON text.
+        """
         rows = [point.to_dict() for point in self.front] if front else [own._asdict() for own in self.points]
         return json.dumps(rows, indent=1) + "\n"
 
     def plot(self) -> Any:
-        """Return a Matplotlib figure: each figure against the added qubits, and T-depth against T-count."""
+        """Plot each figure against the number of ancillas, and the front as T-depth against T-count.
+
+        Returns:
+            A Matplotlib figure. This needs the ``plot`` extra.
+        """
         from matplotlib.figure import Figure
 
         (_, *titles), rows = self._table()
@@ -222,29 +256,45 @@ def tradeoff(
     reorder_terms: bool = False,
     mixed: bool = False,
 ) -> Tradeoff:
-    """Optimize a circuit with several numbers of added clean qubits, which its high-level gates use too.
+    """Optimize a circuit with several numbers of ancillas, to show what more qubits would buy.
 
-    Each point is what :func:`~qiskit_tdepth.optimize` gives with the same options and that many ``ancillas``.
-    A point with no clean qubit has no ``fallback``. If it would leave
-    high-level gates uncounted, it has ``error=0``, and so has every other point with uncounted gates. Each
-    point's ``options`` say so.
+    Each point is what :func:`optimize` gives with the same options and that many ``ancillas``. There are two
+    exceptions, which each point's ``options`` show. A point that has no qubit in |0⟩ does not use
+    ``fallback``. And if a point would leave high-level gates as they are, it is made with ``error=0``, so
+    that their T gates count; the same then holds for every other point that would leave some gates uncounted.
 
     Args:
-        circuit: Any circuit. It is not changed.
-        added: The numbers to try; by default 0 and the powers of two up to four times its width.
-        effort: As for :func:`~qiskit_tdepth.optimize`, like the rest.
-        max_cx_ratio: The growth in CX gates allowed.
-        max_t_ratio: The most T gates, as a multiple of the fewest found.
-        max_t_per_layer: The T states that the machine makes in the time of one layer.
-        error: The total error for arbitrary angles.
-        clean_qubits: Its own qubits that start in |0⟩.
-        feed_forward: Undo ANDs by measurement.
-        fallback: Let rotations use clean qubits and measurements.
-        reorder_terms: Let the terms of product formulas change places.
-        mixed: Give the figures of a :func:`~qiskit_tdepth.mixture`.
+        circuit: The circuit to optimize. It is not changed.
+        added: The numbers of ancillas to try. By default they are 0 and the powers of two, up to four times
+            the circuit's width.
+        effort: How hard to search, from 1 to 3.
+        max_cx_ratio: The most CX gates, as a multiple of the input's, or None for no limit.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        max_t_per_layer: How many T states the machine makes in the time of one layer.
+        error: The total error for approximating arbitrary angles, or 0 to optimize them but keep them exact.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        mixed: Whether to give the mean figures of a :func:`mixture` instead.
+
+    Returns:
+        The figures, which can be printed, plotted, or written as JSON.
 
     Raises:
-        OptionError: An option is out of range.
+        OptionError: An option is out of range, or the ``error`` is too small for double precision.
+        TargetError: An ``error`` above 0 is given for angles that cannot be approximated, such as unbound
+            ones.
+        LimitError: A gate is too large to be expanded.
+
+    Example:
+        >>> from qiskit_tdepth import tradeoff
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> for point in tradeoff(toffoli_chain(3), [0, 1, 4]).points:
+        ...     print(point.added, point.t_depth, point.t_count)
+        0 6 15
+        1 3 15
+        4 3 15
     """
     check_circuit(circuit)
     doublings = (1 << power for power in range((_WIDEST * circuit.num_qubits).bit_length()))

@@ -1,4 +1,4 @@
-"""Compare this optimizer with Qiskit's and others, on the same circuits in one run."""
+"""Compare this optimizer with Qiskit's and with others, on the same circuits and in one run."""
 
 from .generators import builtin_suite
 from .mqt_bench import mqt_suite

@@ -1,4 +1,4 @@
-"""The figures on whole circuits."""
+"""Measure the figures on whole circuits for the manual's page of benchmarks."""
 
 import argparse
 import csv

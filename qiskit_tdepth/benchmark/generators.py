@@ -1,4 +1,4 @@
-"""The built-in suite: circuits from our own generators and Qiskit's library."""
+"""Build the circuits of the benchmark's own suite, such as adders, multipliers and Trotter steps."""
 
 from collections.abc import Sequence
 from itertools import combinations, count, product
@@ -10,7 +10,20 @@ from qiskit.synthesis import LieTrotter, adder_ripple_c04, adder_ripple_v95
 
 
 def toffoli_chain(controls: int) -> QuantumCircuit:
-    """AND two or more controls into the last qubit, through a ladder of work qubits."""
+    """Build a ladder of Toffoli gates that adds the AND of several controls to the last qubit.
+
+    Args:
+        controls: The number of controls, at least 2. With 2, the circuit is one Toffoli gate.
+
+    Returns:
+        A circuit on the controls, then ``controls - 2`` work qubits that should start in |0⟩, and then the
+        target.
+
+    Example:
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> print(dict(toffoli_chain(4).count_ops()))
+        {'ccx': 5}
+    """
     circuit = QuantumCircuit(2 * controls - 1, name=f"toffoli_chain_{controls}")
     ladder = [(controls + step - 1 if step else 0, step + 1, controls + step) for step in range(controls - 1)]
     for qubits in ladder + ladder[-2::-1]:
@@ -223,7 +236,17 @@ def angle_suite() -> list[QuantumCircuit]:
 
 
 def builtin_suite() -> list[QuantumCircuit]:
-    """Build the circuits that the benchmark runs when it is given none."""
+    """Build the circuits that :func:`compare` runs when it is given none.
+
+    Returns:
+        The five gates of arXiv:2101.03142, two random unitaries, Toffoli chains, adders, multipliers in
+        GF(2ⁿ), Grover's search, a quantum Fourier transform, Trotter steps, QAOA and phase estimation.
+
+    Example:
+        >>> from qiskit_tdepth.benchmark import builtin_suite
+        >>> print([circuit.name for circuit in builtin_suite()[:3]])
+        ['toffoli', 'fredkin', 'peres']
+    """
     return [
         *paper_gates(),
         *(random_layers(qubits, depth, seed=1) for qubits, depth in ((2, 12), (3, 7))),

@@ -1,4 +1,4 @@
-"""The algorithms of MQT Bench (arXiv:2204.13719), as a suite."""
+"""Build the algorithms of MQT Bench (arXiv:2204.13719) as a suite of circuits for the benchmark."""
 
 from importlib.util import find_spec
 
@@ -12,10 +12,22 @@ _MOST_QUBITS = 4096
 
 
 def mqt_suite(qubits: int = 8) -> dict[str, QuantumCircuit]:
-    """Build each algorithm at a size, or at the next that it has. One with none near it is left out.
+    """Build every algorithm of MQT Bench (arXiv:2204.13719), as circuits for :func:`compare`.
+
+    Args:
+        qubits: The number of qubits. An algorithm that does not exist at this size is built with up to three
+            more qubits, or else is left out.
+
+    Returns:
+        The circuits, by names such as ``"qft_8"``.
 
     Raises:
-        OptionError: ``mqt.bench`` is not installed.
+        OptionError: The number of qubits is out of range, or the ``mqt`` extra is not installed.
+
+    Example:
+        >>> from qiskit_tdepth.benchmark import mqt_suite
+        >>> print(mqt_suite(4)["qft_4"].num_qubits)
+        4
     """
     check_integer("qubits", qubits, 2, _MOST_QUBITS)
     if not find_spec("mqt") or not find_spec("mqt.bench"):

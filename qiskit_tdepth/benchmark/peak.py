@@ -1,4 +1,4 @@
-"""How near the row kernel comes to what the vector units allow."""
+"""Measure how near the inner loop of exact synthesis comes to the processor's peak speed."""
 
 import time
 

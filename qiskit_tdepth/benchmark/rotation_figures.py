@@ -1,4 +1,4 @@
-"""The figures on plain words, fallback, mixtures and the Fourier transform by additions."""
+"""Measure the manual's figures on approximated rotations, with and without fallback and mixing."""
 
 import argparse
 from statistics import geometric_mean, mean

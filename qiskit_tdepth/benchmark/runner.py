@@ -1,4 +1,4 @@
-"""Run each tool on each circuit in a child process, with a time-out."""
+"""Run each optimizer on each circuit in a child process, which a time-out can stop."""
 
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -156,19 +156,41 @@ def compare(
     on_row: Callable[[Results], object] | None = None,
     error: float = 1e-3,
 ) -> Results:
-    """Give every tool the same Clifford+T form of every circuit, and check and measure what it returns.
+    """Run several optimizers on the same circuits, and check and measure what each returns.
 
-    A tool's failure or time-out is a row like any other. After Ctrl-C the finished rows are returned.
+    Each circuit is first written in Clifford+T gates and ``rz``, and every tool gets that same circuit. Each
+    tool runs in a child process, and is warmed up before it is timed. A failure or a time-out becomes a row
+    like any other. After Ctrl-C, the rows that have finished are returned.
 
     Args:
-        circuits: Circuits, or a mapping from name to circuit; by default the built-in suite.
-        tools: Names of tools, or a mapping from name to an importable function; by default all installed.
-        timeout: The seconds that a tool may take on one circuit, or None.
-        effort: This optimizer's effort.
-        executor: Runs the jobs; None runs them one by one, which gives the most reliable times.
-        on_row: Called with the results so far after each row.
-        error: Every tool's total error on a circuit with arbitrary angles. The rotations that another tool
-            leaves share it equally. With 0 they stay, and count nothing.
+        circuits: The circuits, or a mapping from a name to each circuit. The default is
+            :func:`builtin_suite`.
+        tools: The names of the tools, by default those of :func:`available_tools`. To add a tool of your own,
+            pass a mapping from a name to a function that takes and returns a circuit. The child process must
+            be able to import that function.
+        timeout: The seconds that a tool may take on one circuit, or None for no limit.
+        effort: The effort of this package's optimizer, from 1 to 3.
+        executor: A ``concurrent.futures.Executor`` that runs the jobs. With None they run one by one, which
+            gives the most reliable times.
+        on_row: A function that is called with the results so far, each time a row has finished.
+        error: The total error that every tool gets for a circuit with arbitrary angles. The rotations that
+            another tool leaves share this error equally, in Qiskit's gridsynth. With 0 the rotations stay,
+            and are not counted.
+
+    Returns:
+        A row for each circuit and tool, and one for each input.
+
+    Raises:
+        OptionError: An option is out of range, or a tool's name is unknown.
+
+    Example:
+        >>> from qiskit_tdepth.benchmark import compare, generators
+        >>> results = compare([generators.toffoli_chain(4)], ["tdepth", "qiskit-3"])
+        >>> for row in results.rows:
+        ...     print(row.tool, row.t_depth)
+        input 18
+        tdepth 8
+        qiskit-3 18
     """
     check_number("timeout", timeout, 0.001)
     check_integer("effort", effort, 1, 3)

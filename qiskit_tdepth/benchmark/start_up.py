@@ -1,4 +1,4 @@
-"""Time the first call in a new environment, and what the kernels of a wheel cost in speed."""
+"""Time the first call in a new environment, and compare a wheel's kernels with locally compiled ones."""
 
 import argparse
 import os

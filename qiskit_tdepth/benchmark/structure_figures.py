@@ -1,4 +1,4 @@
-"""The figures on reordered terms, compiled blocks and prepared states."""
+"""Measure the manual's figures on product formulas, on already compiled circuits, and on prepared states."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Time and memory."""
+"""Measure the time that a call takes, and the peak memory of the process."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""The optimizers under comparison. Each takes and returns a Qiskit circuit."""
+"""The optimizers that the benchmark compares, each as a function that takes and returns a Qiskit circuit."""
 
 import re
 from collections.abc import Callable
@@ -129,6 +129,16 @@ def known_tools(effort: int = 2) -> dict[str, Tool]:
 
 
 def available_tools() -> list[str]:
-    """Name the tools that are installed. The ``compare`` extra brings PyZX, tzap, pytket and NWQEC."""
+    """Name the optimizers that :func:`compare` runs by default.
+
+    Returns:
+        The names of this package and of Qiskit's optimization levels, and those of PyZX, tzap, pytket and
+        NWQEC if they are installed. The ``compare`` extra installs those four.
+
+    Example:
+        >>> from qiskit_tdepth.benchmark import available_tools
+        >>> print(available_tools()[:4])
+        ['tdepth', 'qiskit-1', 'qiskit-2', 'qiskit-3']
+    """
     names = (name for name in known_tools() if name not in _MEANS)
     return [name for name in names if name.startswith(("tdepth", "qiskit")) or find_spec(name)]

@@ -1,4 +1,4 @@
-"""The import path at which stored tradeoffs and earlier programs look for these names."""
+"""Keep the import path under which stored pickles and existing programs look for ``tradeoff``."""
 
 from ..api.tradeoff import Point, Tradeoff, tradeoff
 

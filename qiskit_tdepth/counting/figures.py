@@ -1,4 +1,4 @@
-"""Measure T-depth, T-count and CX count, including the gates that other gates hide."""
+"""Measure the T-depth, T-count and CX count of a Qiskit circuit, also inside gates such as ``ccx``."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -42,7 +42,19 @@ _left_out: ContextVar[set[str]] = ContextVar("left_out")
 
 
 class Metrics(NamedTuple):
-    """A circuit's figures, in the order in which results are ranked."""
+    """The figures of a circuit. Results are ranked by them in this order.
+
+    Attributes:
+        t_depth: The number of T gates on the longest path.
+        t_count: The number of T and T† gates.
+        cx_count: The number of CX gates.
+
+    Example:
+        >>> from qiskit_tdepth import compile_circuit
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> print(compile_circuit(toffoli_chain(2)).report.before)
+        Metrics(t_depth=4, t_count=7, cx_count=6)
+    """
 
     t_depth: int
     t_count: int
@@ -50,7 +62,19 @@ class Metrics(NamedTuple):
 
 
 class Expected(NamedTuple):
-    """Means over the outcomes of fallback and the samples of a mixture."""
+    """The mean figures of a result, over the outcomes of fallback measurements and the samples of a mixture.
+
+    Attributes:
+        t_depth: The mean T-depth.
+        t_count: The mean T-count.
+
+    Example:
+        >>> from qiskit.synthesis import synth_qft_full
+        >>> from qiskit_tdepth import mixture
+        >>> expected = mixture(synth_qft_full(4), error=1e-3).report.expected
+        >>> print(round(expected.t_depth), round(expected.t_count))
+        38 123
+    """
 
     t_depth: float
     t_count: float

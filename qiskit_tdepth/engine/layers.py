@@ -1,4 +1,4 @@
-"""The generating sets: all layers of T-depth 1, and the paper's subset V_n."""
+"""List the layers of T-depth 1 on a few qubits: all of them, and the subset V_n of arXiv:2101.03142."""
 
 from functools import lru_cache
 from itertools import combinations, product
@@ -30,11 +30,26 @@ def extends(layer: Array, size: int, pauli: int, phases: Array) -> bool:
 
 @lru_cache(maxsize=MAX_WIDTH)
 def all_layers(num_qubits: int) -> Array:
-    """List every layer of T-depth 1 up to Cliffords: each set of commuting, independent Paulis.
+    """List every layer of T-depth 1 on a few qubits, up to Clifford gates.
+
+    Such a layer is a set of commuting, independent Paulis without signs. There are 3, 60, 4,788 and 2,265,420
+    of them on one to four qubits.
+
+    Args:
+        num_qubits: The number n of qubits, from 1 to 4.
 
     Returns:
-        A read-only ``int16[count, n]``, sorted. A row holds Paulis ``x | z << n`` in rising order,
-        padded with 0. There are 3, 60, 4,788 and 2,265,420 rows for 1 to 4 qubits.
+        A sorted, read-only ``int16`` array with a row of n entries for each layer. A Pauli with the bit masks
+        x and z is the entry ``x | z << n``. The Paulis of a row are in rising order, and are followed by
+        zeros.
+
+    Raises:
+        OptionError: The number of qubits is out of range.
+
+    Example:
+        >>> from qiskit_tdepth import all_layers
+        >>> print(all_layers(2).shape)
+        (60, 2)
     """
     check_integer("num_qubits", num_qubits, 1, MAX_WIDTH)
     commute = product_phases(num_qubits) % 2 == 0
@@ -83,11 +98,26 @@ def _leader_images(wire: int, goal: int, width: int) -> list[int]:
 
 @lru_cache(maxsize=MAX_WIDTH)
 def paper_layers(num_qubits: int) -> Array:
-    """Construct V_n of arXiv:2101.03142, with one coset leader for each wire and each image of its Z.
+    """Construct the generating set V_n of arXiv:2101.03142.
+
+    The paper leaves the choice of coset leaders open. This function takes one leader for each qubit and each
+    image of its Z, so the sizes differ a little from those in the paper.
+
+    Args:
+        num_qubits: The number n of qubits, from 1 to 4.
 
     Returns:
-        A read-only ``int16[count, n]``, sorted. A row holds a block's Paulis ``x | z << n``, negated for
-        R†(P) and padded with 0.
+        A sorted, read-only ``int16`` array with a row of n entries for each member. A Pauli P with the bit
+        masks x and z is the entry ``x | z << n`` for R(P), and its negative for R†(P). Each row is padded
+        with zeros.
+
+    Raises:
+        OptionError: The number of qubits is out of range.
+
+    Example:
+        >>> from qiskit_tdepth import paper_layers
+        >>> print(paper_layers(2).shape)
+        (114, 2)
     """
     check_integer("num_qubits", num_qubits, 1, MAX_WIDTH)
     blocks = set()

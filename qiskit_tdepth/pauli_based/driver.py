@@ -1,4 +1,4 @@
-"""Optimize a circuit, and move its Cliffords to the end."""
+"""Optimize a circuit into layers of Pauli rotations, with all its Clifford gates moved to the end."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -187,20 +187,49 @@ def pauli_layers(
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> PauliLayers:
-    """Optimize a circuit with no limit on CX gates, and return its layers of Pauli rotations.
+    """Optimize a circuit into layers of Pauli product rotations, as a lattice-surgery machine runs them.
 
-    Measurements come out as those of Pauli products, and conditional gates as conditional rotations, in their
-    place among the layers. The other options are those of :func:`~qiskit_tdepth.optimize`.
+    All Clifford gates are moved to the end. So a measurement becomes the measurement of a Pauli product, and
+    a conditional gate becomes conditional rotations, each in its place among the layers. There is no limit on
+    CX gates, because none is left. :func:`optimize` explains the shared arguments more fully.
 
     Args:
-        circuit: Gates, measurements, resets, branches and ``for`` loops. Barriers and delays are ignored.
-        max_t_per_layer: The most rotations in a layer, such as the magic states made in a cycle. The
-            constructions and the words are chosen so that they take the fewest such layers.
-        error: 0 to keep arbitrary and symbolic angles as rotations, or the error within which to approximate.
+        circuit: A circuit of gates, measurements, resets, branches and ``for`` loops. Barriers and delays are
+            ignored. The circuit is not changed.
+        max_t_per_layer: The most rotations in a layer, such as the number of magic states that the machine
+            makes in a cycle. Gates are synthesized and approximated so that they take the fewest such layers.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        effort: How hard to search, from 1 to 3.
+        ancillas: How many qubits in |0⟩ to add.
+        max_block_width: The most qubits in a block that is resynthesized exactly.
+        verify: Whether to check the result against the input. The result's ``verification`` has the verdict.
+        error: The total error for approximating arbitrary angles, or 0 to keep them as rotations in layers of
+            their own. A circuit with arbitrary angles needs one or the other.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        time_limit: The seconds after which the search stops.
+        progress: True for a status line on stderr, or a function that is called with each status.
+
+    Returns:
+        The layers, the Clifford that follows them, and the final measurements.
 
     Raises:
-        TargetError: It has arbitrary angles and there is no ``error``; or an opaque gate, a variable, or a
-            loop whose passes are not known.
+        OptionError: An option is out of range.
+        TargetError: The circuit has arbitrary angles and no ``error`` is given. Or it has a gate without a
+            definition, a classical variable, or a loop whose number of passes is not known.
+        LimitError: A gate is too large to be expanded.
+        VerificationError: ``verify`` found that the result differs from the input.
+
+    Example:
+        >>> from qiskit_tdepth import pauli_layers
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> toffoli = toffoli_chain(2)
+        >>> print(pauli_layers(toffoli))
+        PauliLayers(qubits=3, layers=3, t_count=7)
+        >>> print(pauli_layers(toffoli, max_t_per_layer=2))
+        PauliLayers(qubits=3, layers=4, t_count=7)
     """
     check_circuit(circuit)
     request = Request.of(

@@ -1,4 +1,4 @@
-"""The result of :func:`~qiskit_tdepth.pauli_layers`."""
+"""The result of :func:`~qiskit_tdepth.pauli_layers`: layers of Pauli rotations, and a final Clifford."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
@@ -23,17 +23,35 @@ _PLACED = "_placed"
 class PauliLayers:
     """Layers of Pauli rotations, with any measurements and branches between them, and then a Clifford.
 
+    :func:`pauli_layers` returns one.
+
     Attributes:
-        layers: The signed Paulis P of the T layers outside branches, first layer first. Each stands for
-            exp(−iπP/8), and those of a layer commute and are independent.
-        clifford: What follows all the steps. Where many qubits are idle, it is built when first read.
-        measurements: For each final measurement, the Pauli to measure instead of the Clifford, and its bit.
-        circuit: The steps as ``PauliProductRotationGate``, ``PauliProductMeasurement`` and ``if_else``. Then
-            come the final measurements or, if there are none, the Clifford's gates. It is built when first
+        layers: The layers of T rotations outside branches, from first to last. Each is a list of signed
+            ``Pauli`` objects that commute and are independent. A Pauli P stands for the rotation exp(−iπP/8).
+        clifford: The ``Clifford`` that follows all the steps. If many qubits are idle, it is built when it is
+            first read.
+        measurements: For each final measurement, a pair of a Pauli and a classical bit. Measuring that Pauli
+            after the steps gives the same outcome as applying the Clifford and then measuring the qubit.
+        circuit: The steps as a circuit of ``PauliProductRotationGate``, ``PauliProductMeasurement`` and
+            ``if_else``. It ends in the Clifford's gates. If there are final measurements it ends in those
+            instead, and then keeps only their outcomes and not the final state. It is built when it is first
             read.
-        error: A bound on the distance from the input, as in the report.
-        verification: As in the report. If it is ``"unchecked"``, its attribute ``cause`` says why.
-        steps: All before the Clifford, in order: each a ``Layer``, a ``Measurement`` or a ``Branch``.
+        error: A bound on the distance from the input in operator norm, or None if no ``error`` was given.
+        verification: The verdict of ``verify=True``, as in a :class:`Report`. If it is ``"unchecked"``, its
+            attribute ``cause`` says why.
+        steps: Everything before the Clifford, in order. Each step is a
+            :class:`~qiskit_tdepth.pauli_based.steps.Layer`, a
+            :class:`~qiskit_tdepth.pauli_based.steps.Measurement` or a
+            :class:`~qiskit_tdepth.pauli_based.steps.Branch`.
+
+    Example:
+        >>> from qiskit_tdepth import PauliLayers, pauli_layers
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> result = pauli_layers(toffoli_chain(2))
+        >>> print(len(result.layers), result.max_weight)
+        3 3
+        >>> print(PauliLayers.from_json(result.to_json()))
+        PauliLayers(qubits=3, layers=3, t_count=7)
     """
 
     layers: list[list[Pauli]]
@@ -110,7 +128,7 @@ class PauliLayers:
 
     @property
     def rotation_depth(self) -> int:
-        """The number of their layers."""
+        """The number of layers of rotations by arbitrary angles, outside branches."""
         return len(self._arbitrary_layers())
 
     def _weights(self) -> list[int]:
@@ -124,11 +142,11 @@ class PauliLayers:
 
     @property
     def max_weight(self) -> int:
-        """The largest such number."""
+        """The largest number of qubits on which a rotation or a measurement acts."""
         return max(self._weights())
 
     def to_json(self) -> str:
-        """Format it as JSON, which leaves out the global phase."""
+        """Format the layers as JSON text, for another program. The global phase is left out."""
         measurements = [Measurement(*measurement) for measurement in self.measurements]
         return to_json(Contents(self.circuit, self.steps, self._placed_clifford(), measurements, self.error))
 
@@ -136,7 +154,13 @@ class PauliLayers:
     def from_json(cls, text: str | bytes) -> "PauliLayers":
         """Read what :meth:`to_json` wrote, in this release or an earlier one.
 
+        Args:
+            text: The JSON text.
+
+        Returns:
+            The layers.
+
         Raises:
-            CircuitFileError: The text is something else.
+            CircuitFileError: The text is not in that format.
         """
         return cls.of(**from_json(text)._asdict())

@@ -1,4 +1,4 @@
-"""Lower multi-controlled X and Z gates exactly, by borrowing spare qubits."""
+"""A transpiler pass that writes multi-controlled X and Z gates exactly, by borrowing other qubits."""
 
 from qiskit.circuit import CircuitInstruction, ControlledGate, Gate, Instruction, Operation, QuantumCircuit
 from qiskit.circuit.library import CCXGate
@@ -41,11 +41,31 @@ def _as_toffoli(instruction: CircuitInstruction) -> list[CircuitInstruction]:
 
 
 class LowerMultiControlledX(TransformationPass):
-    """Write each X or Z with three or more controls in Toffoli gates, if any other qubit can be borrowed.
+    """A pass that writes each X or Z gate with three or more controls in Toffoli and Clifford+T gates.
+
+    Such a gate has an exact Clifford+T form only if there is one more qubit. The pass borrows other qubits of
+    the circuit in whatever state they are, and restores that state (arXiv:2407.17966). It also finds these
+    gates in the definitions of your own gates.
 
     Args:
-        qubits_initially_zero: Whether a qubit that nothing has touched yet counts as clean.
-        warn: Whether to warn of a gate with no qubit to borrow, which Clifford+T can only approximate.
+        qubits_initially_zero: Whether a qubit is taken to be in |0⟩ until its first gate, which allows
+            shallower circuits.
+        warn: Whether to issue an :class:`~qiskit_tdepth.errors.ApproximationWarning` for a gate that has no
+            qubit to borrow.
+
+    Raises:
+        LimitError: When the pass runs, a gate is too large to be expanded.
+
+    Example:
+        >>> from qiskit import QuantumCircuit
+        >>> from qiskit.circuit.library import MCXGate
+        >>> from qiskit_tdepth.transpiler.mcx import LowerMultiControlledX
+        >>> circuit = QuantumCircuit(10).compose(MCXGate(5))
+        >>> print(dict(circuit.count_ops()))
+        {'mcx': 1}
+        >>> lowered = LowerMultiControlledX(qubits_initially_zero=True)(circuit)
+        >>> print(dict(lowered.count_ops()))
+        {'cx': 18, 't': 12, 'tdg': 11, 'h': 10, 'ccx': 2, 'x': 2}
     """
 
     def __init__(self, qubits_initially_zero: bool = False, warn: bool = True) -> None:

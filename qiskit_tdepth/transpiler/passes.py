@@ -1,4 +1,4 @@
-"""The optimizer as a transpiler pass, and each of its stages as a pass of its own."""
+"""The whole optimizer as a transpiler pass, and passes that each use only some of its methods."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -21,26 +21,64 @@ from .properties import REPORT_KEY, note_replacement
 
 
 class TDepthOptimization(TransformationPass):
-    """Lower a circuit's T-depth, and leave a report in ``property_set["tdepth_report"]``.
+    """A transpiler pass that lowers a circuit's T-depth, as :func:`~qiskit_tdepth.optimize` does.
 
-    The output equals the input, global phase included, and is never deeper unless T gates are limited. Exact
-    gates come out as ``h``, ``s``, ``sdg``, ``x``, ``y``, ``z``, ``cx``, ``t`` and ``tdg``.
+    The pass rewrites every gate that has an exact Clifford+T form, such as ``t``, ``ccx``, ``cs`` or
+    ``rz(pi/4)``. These come out as ``h``, ``s``, ``sdg``, ``x``, ``y``, ``z``, ``cx``, ``t`` and ``tdg``.
+    With an ``error`` it also rewrites rotations by arbitrary angles, and with an ``error``, ``ancillas`` or
+    ``clean_qubits`` it synthesizes high-level gates such as ``mcx``. Other operations stay as they are.
+
+    It writes the T gates as Pauli rotations, merges them, packs them into layers, and resynthesizes small
+    blocks from their unitaries, building on arXiv:2101.03142. The output equals the input, global phase
+    included, and is never deeper unless you ask for fewer T gates. A :class:`~qiskit_tdepth.Report` is left
+    in ``property_set["tdepth_report"]``. :func:`~qiskit_tdepth.optimize` explains the shared arguments more
+    fully.
 
     Args:
-        effort: As for :func:`~qiskit_tdepth.optimize`, like the next six.
-        ancillas: How many clean qubits to add.
-        max_cx_ratio: The most CX gates, as a multiple of the lowered input's.
-        max_t_ratio: The most T gates, as a multiple of the fewest found.
-        max_t_per_layer: The T states that the machine makes in the time of one layer.
-        max_block_width: The most qubits in a block for the exact engine.
-        verify: Check the result against the input.
-        coupling_map: Keeps every CX on an edge, in either direction. Qubit i is at node i.
-        error: 0 to merge and layer arbitrary angles too, or the total error within which to approximate them.
-        clean_qubits: Qubits that start in |0⟩.
-        feed_forward: Undo ANDs by measurement. A target given as ``coupling_map`` must allow that.
-        fallback: Let rotations use clean qubits and measurements, as such a target must allow.
-        reorder_terms: Let the terms of product formulas change places.
-        time_limit: Seconds after which the search stops, on each run.
+        effort: How hard to search, from 1 to 3.
+        ancillas: How many qubits in |0⟩ to add. This cannot be combined with a ``coupling_map``.
+        max_cx_ratio: The most CX gates, as a multiple of the input's, or None for no limit.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        max_t_per_layer: How many T states the machine makes in the time of one layer.
+        max_block_width: The most qubits in a block that is resynthesized exactly.
+        verify: Whether to check the result against the input. The report has the verdict.
+        coupling_map: A ``CouplingMap`` or a ``Target``. Every CX gate then acts on one of its edges, in
+            either direction. Qubit i of the circuit is taken to be at node i, so run the pass after layout.
+        error: The total error for approximating arbitrary angles, or 0 to optimize them but keep them exact.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        time_limit: The seconds after which the search stops, for each circuit.
+
+    Raises:
+        OptionError: An option is out of range. Or ``feed_forward`` or ``fallback`` is asked for, but the
+            ``Target`` cannot measure, reset and branch. Running the pass can raise the errors of
+            :func:`~qiskit_tdepth.optimize`.
+
+    Example:
+        This circuit has two layers of T gates before the pass, and one after it:
+
+        >>> from qiskit import qasm2
+        >>> from qiskit.transpiler import PassManager
+        >>> from qiskit_tdepth import TDepthOptimization
+        >>> circuit = qasm2.loads('include "qelib1.inc"; qreg q[2]; t q[0]; cx q[0], q[1]; t q[1];')
+        >>> print(circuit)
+             ┌───┐
+        q_0: ┤ T ├──■───────
+             └───┘┌─┴─┐┌───┐
+        q_1: ─────┤ X ├┤ T ├
+                  └───┘└───┘
+        >>> manager = PassManager([TDepthOptimization()])
+        >>> print(manager.run(circuit))
+                  ┌───┐
+        q_0: ──■──┤ T ├
+             ┌─┴─┐├───┤
+        q_1: ┤ X ├┤ T ├
+             └───┘└───┘
+        >>> report = manager.property_set["tdepth_report"]
+        >>> print(report.before.t_depth, report.after.t_depth)
+        2 1
     """
 
     _stages: ClassVar[dict[str, Any]] = {}
@@ -95,24 +133,90 @@ class TDepthOptimization(TransformationPass):
 
 
 class MergeRotations(TDepthOptimization):
-    """Lower exact gates and merge T gates where they stand, which adds no CX."""
+    """A pass that only merges T gates, and so adds no CX gate.
+
+    Two T gates merge if they rotate about the same Pauli, once the Clifford gates between them are taken into
+    account, and if no rotation between them anticommutes with that Pauli. The pass handles the same gates,
+    takes the same arguments and raises the same errors as :class:`~qiskit_tdepth.TDepthOptimization`.
+
+    Example:
+        The two T gates on the control of a CX gate merge into an S gate:
+
+        >>> from qiskit import qasm2
+        >>> from qiskit_tdepth.transpiler.passes import MergeRotations
+        >>> circuit = qasm2.loads('include "qelib1.inc"; qreg q[2]; t q[0]; cx q[0], q[1]; t q[0];')
+        >>> print(circuit)
+             ┌───┐     ┌───┐
+        q_0: ┤ T ├──■──┤ T ├
+             └───┘┌─┴─┐└───┘
+        q_1: ─────┤ X ├─────
+                  └───┘
+        >>> print(MergeRotations()(circuit))
+                  ┌───┐
+        q_0: ──■──┤ S ├
+             ┌─┴─┐└───┘
+        q_1: ┤ X ├─────
+             └───┘
+    """
 
     _stages: ClassVar = {"layers": False}
 
 
 class ScheduleRotations(TDepthOptimization):
-    """Merge rotations and pack them into few layers, without otherwise changing them."""
+    """A pass that merges T gates and packs them into few layers, but does not change their Paulis.
+
+    A layer holds rotations whose Paulis commute and are independent. The pass handles the same gates, takes
+    the same arguments and raises the same errors as :class:`~qiskit_tdepth.TDepthOptimization`.
+
+    Example:
+        >>> from qiskit_tdepth import t_depth
+        >>> from qiskit_tdepth.benchmark.generators import gf2_multiplier
+        >>> from qiskit_tdepth.transpiler.passes import ScheduleRotations
+        >>> circuit = gf2_multiplier(3)
+        >>> print(t_depth(circuit), t_depth(ScheduleRotations()(circuit)))
+        36 5
+    """
 
     _stages: ClassVar = {"parities": False, "windows": False}
 
 
 class ApplyParityIdentities(TDepthOptimization):
-    """Schedule, and rewrite commuting rotations by the 15-parity identity."""
+    """A pass that does what :class:`ScheduleRotations` does, and also rewrites sets of commuting rotations.
+
+    The T rotations about all 15 products of four commuting Paulis multiply to a Clifford. The pass uses this
+    identity to remove rotations, or to exchange them for others that fit in fewer layers (arXiv:1712.01557).
+    It handles the same gates, takes the same arguments and raises the same errors as
+    :class:`~qiskit_tdepth.TDepthOptimization`.
+
+    Example:
+        >>> from qiskit_tdepth import t_count
+        >>> from qiskit_tdepth.benchmark.generators import gf2_multiplier
+        >>> from qiskit_tdepth.transpiler.passes import ApplyParityIdentities
+        >>> circuit = gf2_multiplier(3)
+        >>> print(t_count(circuit), t_count(ApplyParityIdentities()(circuit)))
+        63 29
+    """
 
     _stages: ClassVar = {"windows": False}
 
 
 class ResynthesizeBlocks(TDepthOptimization):
-    """Schedule, and give the exact engine blocks that are narrow in Pauli rank."""
+    """A pass that does what :class:`ScheduleRotations` does, and also resynthesizes small blocks exactly.
+
+    A block is a set of rotations that a Clifford can move onto three or four qubits, however many qubits they
+    act on in the circuit. The pass computes the block's exact unitary, and searches for a product of
+    rotations with fewer layers, as :func:`~qiskit_tdepth.synthesize` does (arXiv:2101.03142). It handles the
+    same gates, takes the same arguments and raises the same errors as
+    :class:`~qiskit_tdepth.TDepthOptimization`.
+
+    Example:
+        >>> from qiskit import qasm2
+        >>> from qiskit_tdepth import t_depth
+        >>> from qiskit_tdepth.transpiler.passes import ResynthesizeBlocks
+        >>> text = 'include "qelib1.inc"; qreg q[3]; ccx q[0], q[1], q[2]; ccx q[1], q[2], q[0];'
+        >>> circuit = qasm2.loads(text)
+        >>> print(t_depth(circuit), t_depth(ResynthesizeBlocks()(circuit)))
+        8 3
+    """
 
     _stages: ClassVar = {"parities": False}

@@ -1,4 +1,4 @@
-"""Pauli layers as a transpiler pass."""
+"""A transpiler pass that writes a circuit as layers of Pauli rotations, for Qiskit's Pauli-based pipeline."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,15 +17,40 @@ from .properties import LAYERS_KEY, note_replacement
 
 
 class ConvertToPauliLayers(TransformationPass):
-    """Write a circuit as layers of Pauli rotations, and leave them in ``property_set["tdepth_layers"]``.
+    """A transpiler pass that writes a circuit as layers of Pauli rotations, as :func:`pauli_layers` does.
 
-    It fits the ``post_optimization`` stage of ``generate_preset_pbc_pass_manager``. The other arguments are
-    those of :func:`~qiskit_tdepth.pauli_layers`.
+    The pass takes gates, measurements, resets, branches and ``for`` loops. Its output consists of
+    ``PauliProductRotationGate``, ``PauliProductMeasurement`` and ``if_else``. It fits the
+    ``post_optimization`` stage of Qiskit's ``generate_preset_pbc_pass_manager``. The :class:`PauliLayers` are
+    left in ``property_set["tdepth_layers"]``.
 
     Args:
-        fix_clifford: End in the trailing Clifford, as a few rotations, which keeps the final state. Otherwise
-            a circuit with final measurements ends in those, and keeps only their outcomes.
-        error: By default 0, which keeps arbitrary angles as rotations.
+        effort: How hard to search, from 1 to 3.
+        fix_clifford: Whether the circuit always ends in the trailing Clifford, which keeps the final state.
+            That takes at most about two rotations for each qubit. Otherwise a circuit with final measurements
+            ends in those, and keeps only their outcomes.
+        max_t_per_layer: The most rotations in a layer.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        ancillas: How many qubits in |0⟩ to add.
+        verify: Whether to check the result against the input.
+        error: The total error for approximating arbitrary angles. With 0 they stay as rotations.
+        clean_qubits: The circuit's own qubits that start in |0⟩.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an ancilla and a measurement.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        time_limit: The seconds after which the search stops, for each circuit.
+
+    Raises:
+        OptionError: An option is out of range. Running the pass can raise the errors of :func:`pauli_layers`.
+
+    Example:
+        >>> from qiskit.transpiler import PassManager, generate_preset_pbc_pass_manager
+        >>> from qiskit_tdepth import ConvertToPauliLayers, t_depth
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> manager = generate_preset_pbc_pass_manager()
+        >>> manager.post_optimization = PassManager([ConvertToPauliLayers()])
+        >>> print(t_depth(manager.run(toffoli_chain(3))))
+        6
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The stages behind the plugins, and the recommended pass manager."""
+"""Build the transpiler stages that the plugins provide, and a whole pass manager that uses both stages."""
 
 from dataclasses import replace
 from typing import Any
@@ -72,26 +72,55 @@ def generate_tdepth_pass_manager(
     verify: bool = False,
     **transpile_options: Any,
 ) -> StagedPassManager:
-    """Return Qiskit's preset pass manager with our stages, which work before anything is approximated.
+    """Return Qiskit's preset pass manager, with init and optimization stages that lower the T-depth.
+
+    This is the best way to compile for a backend or a basis. Unlike ``optimization_method="tdepth"`` alone,
+    it works on the circuit before Qiskit has synthesized the high-level gates and approximated the angles,
+    and it takes this package's options. A :class:`Report` is left in ``property_set["tdepth_report"]``.
+
+    As in Qiskit, a qubit is taken to be in |0⟩ until its first gate, unless you pass
+    ``qubits_initially_zero=False``. So there is no ``ancillas`` or ``clean_qubits`` argument: to provide
+    ancillas, add idle qubits to the circuit. :func:`optimize` explains the shared arguments more fully.
 
     Args:
-        optimization_level: Qiskit's level, from 0 to 3.
-        effort: As for :func:`~qiskit_tdepth.optimize`; by default the level, and at least 1.
-        max_cx_ratio: The growth in CX gates allowed, over those of the routed circuit.
-        max_t_ratio: The most T gates, as a multiple of the fewest found.
-        max_t_per_layer: The T states that the machine makes in the time of one layer.
-        max_block_width: As for :func:`~qiskit_tdepth.optimize`.
-        restore_tolerance: How far an approximated block may move to become exact; None to restore nothing.
-        error: The total error, as for :func:`~qiskit_tdepth.optimize`. By default each rotation gets Qiskit's
-            own precision, which ``approximation_degree`` sets.
-        feed_forward: Undo ANDs on spare qubits by measurement, which the target must allow.
-        fallback: With an ``error``, let rotations use idle qubits and measurements, as the target must allow.
-        reorder_terms: Let the terms of product formulas change places.
-        verify: Check what our own stages do. The verdict is in the report.
-        **transpile_options: For ``generate_preset_pass_manager``, such as ``backend`` or ``basis_gates``.
+        optimization_level: Qiskit's optimization level, from 0 to 3.
+        effort: How hard to search, from 1 to 3. By default it equals the optimization level, but is at least
+            1.
+        max_cx_ratio: The most CX gates, as a multiple of those in the routed circuit, or None for no limit.
+        max_t_ratio: The most T gates, as a multiple of the lowest T-count that is found.
+        max_t_per_layer: How many T states the machine makes in the time of one layer.
+        max_block_width: The most qubits in a block that is resynthesized exactly.
+        restore_tolerance: Qiskit sometimes approximates a block of gates that has a short exact form. The
+            exact form is restored if its matrix is within this tolerance in every entry. With None, none of
+            Qiskit's approximations is undone.
+        error: The total error for approximating arbitrary angles. By default each rotation is approximated to
+            Qiskit's own precision, which ``approximation_degree`` sets.
+        feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
+        fallback: Whether a rotation may be approximated with an idle qubit and a measurement. This needs an
+            ``error`` above 0.
+        reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        verify: Whether to check what this package's two stages do. Qiskit's own passes are not checked. The
+            report has the verdict.
+        **transpile_options: The arguments for Qiskit's ``generate_preset_pass_manager``, such as ``backend``,
+            ``basis_gates`` or ``coupling_map``.
+
+    Returns:
+        The pass manager.
 
     Raises:
-        OptionError: An option is out of range, or is one that only ``optimize`` and the pass take.
+        OptionError: An option is out of range, or is ``ancillas`` or ``clean_qubits``. Or ``feed_forward`` or
+            ``fallback`` is asked for, but the target lacks ``measure``, ``reset`` or ``if_else``.
+
+    Example:
+        >>> from qiskit import transpile
+        >>> from qiskit.synthesis import adder_ripple_c04
+        >>> from qiskit_tdepth import generate_tdepth_pass_manager, t_depth
+        >>> adder = adder_ripple_c04(4)
+        >>> basis = ["h", "s", "sdg", "t", "tdg", "cx"]
+        >>> print(t_depth(transpile(adder, basis_gates=basis)))
+        32
+        >>> print(t_depth(generate_tdepth_pass_manager(basis_gates=basis).run(adder)))
+        9
     """
     for name, advice in _ADVICE_ON_CLEAN_QUBITS.items():
         if name in transpile_options:

@@ -1,4 +1,4 @@
-"""Restore the exact unitary of small blocks that earlier stages approximated."""
+"""Find small blocks of gates that an earlier transpiler stage approximated, and restore their exact form."""
 
 from itertools import chain, combinations
 
@@ -154,10 +154,26 @@ def check_tolerance(tolerance: float | None) -> None:
 
 
 class RestoreExactBlocks(TransformationPass):
-    """Undo Qiskit's approximation of exact blocks on one or two qubits.
+    """A pass that undoes Qiskit's approximation of exact blocks on one or two qubits.
+
+    Qiskit can merge a few Clifford+T gates into a matrix, and then approximate that matrix with hundreds of T
+    gates. The pass looks at blocks of Clifford+T gates that hold at least 40 T gates. It replaces a block if
+    its matrix is within the tolerance of a unitary that takes fewer than half as many T gates.
 
     Args:
-        tolerance: How far an entry of a block's matrix may move.
+        tolerance: How far an entry of a block's matrix may be from the exact value.
+
+    Raises:
+        OptionError: The tolerance is out of range.
+
+    Example:
+        >>> from qiskit import qasm2, transpile
+        >>> from qiskit_tdepth import t_count
+        >>> from qiskit_tdepth.transpiler.restore import RestoreExactBlocks
+        >>> circuit = qasm2.loads('include "qelib1.inc"; qreg q[1]; t q; h q; t q; h q; t q; h q; t q; t q;')
+        >>> approximated = transpile(circuit, basis_gates=["h", "s", "sdg", "t", "tdg", "cx"])
+        >>> print(t_count(circuit), t_count(approximated), t_count(RestoreExactBlocks()(approximated)))
+        5 375 3
     """
 
     def __init__(self, tolerance: float = RESTORE_TOLERANCE) -> None:

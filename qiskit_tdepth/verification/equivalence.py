@@ -1,4 +1,4 @@
-"""Tell whether two circuits are equal."""
+"""Tell whether two circuits are equal: the public check, and the check behind ``verify=True``."""
 
 from collections.abc import Collection, Iterable
 
@@ -30,15 +30,42 @@ def check_equivalence(
     certificate: Certificate | None = None,
     reorder_terms: bool = False,
 ) -> Verdict:
-    """Compare two circuits: by a certificate alone, or else by simulation, or with MQT QCEC.
+    """Tell whether two circuits do the same.
 
-    Qubits that only ``after`` has must start and end in |0⟩, and ``clean_qubits`` start so. Circuits with
-    free parameters must agree for all values. A distance within ``error``, in operator norm, counts as none.
-    With ``reorder_terms``, the certificate may put the terms of a product formula in another order.
+    Without a certificate, both circuits are simulated if they are small enough. Wider circuits are equal if
+    their rotations cancel against each other, and otherwise they go to MQT QCEC, if the ``verify`` extra is
+    installed. With a certificate, a checker follows the optimizer's recorded steps, which works at any width.
+    Circuits with unbound parameters are equal only if they are equal for all values.
+
+    Args:
+        before: The first circuit.
+        after: The second circuit. It may have more qubits, which must then start and end in |0⟩.
+        timeout: The seconds that MQT QCEC may take.
+        error: A distance in operator norm up to which the circuits count as equal.
+        clean_qubits: The qubits that start in |0⟩, as indices or ``Qubit`` objects. The circuits are then
+            compared only on such states.
+        certificate: The ``certificate`` of the :class:`Report` on a run with ``verify=True``. The checker
+            trusts nothing in it, so you must state the same ``error``, ``clean_qubits`` and ``reorder_terms``
+            again.
+        reorder_terms: Whether the certificate may put the terms of a product formula in another order.
 
     Returns:
-        ``"equal"``, ``"equal up to phase"``, ``"different"``, or ``"unchecked"`` if it cannot be decided, as
-        when a certificate does not fit. That text has an attribute ``cause``, which says why.
+        ``"equal"``, ``"equal up to phase"``, ``"different"`` or ``"unchecked"``. The last means that no
+        method could decide, or that the certificate does not lead from the first circuit to the second. That
+        string has an attribute ``cause``, which says why.
+
+    Raises:
+        OptionError: An option is out of range, or ``reorder_terms`` is given without a certificate.
+        LimitError: A gate is too large to be expanded.
+
+    Example:
+        >>> from qiskit_tdepth import check_equivalence, optimize
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> circuit = toffoli_chain(3)
+        >>> print(check_equivalence(circuit, optimize(circuit, ancillas=2)))
+        equal
+        >>> print(check_equivalence(circuit, circuit.reverse_bits()))
+        different
     """
     check_number("error", error, 0)
     check_nested_sizes(before)

@@ -1,1 +1,1 @@
-"""Pictures of circuits."""
+"""Drawings of circuits in which the layers of T gates are marked."""

@@ -42,13 +42,28 @@ def marked(circuit: QuantumCircuit) -> QuantumCircuit:
 def draw_layers(
     before: QuantumCircuit, after: QuantumCircuit | None = None, *, output: str = "mpl", fold: int = 40
 ) -> Any:
-    """Draw a circuit, or one above another, with the T layers numbered.
+    """Draw a circuit in Clifford+T gates, with each layer of T gates numbered in a column of its own.
 
     Args:
-        before: A circuit of at most 2,000 gates once lowered.
-        after: Its optimized form.
+        before: The circuit to draw. Its Clifford+T form may have at most 2,000 gates.
+        after: A second circuit to draw below it, such as its optimized form.
         output: ``"mpl"`` for a Matplotlib figure, which needs the ``plot`` extra, or ``"text"`` for a string.
-        fold: The number of columns of gates in a row.
+        fold: How many columns of gates to draw before a new row begins.
+
+    Returns:
+        The figure or the string.
+
+    Raises:
+        OptionError: An option is out of range.
+        LimitError: A circuit has too many gates to be drawn.
+
+    Example:
+        >>> from qiskit_tdepth import draw_layers, optimize
+        >>> from qiskit_tdepth.benchmark.generators import toffoli_chain
+        >>> circuit = toffoli_chain(2)
+        >>> drawing = draw_layers(circuit, optimize(circuit), output="text")
+        >>> print(drawing.splitlines()[0])
+        Before: T-depth 4, T-count 7, CX 6
     """
     check_choice("output", output, ("mpl", "text"))
     check_integer("fold", fold, 1)

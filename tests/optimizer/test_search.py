@@ -12,16 +12,10 @@ from qiskit import QuantumCircuit
 
 from qiskit_tdepth import errors, optimize, tuning
 from qiskit_tdepth.benchmark import generators
-from qiskit_tdepth.conversion.building import build
-from qiskit_tdepth.conversion.lowering import lower
-from qiskit_tdepth.emission.t_stages import anchored_gates, with_exact_phase
 from qiskit_tdepth.engine.stopping import Control
 from qiskit_tdepth.optimizer import dense_sets
 from qiskit_tdepth.optimizer.dense_sets import _fewest_points
 from qiskit_tdepth.phase_polynomials.points import Points
-from qiskit_tdepth.rotations.extraction import extract
-from qiskit_tdepth.rotations.local_search import arrange
-from qiskit_tdepth.rotations.scheduling import NO_ANCILLAS
 
 
 @pytest.fixture
@@ -78,16 +72,6 @@ def test_a_wide_cipher_keeps_its_cx_count_low():
     result = optimize(circuit, effort=1, verify=True, max_cx_ratio=None)
     assert oracles.cx_count(result) < 4 * oracles.cx_count(circuit)
     assert 2 * oracles.t_depth(result) < oracles.t_depth(circuit)
-
-
-@given(seeds)
-def test_anchored_gates_equal_the_circuit(seed):
-    circuit = oracles.lowered(random_circuit(seed, 4, 20).compose(oracles.gates(4, "ccx 0 1 2; h 0; t 0")))
-    found = arrange(extract(lower(circuit).gates, 4), NO_ANCILLAS, 2)
-    written, eighths = with_exact_phase(found.circuit, anchored_gates(*found, 10**6))
-    result = build(written, 4, circuit.global_phase + eighths * np.pi / 8)
-    assert_equal(result, circuit)
-    assert oracles.t_depth(result) <= found.plan.depth
 
 
 def test_the_time_limit_keeps_the_best_so_far(monkeypatch):

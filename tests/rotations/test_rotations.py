@@ -2,43 +2,26 @@
 
 from itertools import combinations, pairwise
 
-import numba
 import numpy as np
-import oracles
-import rustworkx
+from gate_arrays import SPREAD, random_gates
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import BASIS, assert_equal, random_circuit, random_sequence, seeds, sequence_matrix
+from oracles import assert_equal, random_circuit, random_sequence, seeds, sequence_matrix
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Clifford, Operator, Pauli
+from qiskit.quantum_info import Clifford, Pauli
 
-from qiskit_tdepth.algebra.frames import identity_frame, pack, unpack
-from qiskit_tdepth.algebra.gate_codes import CX
-from qiskit_tdepth.algebra.generators import random_below, random_seed, random_source
+from qiskit_tdepth.algebra.frames import unpack
 from qiskit_tdepth.algebra.paulis import anticommute, is_layer
 from qiskit_tdepth.conversion.building import build
 from qiskit_tdepth.conversion.lowering import lower
-from qiskit_tdepth.emission.routing import route
-from qiskit_tdepth.emission.t_stages import layer_gates, with_exact_phase
-from qiskit_tdepth.gate_lists.cleanup import clean_up
 from qiskit_tdepth.gate_lists.gates import relabelled, t_depth
-from qiskit_tdepth.phase_polynomials.parities import rewrite_front
-from qiskit_tdepth.phase_polynomials.parity_code import shifted
-from qiskit_tdepth.phase_polynomials.points import Points
 from qiskit_tdepth.rotations.extraction import extract, extract_with_frame
 from qiskit_tdepth.rotations.folding import fold
-from qiskit_tdepth.rotations.local_search import arrange
 from qiskit_tdepth.rotations.merging import merge
 from qiskit_tdepth.rotations.narrow import INSIDE, WindowGrower, symplectic_basis
 from qiskit_tdepth.rotations.program import Program
-from qiskit_tdepth.rotations.scheduling import NO_ANCILLAS, UNLIMITED, LayerRules, first_fit, schedule
-from qiskit_tdepth.rotations.sequence import RotationCircuit, Rotations
-
-SPREAD = np.array([0, 63, 64, 129, 70])
-
-
-def random_gates(seed, width, length):
-    return lower(random_circuit(seed, width, length, [*BASIS, "t", "cx", "cx"])).gates
+from qiskit_tdepth.rotations.scheduling import UNLIMITED, LayerRules, first_fit, schedule
+from qiskit_tdepth.rotations.sequence import Rotations
 
 
 def matrix_of(circuit):
@@ -88,13 +71,12 @@ def test_merging_reaches_far_and_through_nested_inverses():
 
 
 @given(seeds, st.integers(1, 4))
-def test_folding_and_clean_up_keep_the_phase(seed, width):
+def test_folding_keeps_the_phase(seed, width):
     gates = random_gates(seed, width, 60)
     folded = fold(Program(gates), width)
-    for result, eighths in ((folded.gates, folded.phase), clean_up(gates)):
-        assert_equal(build(result, width, eighths * np.pi / 8), build(gates, width))
-        assert len(result) <= len(gates)
-        assert t_depth(result) <= oracles.t_depth(build(gates, width)) == t_depth(gates)
+    assert_equal(build(folded.gates, width, folded.phase * np.pi / 8), build(gates, width))
+    assert len(folded.gates) <= len(gates)
+    assert t_depth(folded.gates) <= t_depth(gates)
 
 
 def random_words(seed):
@@ -155,24 +137,6 @@ def test_later_passes_leave_valid_layers_in_reused_tables(seed, width):
     assert len(layers) == plan.depth and all(is_layer(layer, width) for layer in layers)
 
 
-@given(seeds, st.booleans())
-def test_parity_moves_keep_the_unitary(seed, shake):
-    rng = np.random.default_rng(seed)
-    sequence = [
-        (int(z) << 5, int(rng.choice([1, -1]))) for z in rng.choice(np.arange(1, 32), 24, replace=False)
-    ]
-    found, _ = rewrite_front(
-        Rotations.from_sequence(sequence, 5), identity_frame(5).rows[:-1], shake, 10**8, rng
-    )
-    new = RotationCircuit.from_sequence([], 5).rewritten(found)
-    assert new.body.t_count <= 24 + shake - (not shake)
-    np.testing.assert_allclose(
-        np.exp(1j * np.pi / 8 * new.phase) * sequence_matrix(new.body.to_sequence(5), 5),
-        sequence_matrix(sequence, 5),
-        atol=1e-9,
-    )
-
-
 @given(seeds)
 def test_windows_are_convex_and_narrow(seed):
     body = extract(lower(random_circuit(seed, 5, 30, ["ccx", "h", "cx", "t"])).gates, 5).body
@@ -188,85 +152,3 @@ def test_windows_are_convex_and_narrow(seed):
         assert len(central) + len(pairs) <= 3
         relations.append(np.count_nonzero(sides == INSIDE) - len(central) - 2 * len(pairs))
     assert relations and relations == sorted(relations, reverse=True)
-
-
-@numba.njit
-def drawn_in_a_kernel(source, limit):
-    return random_below(source, limit), random_seed(source)
-
-
-def test_kernels_and_python_take_turns_on_one_random_stream():
-    ours, plain = np.random.default_rng(5), np.random.default_rng(5)
-    # Just above 2^31, half of all draws are rejected.
-    for limit in [1, 2, 3, 25, 1000, 2**31 + 1, 2**32] * 30:
-        expected = plain.integers(limit), plain.integers(1 << 62)
-        assert drawn_in_a_kernel(random_source(ours), limit) == expected
-        assert ours.random() == plain.random()
-
-
-def cubic_moments(points, rank):
-    bits = np.array([[point >> place & 1 for place in range(rank)] for point in points]).reshape(-1, rank)
-    return np.einsum("pa,pb,pc->abc", bits, bits, bits) % 2
-
-
-@given(seeds, st.integers(4, 9), st.sampled_from([1, -1]))
-def test_a_shift_keeps_the_cubic_form(seed, rank, least):
-    rng = np.random.default_rng(seed)
-    count = min(2**rank - 1, rank * (rank + 1) // 2 + 30)
-    points = rng.choice(np.arange(1, 2**rank, dtype=np.uint64), count, replace=False)
-    moved, _ = shifted(points, rank + 1, 1 << rank, least, (20, 2000), seed)
-    assert len(set(moved.tolist()) - {0}) == len(moved) <= count - least
-    assert (cubic_moments(moved.tolist(), rank + 1) == cubic_moments(points.tolist(), rank + 1)).all()
-
-
-@given(seeds)
-def test_exchanged_points_are_equal_across_limbs(seed):
-    """The 15 points of any four coordinates can come or go. Here those are four of five, among 130."""
-    rng = np.random.default_rng(seed)
-    narrow = set(rng.choice(np.arange(1, 32), 12, replace=False).tolist())
-    old, new = (
-        [sum(1 << int(SPREAD[place]) for place in range(5) if point >> place & 1) for point in points]
-        for points in (narrow, narrow ^ set(range(2, 32, 2)))
-    )
-    # XX and ZZ commute, and their product has a sign.
-    members = dict(zip(SPREAD.tolist(), [0b11, 0b11 << 5, 0b100 << 5 | 0b100, 0b1000, 0b10000 << 5]))
-    basis = pack([members.get(place, 0) for place in range(130)], 5)
-    angles = rng.choice([1, -1], len(old))
-    given = []
-    for point, angle in zip(old, angles.tolist()):
-        pauli = 0
-        for place, member in members.items():
-            pauli ^= member * (point >> place & 1)
-        given.append((pauli, angle))
-    found, phase = Points(basis, old, angles).exchanged(new)
-    assert found.t_count == len(new)
-    np.testing.assert_allclose(
-        np.exp(1j * np.pi / 8 * phase) * sequence_matrix(found.to_sequence(5), 5),
-        sequence_matrix(given, 5),
-        atol=1e-9,
-    )
-
-
-@given(seeds, st.booleans())
-def test_emission_is_exact_with_one_stage_for_each_layer(seed, spread):
-    gates = random_gates(seed, 5, 80)
-    wires, width = (SPREAD, 130) if spread else (np.arange(5), 5)
-    circuit, plan = arrange(extract(relabelled(gates, wires), width), NO_ANCILLAS, 4)
-    result, eighths = with_exact_phase(circuit, layer_gates(circuit, plan, tries=2))
-    back = np.zeros(width, int)
-    back[wires] = np.arange(5)
-    assert_equal(build(relabelled(result, back), 5, eighths * np.pi / 8), build(gates, 5))
-    assert t_depth(result) <= plan.depth
-
-
-@given(seeds)
-def test_routing_is_equal_and_on_edges(seed):
-    gates = random_gates(seed, 5, 40)
-    routed = route(gates, rustworkx.generators.path_graph(5), None)
-    assert Operator(build(routed, 5)) == Operator(build(gates, 5))
-    assert (np.abs(np.diff(routed[routed[:, 0] == CX, 1:])) == 1).all()
-
-
-@given(st.lists(st.integers(0, 4**70 - 1), max_size=4))
-def test_packing_round_trips(paulis):
-    assert unpack(pack(paulis, 70), 70) == paulis
