@@ -1,4 +1,4 @@
-"""``python -m qiskit_tdepth`` is the ``qiskit-tdepth`` command."""
+"""Run the ``qiskit-tdepth`` command when the package is started as ``python -m qiskit_tdepth``."""
 
 import sys
 

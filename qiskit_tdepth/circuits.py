@@ -1,4 +1,4 @@
-"""The import paths that earlier releases documented, or wrote into pickles."""
+"""Keep the import paths working that earlier releases documented, or wrote into pickles."""
 
 import sys
 from importlib import import_module

@@ -1,7 +1,10 @@
-"""The budgets and tuning constants that several files share. The others stand beside their code.
+"""Define the budgets and tuning constants that several modules share.
 
-*Work* is counted, never timed, in units of roughly a nanosecond. A tuple "by effort" is indexed by the
-effort, from 0, which is for one block among many. A tuple "by width" is indexed by the number of qubits.
+A constant that only one module uses is defined in that module.
+
+*Work* is counted, never timed, in units of roughly a nanosecond. A tuple "by effort" is indexed by the effort
+level. It starts at level 0, which is used to synthesize one small block among many. A tuple "by width" is
+indexed by the number of qubits.
 """
 
 from typing import NamedTuple

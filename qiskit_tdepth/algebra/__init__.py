@@ -1,1 +1,4 @@
-"""Exact algebra: the ring, Paulis, Clifford frames and the channel representation."""
+"""Provide the exact algebra on which the rest of the package builds.
+
+It covers the ring Z[1/√2, i], Pauli operators, Clifford tableaux and the channel representation.
+"""

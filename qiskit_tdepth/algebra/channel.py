@@ -1,8 +1,10 @@
-"""The channel representation: the real matrix tr(P_r U P_s U†) / 2^n, with entries in Z[1/√2].
+"""Compute the channel representation of a unitary, on which exact synthesis searches.
 
-A *packed* channel is an integer array ``[4^n, 2, columns]`` that holds a and b of (a + b√2) / √2^K. The
-dtype fixes K (see :func:`packed_exponent`), so R(P) touches half of the rows and rescales nothing.
-Columns are padded with zeros to fill at least one vector.
+The channel representation of U is the real matrix tr(P_r U P_s U†) / 2^n, with entries in Z[1/√2].
+
+A *packed* channel is an integer array ``[4^n, 2, columns]`` that holds a and b of (a + b√2) / √2^K. The dtype
+fixes K (see :func:`packed_exponent`), so the π/8 rotation R(P) about a Pauli P touches half of the rows and
+rescales nothing. Columns are padded with zeros to fill at least one SIMD vector.
 """
 
 from __future__ import annotations
@@ -77,7 +79,10 @@ class Channel(NamedTuple):
     def packed(self, headroom: int) -> Array:
         """Pack into the narrowest integers in which the sde can still rise by ``headroom``."""
         if not self.fits(headroom):
-            raise LimitError(f"an sde of {self.sde} + {headroom} is past what 64-bit integers hold")
+            raise LimitError(
+                f"the unitary's denominator exponent (sde) is {self.sde} and may rise by {headroom} in the "
+                "search, which is past the limit of 64-bit integers"
+            )
         return self.packed_as(
             next(d for d in map(np.dtype, _DTYPES) if self.sde + headroom <= packed_exponent(d))
         )

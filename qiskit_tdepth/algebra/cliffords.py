@@ -1,4 +1,4 @@
-"""Small Cliffords as sequences of rotations."""
+"""Write a Clifford operator on a few qubits as a sequence of Pauli rotations."""
 
 import numpy as np
 
@@ -100,5 +100,5 @@ def completed(sequence: RotationSequence, matrix: Array) -> tuple[RotationSequen
     tail = clifford_sequence(rest)
     overlap = np.vdot(sequence_matrix(tail, width), rest) / len(matrix)
     if abs(abs(overlap) - 1) > 1e-9:
-        raise AssertionError("the rotations do not leave a Clifford")
+        raise AssertionError("the rotations differ from the matrix by more than a Clifford")
     return sequence + tail, float(np.angle(overlap))

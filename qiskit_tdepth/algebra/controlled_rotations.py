@@ -1,4 +1,4 @@
-"""Controlled operations as sequences of Pauli rotations."""
+"""Write controlled operations as sequences of Pauli rotations."""
 
 from .paulis import Controls, RotationSequence, inverse, product_phase
 

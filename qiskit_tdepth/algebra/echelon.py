@@ -1,4 +1,4 @@
-"""Gaussian elimination on bit-packed Paulis."""
+"""Express bit-packed Paulis in a basis of independent Paulis, by Gaussian elimination."""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""Bit-packed Paulis of any width, and Clifford tableaux.
+"""Store Paulis on any number of qubits as packed bits, and Cliffords as tableaux of such Paulis.
 
-A packed Pauli is ``uint64[2·W]``: W 64-bit limbs of X bits, then W of Z bits. It stands for the Hermitian
-operator i^|x&z| · X^x · Z^z. Kernels address one as a row of a two-dimensional array.
+A tableau is called a *frame* in this package. A packed Pauli is ``uint64[2·W]``: W 64-bit *limbs* of X bits,
+then W limbs of Z bits. It stands for the Hermitian operator i^|x&z| · X^x · Z^z. Kernels address a packed
+Pauli as a row of a two-dimensional array.
 """
 
 from functools import lru_cache

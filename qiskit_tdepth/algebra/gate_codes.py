@@ -1,4 +1,7 @@
-"""The numbers of the gates, and their matrices. ``gate_lists/gates.py`` says how rows hold them."""
+"""Define the integer code and the matrix of each gate.
+
+``gate_lists/gates.py`` says how the rows of a gate list hold these codes.
+"""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
-"""Draw from a NumPy generator inside a kernel, since a draw from Python costs more than a small move.
+"""Draw random numbers from a NumPy generator inside a compiled kernel.
 
-A kernel calls the generator through the C interface that NumPy provides for this purpose. It gets the numbers
-that ``Generator.integers`` would give, so Python and kernels can take turns on one stream.
+A draw from Python would cost more than a small move of a search. A kernel calls the generator through the C
+interface that NumPy provides for this purpose. It gets the numbers that ``Generator.integers`` would give, so
+Python and kernels can take turns on one stream.
 """
 
 import ctypes

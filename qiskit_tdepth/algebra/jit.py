@@ -1,4 +1,4 @@
-"""The kernel decorator, and bit operations that numba lacks."""
+"""Provide the decorators that compile kernels with numba, and the bit operations that numba lacks."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast

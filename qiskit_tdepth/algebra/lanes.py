@@ -1,7 +1,7 @@
-"""A numba type for one 512-bit vector of integers, so that inner loops vectorize by construction.
+"""Define a numba type for a 512-bit SIMD vector of integers, so that inner loops always vectorize.
 
-Numba widens narrow integers to 64 bits, and LLVM leaves short loops scalar. These operations keep the
-element type, wrap around on overflow, and are split by LLVM on processors with narrower vector units.
+Numba widens narrow integers to 64 bits, and LLVM leaves short loops scalar. The operations on this type keep
+the element type and wrap around on overflow. LLVM splits them on processors with narrower vector units.
 """
 
 import operator

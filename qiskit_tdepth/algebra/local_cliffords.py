@@ -1,4 +1,4 @@
-"""The 24 one-qubit Cliffords, with their phases and shortest spellings."""
+"""Tabulate the 24 one-qubit Cliffords, with their phases and their shortest gate sequences."""
 
 from collections.abc import Mapping
 from functools import cache

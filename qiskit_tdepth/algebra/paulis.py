@@ -1,4 +1,4 @@
-"""Paulis as integers.
+"""Represent Paulis on a few qubits as integers, and Pauli rotations as pairs of integers.
 
 On n qubits the integer ``x | z << n`` stands for the Hermitian operator i^|x&z| · X^x · Z^z. A rotation
 sequence is in time order, where ``(pauli, angle)`` stands for exp(−iπ · angle · pauli / 8).

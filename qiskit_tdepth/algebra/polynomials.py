@@ -1,4 +1,4 @@
-"""The values of wires, as polynomials over GF(2) in the bits of a basis state."""
+"""Represent the value of each wire as a polynomial over GF(2) in the bits of a basis state."""
 
 from itertools import count
 

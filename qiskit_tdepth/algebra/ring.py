@@ -1,4 +1,4 @@
-"""Arrays over Z[√2] and Z[ω], where ω = exp(iπ/4).
+"""Do exact arithmetic on arrays over the rings Z[√2] and Z[ω], where ω = exp(iπ/4).
 
 An array over Z[ω] has a leading axis of length 4: the coefficients of 1, ω, ω² and ω³. Its dtype is
 int64, or ``object`` (Python integers) where int64 could overflow.

@@ -1,8 +1,9 @@
-"""Find the rows of a wide table of Paulis that a sparse Pauli meets, without reading the other rows.
+"""Index a wide table of Paulis, so that a sparse Pauli is compared only with rows that it may overlap.
 
-An *index* is ``uint64[2W + 1, R]``. Its row w is a set of the table's rows, one bit for each, that holds
-every row whose limb w is not zero. It may hold others too, until a search finds them out. Its last row
-receives the result of a search. A table so narrow that no Pauli counts as sparse leaves its index alone.
+An *index* is ``uint64[2W + 1, R]``. Its row w is a set of the table's rows, with one bit for each. That set
+holds every table row whose 64-bit limb w is not zero. It may also hold rows whose limb is zero, until a
+search notices and removes them. The last row of the index receives the result of a search. If a table is so
+narrow that no Pauli counts as sparse, its index is not updated.
 """
 
 import numpy as np

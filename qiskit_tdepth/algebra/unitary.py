@@ -1,4 +1,4 @@
-"""Unitaries with exact entries in Z[1/√2, i]."""
+"""Represent unitaries exactly, with entries in the ring Z[1/√2, i]."""
 
 from __future__ import annotations
 

@@ -1,1 +1,4 @@
-"""Arbitrary angles to Clifford+T words, and back."""
+"""Approximate rotations by arbitrary angles with Clifford+T sequences, and recover them from those.
+
+The code calls such a sequence of gates on one qubit a *word*.
+"""

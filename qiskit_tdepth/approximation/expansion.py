@@ -1,4 +1,4 @@
-"""Replace the arbitrary rotations of a gate list by words."""
+"""Replace the arbitrary rotations of a gate list by Clifford+T sequences, called *words*."""
 
 import math
 from functools import cache

@@ -1,8 +1,9 @@
-"""Turn the words that Qiskit made for rotations back into those rotations.
+"""Turn the Clifford+T sequences that Qiskit made for rotations back into those rotations.
 
-Such a word is within Qiskit's precision δ of a rotation about Z by an angle that we are not told. If its
-off-diagonal entries have the size o, the angle read from its diagonal is within √(δ² − o²) of that one. So a
-lifted angle may spend δ − √(δ² − o²) on a new word and stay within Qiskit's bound, or keep its old word.
+The code calls such a sequence a *word*, and its recovery *lifting*. A word is within Qiskit's precision δ of
+a rotation about Z by an unknown angle. If the word's off-diagonal entries have the size o, the angle read
+from its diagonal is within √(δ² − o²) of the unknown angle. So a lifted rotation may spend an error of δ −
+√(δ² − o²) on a new word and stay within Qiskit's bound, or it may keep its old word.
 """
 
 import cmath

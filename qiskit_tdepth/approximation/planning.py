@@ -1,4 +1,8 @@
-"""Plan a gate list's rotations: which of them get a clean qubit for fallback, and a recipe for each."""
+"""Decide how each arbitrary rotation of a gate list is approximated when fallback or mixing is allowed.
+
+The *plan* says which rotations get a clean qubit for fallback, and gives the Clifford+T sequences for each
+rotation.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What happens to the rotations by arbitrary angles."""
+"""Record whether rotations by arbitrary angles are kept, layered or approximated, and to what error."""
 
 from __future__ import annotations
 

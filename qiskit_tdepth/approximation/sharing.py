@@ -1,8 +1,8 @@
-"""Share a total error among the rotations so that it buys the most depth.
+"""Divide a total error among the rotations of a circuit so that the T-depth is lowest.
 
-Errors add, and a word's length goes with the logarithm of its error. So each layer on the critical path
-should get an equal share, however many rotations it has, and what is off that path should get less. For the
-fewest T gates, every rotation gets an equal share instead.
+Errors add, and the length of a rotation's Clifford+T sequence (*word*) grows with the logarithm of 1/error.
+So each layer on the critical path should get an equal share, however many rotations it has, and the rotations
+off that path should get less. For the fewest T gates, every rotation gets an equal share instead.
 """
 
 from collections import Counter, defaultdict
@@ -42,7 +42,7 @@ def check_share(total: float, share: float, count: int) -> None:
         least = total + max(count, 1) * (tuning.SMALLEST_ERROR - share)
         raise OptionError(
             f"error={total:g} is less than double precision can deliver for these gates, "
-            f"with {count:,} arbitrary rotations; ask for at least {1.1 * least:.1e}"
+            f"whose {count:,} arbitrary rotations must share that error; ask for at least {1.1 * least:.1e}"
         )
 
 

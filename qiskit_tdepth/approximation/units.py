@@ -1,4 +1,8 @@
-"""What is approximated as one word, a rotation or a run of several, and the ways to do it."""
+"""Group the arbitrary rotations of a gate list into *units*, and approximate each unit as a whole.
+
+A unit is one rotation, or a run of one-qubit gates with several rotations. One Clifford+T sequence, called a
+*word*, replaces it.
+"""
 
 from typing import NamedTuple
 

@@ -1,1 +1,1 @@
-"""Qiskit circuits to gate lists, and back."""
+"""Convert Qiskit circuits to the optimizer's gate lists, and back."""

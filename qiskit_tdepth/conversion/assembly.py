@@ -1,4 +1,4 @@
-"""From the engine's layers to gates."""
+"""Turn the layers of rotations that exact synthesis found into Clifford+T gates."""
 
 import numpy as np
 
@@ -36,5 +36,5 @@ def assemble(found: Decomposition, matrix: Array, clifford_synthesis: str) -> tu
     )
     overlap = np.vdot(sequence_matrix(sequence + found.clifford, width)[:size, :size], matrix) / size
     if abs(abs(overlap) - 1) > 1e-7:
-        raise AssertionError("the layers do not make the target")
+        raise AssertionError("the synthesized layers do not multiply to the target unitary")
     return gates, float(np.angle(overlap)) + eighths * np.pi / 8

@@ -1,4 +1,4 @@
-"""From gate lists to Qiskit circuits."""
+"""Build Qiskit circuits from gate lists."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress

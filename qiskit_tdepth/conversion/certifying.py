@@ -1,4 +1,4 @@
-"""Put the optimizer's steps in the checker's terms."""
+"""Turn the record of the optimizer's rewrites into a certificate that the checker can confirm."""
 
 from __future__ import annotations
 

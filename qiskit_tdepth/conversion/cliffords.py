@@ -1,4 +1,4 @@
-"""Between frames and Qiskit's Cliffords, and the synthesis of the trailing Clifford."""
+"""Convert between our tableaux and Qiskit's ``Clifford``, and synthesize a circuit's final Clifford."""
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit

@@ -1,4 +1,4 @@
-"""Read and rewrite the bodies of control flow."""
+"""Read and rewrite the bodies of control-flow operations, such as branches and loops."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field

@@ -34,8 +34,8 @@ def _demands_of_bodies(operation: ControlFlowOp, tolerance: float) -> list[Deman
     demands = [_demand(lower(block, Mode(True, tolerance)), tolerance) for block in operation.blocks]
     if isinstance(operation, WhileLoopOp) and demands[0].rotations:
         raise OptionError(
-            "no total error can bound a while loop with arbitrary angles; "
-            "optimize its body alone, with an error for each pass, or use error=0"
+            "a while loop with arbitrary angles cannot be kept within a total error, because its number of "
+            "iterations is unknown; optimize its body alone, with an error for each iteration, or use error=0"
         )
     return demands
 
@@ -44,7 +44,10 @@ def _demand(lowered: Lowered, tolerance: float, bodies: Sequence[Sequence[Demand
     free = {parameter for angle in lowered.angles for parameter in getattr(angle, "parameters", ())}
     if free:
         names = ", ".join(sorted(map(str, free))[:5]) + ", …" * (len(free) > 5)
-        raise TargetError(f"unbound parameters ({names}) cannot be approximated; bind them, or use error=0")
+        raise TargetError(
+            f"angles with unbound parameters ({names}) cannot be approximated; "
+            "bind the parameters, or use error=0"
+        )
     operations = [pin.operation for pin in lowered.pins if pin.is_control_flow()]
     if bodies is None:
         bodies = [_demands_of_bodies(operation, tolerance) for operation in operations]

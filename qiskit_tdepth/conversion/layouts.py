@@ -1,4 +1,4 @@
-"""Change a circuit's layout and drop its start times, by way of a pass manager.
+"""Change a circuit's layout and drop the start times of its instructions, by way of a pass manager.
 
 Qiskit has no public setter for either, but a pass manager gives its result the layout that its passes leave.
 """

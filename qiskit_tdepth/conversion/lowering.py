@@ -1,4 +1,7 @@
-"""From Qiskit circuits to gate lists. A gate is Clifford+T by its action, not by its name."""
+"""Convert a Qiskit circuit to a gate list, which the code calls *lowering*.
+
+A gate is recognised as Clifford+T by its action, and not by its name.
+"""
 
 import math
 from collections import Counter

@@ -1,4 +1,7 @@
-"""Instructions that carry what is known about clean wires from one step to the next."""
+"""Define the instructions that tell later steps of the pipeline which wires are in |0⟩.
+
+They are the AND gate, its uncomputation, and the zero-state marker, which the code calls a *witness*.
+"""
 
 from collections.abc import Iterable
 from functools import cache

@@ -1,4 +1,8 @@
-"""Write a unitary matrix in rotations, with none of Qiskit's loose special cases."""
+"""Decompose a unitary matrix into rotations.
+
+Qiskit's decompositions take fewer rotations, but they round or fail near special matrices. So this module
+checks their results, and has a decomposition of its own to fall back on.
+"""
 
 from collections.abc import Sequence
 

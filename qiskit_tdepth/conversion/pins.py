@@ -1,4 +1,8 @@
-"""What an operation that is not Clifford+T touches."""
+"""Find the Paulis that an operation involves on each qubit, when the operation is not Clifford+T.
+
+A gate list holds such an operation as a *pin*, which consists of just these Paulis. A rotation that commutes
+with them can move past the operation.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""From a circuit whose angles are layered to a plan for them, in the bodies of control flow too."""
+"""Plan the fallback and mixed rotations for a circuit whose arbitrary angles are already in layers.
+
+The plan gives the circuits, called *gadgets*, that may replace each rotation. It covers the bodies of control
+flow too.
+"""
 
 import math
 from collections.abc import Sequence

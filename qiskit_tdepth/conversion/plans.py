@@ -1,4 +1,4 @@
-"""Carry out a plan: replace a circuit's rotations by the plan's gadgets."""
+"""Replace a circuit's rotations by the fallback or mixed circuits (*gadgets*) that a plan gives them."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Write a rewritten circuit, and beside it the record from which the checker confirms it."""
+"""Build a rewritten circuit, together with the record from which the checker confirms the rewrite."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any

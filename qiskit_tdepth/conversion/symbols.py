@@ -1,4 +1,7 @@
-"""Between Qiskit's parameter expressions and the table of angles, whose sums cancel where Qiskit's do not."""
+"""Convert between Qiskit's parameter expressions and a gate list's table of angles.
+
+Sums of symbolic angles cancel in that table even where Qiskit's expressions do not.
+"""
 
 from collections.abc import Sequence
 from functools import reduce

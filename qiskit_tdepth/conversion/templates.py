@@ -1,4 +1,4 @@
-"""Gate lists for rotations and matrices."""
+"""Write a single Pauli rotation or a small unitary matrix as a gate list on its own qubits."""
 
 from collections.abc import Sequence
 from functools import lru_cache

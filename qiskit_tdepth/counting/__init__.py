@@ -1,1 +1,1 @@
-"""Count the T gates of Qiskit circuits, and estimate those that arbitrary angles will take."""
+"""Count the T gates of Qiskit circuits, and estimate the T gates that their arbitrary angles will take."""

@@ -1,4 +1,8 @@
-"""A plan's figures over its outcomes and samples. All are exact but the mean depth, which is simulated."""
+"""Compute the expected and worst-case figures of a circuit with fallback or mixed rotations.
+
+The figures range over measurement outcomes and random samples. All are exact except the mean depth, which is
+simulated.
+"""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cache, reduce

@@ -1,4 +1,4 @@
-"""The T-depth of a Pauli-based circuit, whose rotations share a layer even if they share qubits."""
+"""Count the T-depth of a Pauli-based circuit, where rotations on the same qubits can share a layer."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Weigh a lowered circuit for the cost model, which needs a look inside its pins."""
+"""Measure a lowered circuit for the cost model, including the T gates inside its other operations.
+
+A gate list holds an operation that is not Clifford+T as a *pin*, which hides the gates in its definition or
+its body.
+"""
 
 from collections.abc import Mapping
 from functools import lru_cache

@@ -1,1 +1,1 @@
-"""From layers to gates, and onto a coupling graph."""
+"""Turn layers of Pauli rotations into gates, and route those gates on a coupling graph."""

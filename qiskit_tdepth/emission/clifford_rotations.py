@@ -1,7 +1,8 @@
-"""Write a Clifford as a few rotations by multiples of π/2, with the global phase exact.
+"""Write a Clifford as a few Pauli rotations by multiples of π/2, with the exact global phase.
 
-Such a rotation about P acts on Paulis as a transvection. If the Clifford takes v to an anticommuting w, the
-one about v·w leaves a Clifford that fixes v too. So n qubits take about 2n rotations at most, and a CZ three.
+Such a rotation about P acts on Paulis as a transvection. If the Clifford takes a Pauli v to an anticommuting
+Pauli w, then splitting off the rotation about v·w leaves a Clifford that also fixes v. So a Clifford on n
+qubits takes at most about 2n rotations, and a CZ gate takes three.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
-"""The kernel that walks a Clifford frame from one layer to the next with few CX.
+"""Find Clifford gates, with few CX gates among them, that turn each layer of rotations into T gates.
 
-The Paulis still to come are held as the frame sees them, in a ring of slots, one bit per slot on each wire.
-Each CX removes a letter from a Pauli of the group in hand, and is chosen to leave the fewest letters overall.
+The kernel *walks* one Clifford frame from each layer to the next. The Paulis still to come are held
+conjugated by that frame, in a ring buffer with one bit for each slot on each wire. Each CX gate lowers the
+weight of a Pauli in the current group by one, and is chosen to leave the lowest total weight.
 """
 
 from typing import NamedTuple

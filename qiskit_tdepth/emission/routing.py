@@ -1,4 +1,7 @@
-"""Put a gate list on a coupling graph. If it is sorted into layers, that makes it no deeper."""
+"""Route a gate list on a coupling graph by inserting swaps.
+
+If the gate list is sorted into layers, routing does not raise its T-depth.
+"""
 
 from collections.abc import Iterable
 from itertools import takewhile

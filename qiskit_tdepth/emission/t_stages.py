@@ -1,4 +1,4 @@
-"""From layers to gates: one T stage for each layer, with the global phase exact."""
+"""Write each layer of rotations as one stage of parallel T gates, with the exact global phase."""
 
 import math
 from itertools import pairwise

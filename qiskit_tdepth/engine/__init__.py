@@ -1,1 +1,1 @@
-"""From an exact unitary to layers: searches and lower bounds."""
+"""Synthesize a small unitary exactly in few T layers, and prove lower bounds on its T-depth."""

@@ -1,4 +1,7 @@
-"""The engine's front door: from an exact unitary to layers, by any method, with or without ancillas."""
+"""Decompose an exact unitary into layers of rotations, by any method, with or without ancillas.
+
+This module is the entry point of exact synthesis.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

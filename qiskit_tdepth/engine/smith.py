@@ -1,4 +1,4 @@
-"""Lower bounds from the Smith form of a unitary in the Barnes–Wall basis.
+"""Bound the T-depth of a unitary from below, by its Smith normal form in the Barnes–Wall basis.
 
 Cliffords map the Barnes–Wall lattice to itself, so the denominator exponents k₁ ≥ k₂ ≥ … of the Smith form
 over Z[ω], localized at δ = 1 + ω, ignore Cliffords on either side. Each prefix sum is subadditive under

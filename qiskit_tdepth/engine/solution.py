@@ -1,4 +1,4 @@
-"""What every search returns."""
+"""Define the result of every search in exact synthesis: layers of rotations, up to a final Clifford."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Time limits, progress and interruption for long searches."""
+"""Let long searches obey a time limit, report their progress and be interrupted."""
 
 import time
 from collections.abc import Callable, Sequence

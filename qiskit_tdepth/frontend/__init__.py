@@ -1,1 +1,1 @@
-"""From a Qiskit circuit to a plainer one, with the help of spare qubits."""
+"""Rewrite a Qiskit circuit in simpler gates before it is optimized, with the help of spare qubits."""

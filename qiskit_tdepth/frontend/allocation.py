@@ -1,4 +1,7 @@
-"""Write high-level gates, each with spare qubits of its own, so that gates side by side do not queue."""
+"""Replace the high-level gates of a circuit by constructions, and divide the spare qubits among them.
+
+Gates that can run side by side get different spare qubits, so that they do not wait for each other.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A circuit that does what the input does, and that the pipeline may optimize in its place."""
+"""Define a *candidate*: a circuit that does what the input does, and may be optimized in its place."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""Follow the wires' values through a circuit, and make Toffoli gates cheaper where a wire is known.
+"""Track the values of a circuit's wires, and make Toffoli gates cheaper where a value is known.
 
-A value is a polynomial in the bits that the wires had on the way, with a new variable wherever a gate makes
-a superposition. A wire whose polynomial is 0 is in |0⟩ on every path, and so in the state.
+A wire's value is a polynomial over GF(2) in the input bits, with a new variable wherever a gate makes a
+superposition. A wire whose polynomial is 0 holds 0 in every term of the superposition, so it is in |0⟩.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Write the matrices that stand under controls."""
+"""Decompose a controlled unitary matrix into a circuit in which few gates need the controls."""
 
 from qiskit.circuit import QuantumCircuit
 

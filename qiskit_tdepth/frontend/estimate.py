@@ -1,4 +1,4 @@
-"""Estimate the T-depth that the optimizer will reach, by merging and scheduling once."""
+"""Estimate the T-depth that the optimizer will reach, by merging and scheduling the rotations once."""
 
 from typing import NamedTuple
 

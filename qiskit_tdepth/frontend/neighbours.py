@@ -1,4 +1,4 @@
-"""Find the high-level gates of an opened circuit, and join the neighbours that share controls."""
+"""Find the high-level gates of an expanded circuit, and group neighbouring gates that share controls."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple

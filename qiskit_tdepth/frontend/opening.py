@@ -1,4 +1,4 @@
-"""Open a candidate's gates, so that its high-level gates and its rotations can be seen."""
+"""Expand (*open*) the gates of a candidate circuit, to expose its high-level gates and its rotations."""
 
 from itertools import filterfalse
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The front end for one gate on its own."""
+"""Expand or construct a single high-level gate on its own, outside any circuit."""
 
 import math
 from numbers import Real

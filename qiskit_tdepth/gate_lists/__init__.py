@@ -1,1 +1,1 @@
-"""Circuits as integer arrays, and local rewrites of them."""
+"""Represent circuits as integer arrays, called gate lists, and rewrite them locally."""

@@ -1,4 +1,4 @@
-"""The table of arbitrary angles."""
+"""Store the arbitrary angles of a gate list in a table, to which its RZ gates refer by number."""
 
 from __future__ import annotations
 

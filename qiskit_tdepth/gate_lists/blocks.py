@@ -1,4 +1,4 @@
-"""Blocks: stretches of a gate list that stay on two or three wires."""
+"""Divide a gate list into blocks, which are groups of gates that stay on two or three wires."""
 
 import numpy as np
 

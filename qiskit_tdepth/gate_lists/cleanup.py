@@ -1,4 +1,4 @@
-"""Clifford clean-up: shorten runs of one-qubit Cliffords and cancel CX pairs."""
+"""Simplify the Clifford gates of a gate list: shorten one-qubit runs, and cancel pairs of CX gates."""
 
 import numpy as np
 

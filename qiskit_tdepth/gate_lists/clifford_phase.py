@@ -1,7 +1,7 @@
-"""The global phase of a Clifford circuit, which a tableau forgets.
+"""Compute the global phase of a Clifford circuit, which a tableau does not record.
 
-The state is kept in the CH-form of Bravyi et al. (arXiv:1808.00128): ω^phase · C · H^v · |s⟩, where C is
-made of S, CZ and CX gates and so fixes |0⟩.
+The circuit is simulated on |0⟩. The state is kept in the CH-form of Bravyi et al. (arXiv:1808.00128): ω^phase
+· C · H^v · |s⟩, where C is made of S, CZ and CX gates and so fixes |0⟩.
 """
 
 from typing import NamedTuple

@@ -1,13 +1,13 @@
-"""Circuits as integer arrays.
+"""Define the gate list, the integer array in which the optimizer holds a circuit.
 
-A gate list is ``int32[m, 3]`` in time order, with rows ``(code, wire, second)``. ``second`` is the target
-of a CX. ``RZ`` is exp(−iθZ/2) and ``RZDG`` its inverse, where ``second`` is the number of θ in a table of
-angles. For other gates it is 0.
+A gate list is ``int32[m, 3]`` in time order, with rows ``(code, wire, second)``. For a CX gate, ``second`` is
+the target. ``RZ`` is exp(−iθZ/2) and ``RZDG`` its inverse, and for these ``second`` is the number of θ in a
+table of angles. For other gates ``second`` is 0.
 
-Every other operation is a *pin*: consecutive rows whose ``second`` is the operation's number. A row
-``PIN_X``, ``PIN_Y`` or ``PIN_Z`` says that the operation involves that Pauli on the wire; ``PIN_Z``
-followed by ``PIN_X`` means that it may do anything there. ``PIN_BIT`` names a resource on which no gate
-acts, such as a classical bit, and only keeps pins in order.
+Every other operation, such as a measurement, is held as a *pin*: consecutive rows whose ``second`` is the
+operation's number. A row ``PIN_X``, ``PIN_Y`` or ``PIN_Z`` says that the operation involves that Pauli on the
+wire. ``PIN_Z`` followed by ``PIN_X`` means that the operation may do anything there. ``PIN_BIT`` names a
+resource on which no gate acts, such as a classical bit, and only keeps pins in order.
 """
 
 from collections.abc import Iterable, Sequence

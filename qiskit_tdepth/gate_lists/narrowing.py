@@ -1,4 +1,7 @@
-"""Leave out the wires that carry no gate, since a frame takes memory for the square of its width."""
+"""Renumber the wires of a gate list so that the idle wires can be left out.
+
+This saves memory, because a Clifford tableau grows with the square of the number of wires.
+"""
 
 from typing import NamedTuple
 

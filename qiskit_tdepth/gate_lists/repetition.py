@@ -1,7 +1,7 @@
-"""The depth of a gate list that is repeated many times, without writing it out.
+"""Compute the depth of a gate list that is repeated many times, without writing out the repeats.
 
-How depth passes from each wire at the start to each wire at the end is a matrix in the (max, +) algebra. So n
-repeats take about log n products.
+The longest paths from each wire at the start to each wire at the end form a matrix in the (max, +) algebra.
+So n repeats take about log n matrix products.
 """
 
 import numpy as np
@@ -43,9 +43,12 @@ def repeated_depth(gates: Array, weights: Array, times: int) -> int:
     """
     wires = int(max(gates[:, 1].max(initial=0), gates[gates[:, 0] == CX, 2].max(initial=0))) + 1
     if wires > MOST_WIRES:
-        raise LimitError(f"the depth of a long power is counted on at most {MOST_WIRES} qubits, not {wires}")
+        raise LimitError(
+            f"the depth of a gate raised to a large power can be counted on at most {MOST_WIRES} qubits, "
+            f"but this gate acts on {wires}"
+        )
     if times * int(weights.sum()) > _LARGEST_DEPTH:
-        raise LimitError("the power is too long for its depth to be counted exactly")
+        raise LimitError("a gate raised to a power is too long for its depth to be counted exactly")
     matrix = _passing_matrix(gates, weights, wires)
     levels = np.zeros(wires)
     while times:

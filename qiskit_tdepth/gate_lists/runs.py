@@ -1,4 +1,4 @@
-"""Runs: the longest stretches of one-qubit gates on a wire."""
+"""Find and multiply out the runs of a gate list: maximal sequences of one-qubit gates on a wire."""
 
 import numpy as np
 

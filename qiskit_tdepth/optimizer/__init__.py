@@ -1,1 +1,1 @@
-"""Whole circuits: the driver, its cost model and its budgets."""
+"""Lower the T-depth of whole gate lists, and rank the results by the cost model."""

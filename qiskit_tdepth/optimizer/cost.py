@@ -1,4 +1,7 @@
-"""The figures of a gate list that the cost model ranks. An arbitrary angle weighs what its word will."""
+"""Measure the figures of a gate list, such as T-depth and T-count, that the cost model ranks.
+
+A rotation by an arbitrary angle counts as the T gates that its approximation is expected to take.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple

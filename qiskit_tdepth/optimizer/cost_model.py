@@ -1,4 +1,7 @@
-"""The cost model, which says what the user's machine can afford. Every choice among results is made here."""
+"""Rank results by T-depth, within the user's limits on T gates and CX gates.
+
+This cost model says what the user's machine can afford. Every choice among results is made here.
+"""
 
 from __future__ import annotations
 

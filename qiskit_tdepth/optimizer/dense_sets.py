@@ -1,4 +1,4 @@
-"""Search for fewer rotations in the commuting sets that are far larger than their rank."""
+"""Search for fewer rotations in the commuting sets that have far more rotations than their rank."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -52,7 +52,7 @@ def _searched(
         terms = walk.go(step)
         flip_work = max(0, flip_work - step)
         work -= step
-        control.report(f"cubic form: {len(terms)} terms, {len(best)} rotations")
+        control.report(f"commuting set: {len(terms)} CCZ terms, {len(best)} rotations")
         if not flip_work:
             shuffled = [terms[index] for index in rng.permutation(len(terms))]
             start = np.array(points_of(shuffled, rest), np.uint64)

@@ -1,4 +1,4 @@
-"""Optimize a gate list of any width, and hand on the results that could win."""
+"""Optimize a gate list of any width, and return every result that the cost model might choose."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator

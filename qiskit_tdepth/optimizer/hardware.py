@@ -1,4 +1,4 @@
-"""What the optimizer must know about the wires on which its result will run."""
+"""Describe the wires on which a result will run: their coupling, their gates, and which are in |0⟩."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Make equal gate lists of a circuit: schedule its rotations, search for better ones, and write them."""
+"""Make equivalent gate lists with fewer T layers, for the optimizer's driver to choose from.
+
+The steps are to schedule a circuit's rotations, to search for a better set of rotations, and to write the
+layers as gates.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

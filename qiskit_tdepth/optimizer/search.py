@@ -1,6 +1,6 @@
-"""Search for a better set of rotations, one effort after the other.
+"""Search for an equivalent set of rotations with fewer layers, at one effort level after another.
 
-Each effort goes on from the result of the one below, so it is never deeper.
+Each level starts from the result of the level below, so its result is never deeper.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""How hard the optimizer searches, and which of its methods it uses."""
+"""Hold the settings that say how hard the optimizer searches, and which of its methods it uses."""
 
 from dataclasses import dataclass, field
 

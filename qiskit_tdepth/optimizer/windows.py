@@ -1,4 +1,7 @@
-"""Hand the engine stretches of a wide circuit that are narrow in Pauli rank."""
+"""Improve a wide circuit by exact synthesis of small sets of its rotations, called *windows*.
+
+A window's Paulis fit on a few qubits after a Clifford, however many wires they touch.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache

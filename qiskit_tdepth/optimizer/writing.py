@@ -1,4 +1,4 @@
-"""Write a schedule as gates on the hardware, within a limit on CX gates."""
+"""Write scheduled layers of rotations as gates that fit the hardware, within a limit on CX gates."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

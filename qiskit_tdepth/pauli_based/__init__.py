@@ -1,1 +1,1 @@
-"""A circuit as rotations and measurements of Pauli products, for lattice surgery."""
+"""Write a circuit as rotations and measurements of Pauli products, for lattice surgery."""

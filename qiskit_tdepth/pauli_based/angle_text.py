@@ -1,4 +1,7 @@
-"""Symbolic angles as text, in which the parameters are p0, p1 and so on. Reading it runs no code."""
+"""Write symbolic angles as text for the JSON format of Pauli layers, and parse that text.
+
+The parameters are named p0, p1 and so on. Parsing runs no code from the text.
+"""
 
 import ast
 import operator
@@ -52,9 +55,9 @@ def parsed_angle(text: str, parameters: Sequence[Parameter]) -> Any:
                 return _OPERATORS[type(sign)](value(left), value(right))
             case ast.Call(func=ast.Name(id=name), args=[argument]) if name in METHODS:
                 return _applied(METHODS[name], value(argument))
-        raise ValueError(f"{text!r} is no angle")
+        raise ValueError(f"{text!r} is not a valid angle")
 
     try:
         return value(ast.parse(text, mode="eval").body)
     except SyntaxError:
-        raise ValueError(f"{text!r} is no angle") from None
+        raise ValueError(f"{text!r} is not a valid angle") from None

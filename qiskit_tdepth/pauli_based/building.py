@@ -1,4 +1,4 @@
-"""From steps to a Qiskit circuit."""
+"""Build a Qiskit circuit from the steps of Pauli layers: rotations, measurements and branches."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,9 +1,9 @@
-"""Qiskit's conditions as plain data, and back.
+"""Convert Qiskit's classical conditions to plain data for Pauli layers, and back.
 
-``{"bits": [...], "value": v}`` holds where those bits, the lowest first, are v. In any other condition a node
-is ``{"bit": k}``, ``{"bits": [...]}``, ``{"value": v, "width": w}`` or ``{"op": name, "args": [...]}``. The
-name is that of a function in ``qiskit.circuit.classical.expr``. A cast has a ``width`` too, which is None for
-a truth value.
+The condition ``{"bits": [...], "value": v}`` is true when those bits, the lowest first, have the value v. Any
+other condition is a tree, in which a node is ``{"bit": k}``, ``{"bits": [...]}``,
+``{"value": v, "width": w}`` or ``{"op": name, "args": [...]}``. The name is that of a function in
+``qiskit.circuit.classical.expr``. A cast has a ``width`` too, which is None for a cast to a Boolean.
 """
 
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ _FUNCTIONS = {
 
 def _width(node: expr.Expr) -> int | None:
     if node.type.kind not in (types.Bool, types.Uint):
-        raise TargetError(f"Pauli layers take conditions on bits and integers, not on a {node.type}")
+        raise TargetError(f"Pauli layers support conditions on bits and integers, not on a {node.type}")
     return getattr(node.type, "width", None)
 
 
@@ -56,7 +56,7 @@ def condition_data(condition: Any, number_of: Mapping[Clbit, int]) -> Condition:
         name = condition.op.name.lower()
         parts = [condition.left, condition.right]
     else:
-        raise TargetError(f"Pauli layers take conditions on bits, not on the variable {condition.name}")
+        raise TargetError(f"Pauli layers support conditions on bits, not on the variable {condition.name}")
     return {"op": name, "args": [condition_data(part, number_of) for part in parts]}
 
 
@@ -70,7 +70,7 @@ class ConditionMaker:
     def bit(self, number: int) -> Clbit:
         """Return one of the circuit's bits."""
         if type(number) is not int or not 0 <= number < self._circuit.num_clbits:
-            raise ValueError(f"there is no bit {number!r}")
+            raise ValueError(f"there is no classical bit {number!r}")
         return self._circuit.clbits[number]
 
     def _register(self, numbers: Sequence[int]) -> ClassicalRegister:

@@ -1,4 +1,7 @@
-"""Keep idle qubits out of Pauli layers, since a Clifford takes memory for the square of its width."""
+"""Leave a circuit's idle qubits out while its Pauli layers are computed.
+
+This saves memory, because a Clifford tableau grows with the square of the number of qubits.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Pauli layers as JSON. ``docs/pauli-layers.md`` describes the versions."""
+"""Write Pauli layers as JSON, and read them back.
+
+``docs/pauli-layers.md`` describes the versions of the format.
+"""
 
 import json
 import math
@@ -116,14 +119,16 @@ class _Reader:
         if label not in self._paulis:
             letters = label.removeprefix("-")
             if len(letters) != self._width or letters.strip("IXYZ") or not letters.strip("I"):
-                raise ValueError(f"{label[:80]!r} is no Pauli product on {self._width} qubits")
+                raise ValueError(
+                    f"{label[:80]!r} is not a non-identity Pauli product on {self._width} qubits"
+                )
             self._paulis[label] = Pauli(label)
         return self._paulis[label]
 
     def _angle(self, angle: float | str) -> Any:
         value = parsed_angle(angle, self._parameters) if isinstance(angle, str) else float(angle)
         if not isinstance(value, ParameterExpression) and not math.isfinite(value):
-            raise ValueError(f"{angle!r} is no angle")
+            raise ValueError(f"{angle!r} is not a finite angle")
         return value
 
     def measurement(self, data: dict[str, Any]) -> Measurement:
@@ -143,7 +148,9 @@ class _Reader:
 
 def _as_version_2(data: dict[str, Any]) -> dict[str, Any]:
     if data["version"] not in (1, 2, 3):
-        raise ValueError(f"version {data['version']!r} is not known; this release reads 1 to 3")
+        raise ValueError(
+            f"format version {data['version']!r} is not known; this release reads versions 1 to 3"
+        )
     if data["version"] > 1:
         return data
     bits = 1 + max((measurement["bit"] for measurement in data["measurements"]), default=-1)
@@ -190,7 +197,7 @@ def _parameters(data: dict[str, Any]) -> list[Parameter]:
     names = data["parameters"]
     lengths = data["vectors"] if "vectors" in data else _guessed_vector_lengths(names)
     if min(lengths.values(), default=0) < 0 or sum(lengths.values()) > _MOST_ELEMENTS:
-        raise ValueError(f"its parameter vectors must have from 0 to {_MOST_ELEMENTS:,} elements in all")
+        raise ValueError(f"the parameter vectors must have from 0 to {_MOST_ELEMENTS:,} elements in total")
     vectors = {name: ParameterVector(name, length) for name, length in lengths.items()}
     parameters = []
     for name in names:
@@ -205,14 +212,14 @@ def _parameters(data: dict[str, Any]) -> list[Parameter]:
 def _contents(data: dict[str, Any]) -> Contents:
     width, tableau = data["qubits"], data["clifford"]
     if not 0 <= width <= _MOST_QUBITS:
-        raise ValueError(f"it has {width:,} qubits, and the limit is {_MOST_QUBITS:,}")
+        raise ValueError(f"the circuit has {width:,} qubits, and the limit is {_MOST_QUBITS:,}")
     qubits = data["clifford_qubits"] if data["version"] == 3 else range(width)
     if list(qubits) != sorted({qubit for qubit in qubits if type(qubit) is int and 0 <= qubit < width}):
-        raise ValueError(f"the Clifford's qubits are not rising numbers below {width}")
+        raise ValueError(f"clifford_qubits must be increasing qubit indices below {width}")
     if len(tableau["stabilizer"]) != len(qubits):
-        raise ValueError(f"the Clifford is not on {len(qubits)} qubits")
+        raise ValueError(f"the final Clifford does not act on {len(qubits)} qubits")
     if not 0 <= data["bits"] <= _MOST_BITS:
-        raise ValueError(f"it has {data['bits']:,} bits, and the limit is {_MOST_BITS:,}")
+        raise ValueError(f"the circuit has {data['bits']:,} bits, and the limit is {_MOST_BITS:,}")
     clifford = Clifford.from_dict(tableau) if qubits else Clifford(QuantumCircuit())
     blank = _with_bits(QuantumCircuit(width), data["bits"], data["registers"])
     reader = _Reader(width, _parameters(data))
@@ -241,6 +248,8 @@ def from_json(text: str | bytes) -> Contents:
             _as_version_2(json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text))
         )
     except KeyError as missing:
-        raise CircuitFileError(f"these are no Pauli layers: {missing} is missing or not known") from None
+        raise CircuitFileError(
+            f"cannot read the Pauli layers: the key {missing} is missing or not known"
+        ) from None
     except _MALFORMED as failure:
-        raise CircuitFileError(f"these are no Pauli layers: {failure}") from None
+        raise CircuitFileError(f"cannot read the Pauli layers: {failure}") from None

@@ -1,4 +1,7 @@
-"""List a schedule as steps, with the Paulis of each branch moved out to the whole circuit's qubits."""
+"""Turn a schedule of rotations into the steps of Pauli layers: layers, measurements and branches.
+
+The Paulis inside each branch are rewritten to act on the qubits of the whole circuit.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from itertools import islice, pairwise

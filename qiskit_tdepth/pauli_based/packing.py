@@ -1,4 +1,7 @@
-"""Pauli layers as the destination of the pipeline: a result's rotations, packed for the machine."""
+"""Pack the rotations of a pipeline result into Pauli layers that fit the user's machine.
+
+This is the pipeline's destination when the user asks for Pauli layers.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -126,7 +129,9 @@ class PauliDestination(Destination):
         lowered = lowered or lower(circuit, OPEN)
         for pin in lowered.pins:
             if not isinstance(pin.operation, Measure | IfElseOp):
-                raise TargetError(f"{pin.name} cannot be opened, so it has no form in Pauli rotations")
+                raise TargetError(
+                    f"{pin.name} cannot be decomposed, so it cannot be written as Pauli rotations"
+                )
         if lowered.angles and self._request.angles.pins:
             raise TargetError(
                 "the circuit has arbitrary angles; error=0 keeps them as rotations, and an error above 0 "

@@ -1,4 +1,4 @@
-"""Bring a circuit down to gates, measurements and branches."""
+"""Reduce a circuit to gates, measurements and branches, which are all that Pauli layers can express."""
 
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
@@ -82,7 +82,7 @@ def flattened(circuit: QuantumCircuit) -> QuantumCircuit:
     """
     if circuit.num_vars:
         names = ", ".join(variable.name for variable in circuit.iter_vars())
-        raise TargetError(f"Pauli layers have only bits, and no variables such as {names}")
+        raise TargetError(f"Pauli layers support classical bits, but not variables such as {names}")
     if _TO_FLATTEN.isdisjoint(circuit.count_ops()):
         return circuit
     result = emptied(circuit)
@@ -90,11 +90,13 @@ def flattened(circuit: QuantumCircuit) -> QuantumCircuit:
         operation = None if step.is_standard_gate() else step.operation
         if isinstance(operation, WhileLoopOp) or leaves_loop(operation):
             raise TargetError(
-                "Pauli layers need to know how often a loop runs, so they take no while, break or continue; "
-                "pass the loop's body on its own"
+                "Pauli layers need to know how often a loop runs, so they do not support while, break "
+                "or continue; pass the loop's body on its own"
             )
         if isinstance(operation, Store):
-            raise TargetError("Pauli layers write bits only by measurement, and take no store")
+            raise TargetError(
+                "Pauli layers write bits only by measurement, so they do not support store instructions"
+            )
         if isinstance(operation, ForLoopOp | BoxOp):
             for body in (
                 _passes(operation) if isinstance(operation, ForLoopOp) else [flattened(operation.body)]

@@ -1,4 +1,4 @@
-"""Push a circuit's Cliffords to the end, and put what is left in layers."""
+"""Push a circuit's Clifford gates to the end, and schedule the remaining Pauli rotations in layers."""
 
 import numpy as np
 

@@ -1,1 +1,1 @@
-"""Searches on sets of commuting rotations."""
+"""Search for equivalent sets of commuting rotations that have fewer T gates or fewer layers."""

@@ -1,8 +1,9 @@
-"""Write a commuting set anew from its cubic form.
+"""Resynthesize a set of commuting rotations from its cubic form over GF(2).
 
-Up to Cliffords, commuting rotations are fixed by the parities of their points' products of one, two and
-three coordinates. The products of three make a sum of terms a·b·c. Each term is a CCZ gate, which is the
-eight points of any translate of the span of a, b and c.
+Each rotation is a point of GF(2)^r. For every product of one, two or three coordinates, take its sum over the
+points, modulo 2. These sums fix the set's unitary up to Cliffords. The products of three coordinates make the
+cubic form, which is a sum of terms a·b·c. Each term is a CCZ gate, whose rotations are the eight points of
+any translate of the span of a, b and c.
 """
 
 from collections import Counter, defaultdict

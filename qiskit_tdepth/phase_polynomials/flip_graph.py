@@ -1,8 +1,8 @@
-"""Lower the rank of a sum of products a·b·c over GF(2), by a random walk.
+"""Lower the number of terms a·b·c in a cubic form over GF(2), by a random walk on its flip graph.
 
-Two terms that share a factor can be *flipped*: z·a·b + z·c·d = z·(a + c)·b + z·c·(b + d). Now and then two
-terms come to share two factors, and join (Kauers and Moosbauer, arXiv:2212.01175). A walk that is stuck
-splits a term (Arai, Ichikawa and Hukushima, arXiv:2312.16960).
+Each term is a CCZ gate. Two terms that share a factor can be *flipped*: z·a·b + z·c·d = z·(a + c)·b + z·c·(b
++ d). Now and then two terms come to share two factors, and merge into one term (Kauers and Moosbauer,
+arXiv:2212.01175). A walk that is stuck splits a term in two (Arai, Ichikawa and Hukushima, arXiv:2312.16960).
 """
 
 import numpy as np

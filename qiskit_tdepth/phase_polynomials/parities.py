@@ -1,4 +1,8 @@
-"""Rewrite a set of commuting rotations that can stand side by side."""
+"""Rewrite a set of commuting rotations within a circuit, as a move of the optimizer's local search.
+
+The move applies the 15-parity identity: the T rotations about the 15 products of four commuting Paulis
+multiply to a Clifford.
+"""
 
 import numpy as np
 

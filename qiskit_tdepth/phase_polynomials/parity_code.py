@@ -1,9 +1,10 @@
-"""Change a set of parities by the 15-parity identity.
+"""Find the changes to a set of commuting rotations that alter its product only by a Clifford.
 
 Commuting rotations are points of GF(2)^r. Adding a subset y and its translate y + z changes their product
-only by a Clifford exactly when the quadratic monomials of y sum to zero modulo z; each such change is a sum
-of 15-parity identities. The test follows Heyfron and Campbell (arXiv:1712.01557), with one elimination
-shared between all z as in Vandaele (arXiv:2407.08695).
+only by a Clifford exactly when the quadratic monomials of y sum to zero modulo z. Each such change is a sum
+of 15-parity identities, which say that the T rotations about the 15 products of four commuting Paulis
+multiply to a Clifford. The test follows Heyfron and Campbell (arXiv:1712.01557), with one Gaussian
+elimination shared between all z as in Vandaele (arXiv:2407.08695).
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Commuting rotations as points of GF(2)^r, and back."""
+"""Convert commuting rotations to points of GF(2)^r, where r is the rank of their Paulis, and back."""
 
 from typing import NamedTuple
 

@@ -1,8 +1,9 @@
-"""Lower the rank of a sum of products a·b·z by looking for a small space that products a·b span.
+"""Lower the number of terms a·b·z in a cubic form, by finding a small space spanned by products a·b.
 
-The terms with one z add up to a bilinear form. Any products whose span holds all those forms give the sum
-again (Barbulescu, Detrey, Estibals and Zimmermann, WAIFI 2012). The space is grown greedily from a pool of
-products, and then some of it is dropped and grown again.
+The terms that share a factor z add up to z times a bilinear form. The cubic form can be rebuilt from any set
+of products whose span holds all those bilinear forms (Barbulescu, Detrey, Estibals and Zimmermann, WAIFI
+2012). The search grows the space greedily from a pool of products, and then drops a part of the space and
+grows it again.
 """
 
 from collections import defaultdict
@@ -125,5 +126,5 @@ class SpanSearch:
         for z, form in self._forms.items():
             point = space.of(form)
             last = [own ^ z * (point >> place & 1) for place, own in enumerate(last)]
-            assert not point >> len(basis), "the products do not span the forms"
+            assert not point >> len(basis), "the products do not span the bilinear forms"
         return [(a, b, z) for (a, b), z in zip(basis, last) if z]

@@ -1,1 +1,1 @@
-"""The steps that every call takes. Read ``steps.py`` first."""
+"""Hold the steps that every call takes to optimize a circuit. Read ``steps.py`` first."""

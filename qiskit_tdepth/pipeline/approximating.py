@@ -1,4 +1,8 @@
-"""Approximate the arbitrary angles: by plain words, or by a plan of fallback and mixed rotations."""
+"""Approximate the arbitrary angles that are left after layering (step 6 of the pipeline).
+
+Each rotation becomes a plain Clifford+T sequence, called a *word*, or a part of a plan of fallback and mixed
+rotations.
+"""
 
 import logging
 from collections import defaultdict
@@ -117,7 +121,9 @@ def _planned(
         circuit.add_register(ClassicalRegister(name=fresh_name(circuit, "fallback"), bits=bits))
     means, worst, rounds = figures_of(circuit, plan, {})
     angles = sum(step.name == "rz" for step in nested(circuit))
-    _logger.debug("candidate %r: its plan takes %s", candidate.name, means)
+    _logger.debug(
+        "candidate %r: with fallback or mixed rotations, its mean cost is %s", candidate.name, means
+    )
 
     def certificate() -> Certificate | None:
         layering = result.certificate()

@@ -1,4 +1,4 @@
-"""Fit results to the destination, and choose the one that the cost model ranks first."""
+"""Fit results to their destination, and choose the best by the cost model (step 7 of the pipeline)."""
 
 from dataclasses import replace
 from functools import cache

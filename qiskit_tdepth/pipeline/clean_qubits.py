@@ -1,4 +1,7 @@
-"""Hand out the clean qubits. Each way to divide them gives a candidate from which the pipeline starts."""
+"""Divide the clean qubits between the optimizer and fallback rotations, at the start of the pipeline.
+
+Each division gives a candidate circuit from which the pipeline starts.
+"""
 
 from dataclasses import replace
 
@@ -46,7 +49,11 @@ def _starts_for_plans(start: Candidate) -> list[Candidate]:
     if not start.angles.fallback:
         return [replace(start, names=("mixed",))]
     if not spares:
-        warn("fallback needs clean qubits that have no gate, such as ancillas; there are none", AdviceWarning)
+        warn(
+            "fallback needs clean qubits on which no gate acts, but there are none; "
+            "pass ancillas to add some",
+            AdviceWarning,
+        )
         mixed = replace(start, angles=replace(start.angles, fallback=False), names=("mixed",))
         return [mixed] if start.angles.mixed else []
 

@@ -1,4 +1,4 @@
-"""Use clean wires: offer a candidate with the cheaper Toffoli gates that wires in |0⟩ allow."""
+"""Offer each candidate circuit with cheaper Toffoli gates on wires in |0⟩ (step 4 of the pipeline)."""
 
 from dataclasses import replace
 
@@ -51,5 +51,5 @@ def _followed(candidate: Candidate, settings: SearchSettings, witnesses: bool) -
     circuit = with_clean_wires(
         candidate.circuit, candidate.clean, candidate.feed_forward, witnesses, shortcuts
     )
-    name = f"clean wires (feed_forward={candidate.feed_forward}, witnesses={witnesses})"
+    name = f"clean wires (feed_forward={candidate.feed_forward}, zero-state markers={witnesses})"
     return replace(candidate, circuit=circuit, shortcuts=shortcuts, names=(*candidate.names, name))

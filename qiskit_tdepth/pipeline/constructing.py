@@ -1,4 +1,7 @@
-"""Construct the high-level gates. No way to do that is always the best, so each gives a candidate."""
+"""Replace high-level gates, such as adders, by constructions (step 2 of the pipeline).
+
+No way to construct them is always the best, so each way gives a candidate circuit.
+"""
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
@@ -153,13 +156,13 @@ class _Constructor:
                 yield from self._if_new(name, opened, each)
             if has_neighbours:
                 yield from self._if_new(
-                    f"{name} that share no ANDs", opened, each._replace(shares_ands=False)
+                    f"{name} that share no AND gates", opened, each._replace(shares_ands=False)
                 )
             if defined is not opened:
                 yield from self._if_new(name, defined, each)
         if _may_gain_from_parities(first, opened):
             by_parities = self._policy(policy.selector, feed_forward, error, by_parities=True)
-            yield from self._if_new("phases by parities", opened, by_parities)
+            yield from self._if_new("controlled phases as parity rotations", opened, by_parities)
         yield from self._with_fewer_clean_qubits(first, opened, policy)
         if not any(map(has_huge_definition, arithmetic)):
             plain = self._policy(partial(step_to_write, kept=opened.kept), False, error)

@@ -1,4 +1,4 @@
-"""Where an optimized circuit goes."""
+"""Define the *destination* of the pipeline: the hardware and the gates that a result must fit."""
 
 from __future__ import annotations
 

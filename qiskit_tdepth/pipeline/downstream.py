@@ -1,7 +1,8 @@
-"""What a circuit with arbitrary angles will cost once Qiskit's default pipeline has been over it.
+"""Measure what a circuit with arbitrary angles will cost after Qiskit's default transpiler stages.
 
-That pipeline joins T gates with the angles beside them, and can make more angles of the result. A rewrite
-that lengthens no path can therefore still end up deeper, which only running those stages shows.
+Those stages merge T gates with the arbitrary rotations beside them, and may write the product with more
+arbitrary angles. So a rewrite that lengthens no path can still end up deeper. The only way to find out is to
+run those stages.
 """
 
 from numbers import Real

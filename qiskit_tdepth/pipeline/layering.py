@@ -1,4 +1,8 @@
-"""Lower a candidate and put its rotations in layers. The bodies of its control flow are optimized first."""
+"""Run the optimizer on a candidate circuit, to put its rotations in layers (step 5 of the pipeline).
+
+The candidate is first converted to a gate list. The bodies of its control flow are optimized before the gates
+around them.
+"""
 
 import logging
 from collections.abc import Hashable, Sequence
@@ -58,7 +62,11 @@ class LayerMaker:
             OptionError: The candidate has too many angles for the error.
         """
         layerings = self._layered(LoweredCandidate(candidate, destination))
-        _logger.debug("candidate %r: %s", candidate.name, [layering.cost for layering in layerings])
+        _logger.debug(
+            "candidate %r: after layering, its results cost %s",
+            candidate.name,
+            [layering.cost for layering in layerings],
+        )
         return layerings
 
     def _layered(self, lowered: LoweredCandidate) -> list[LayeredCandidate]:

@@ -1,4 +1,4 @@
-"""A candidate as a gate list for the optimizer, and the way back from a gate list to a Qiskit circuit."""
+"""Convert a candidate circuit to a gate list for the optimizer, and the result back to a circuit."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Warn of what the pipeline could not do, and name the option that would help."""
+"""Warn the user of what the pipeline could not do, and name the option that would help."""
 
 from collections.abc import Collection, Iterable
 
@@ -31,7 +31,8 @@ def warn_of_weaknesses(winner: Result, request: Request) -> None:
     elif not request.constructs and (names := gates_left(winner)):
         warn(
             f"high-level gates are left as they are, so their T gates are not optimized: {', '.join(names)}; "
-            "pass ancillas or clean_qubits to write them with clean qubits, or error=0 to write them without",
+            "pass ancillas or clean_qubits to decompose them with clean qubits, "
+            "or error=0 to decompose them without clean qubits",
             AdviceWarning,
         )
 
@@ -65,8 +66,8 @@ def warn_of_missing_spares(lacking: Iterable[tuple[str, int]]) -> None:
     """Name the gates that one more qubit would make exact."""
     for name, width in dict.fromkeys(lacking):
         message = (
-            f"{name} on {width} qubits has too few spare qubits in reach, so Clifford+T can only approximate "
-            "it; one more qubit would avoid the approximation"
+            f"{name} on {width} qubits has too few spare qubits available for an exact Clifford+T "
+            "circuit, so it can only be approximated; one more qubit would avoid the approximation"
         )
         warn(message, ApproximationWarning)
 
@@ -85,5 +86,8 @@ def warn_of_opaque_gates(circuit: QuantumCircuit, kept: Collection[str] = ()) ->
     """Name the gates that are left in a candidate because nothing says what they do."""
     names = {_opaque_name(step.operation) for step in nested(circuit) if not step.is_standard_gate()}
     if opaque := sorted(name for name in names if name and name not in kept):
-        message = f"{', '.join(opaque)} cannot be opened, so no T gates are counted or optimized there"
+        message = (
+            f"{', '.join(opaque)} cannot be decomposed into standard gates, "
+            "so any T gates inside are neither counted nor optimized"
+        )
         warn(message, UncountedWarning)

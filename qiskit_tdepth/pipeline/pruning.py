@@ -1,4 +1,4 @@
-"""Prune the candidates: keep those whose estimated cost is near enough to the best that they could win."""
+"""Drop the candidate circuits whose estimated cost is too far from the best (step 3 of the pipeline)."""
 
 import logging
 from collections.abc import Callable
@@ -34,7 +34,7 @@ def pruned(families: list[list[Candidate]], model: CostModel) -> list[Candidate]
         if not family[0].is_speculative:
             rivals = family
         elif not set(family).intersection(model.contenders([*family, *rivals], estimate_of)):
-            _logger.debug("candidate %r: estimated %s, dropped", family[0].name, estimate_of(family[0]))
+            _logger.debug("candidate %r: estimated cost %s, dropped", family[0].name, estimate_of(family[0]))
             continue
         kept += family
     return kept
@@ -63,7 +63,7 @@ def _promising(estimates: dict[Candidate, Estimate], model: CostModel) -> list[C
             own.is_within_reach(figures, estimates.values(), margin) for own in (model, CostModel())
         )
         _logger.debug(
-            "candidate %r: estimated %s, %s", candidate.name, figures, "kept" if is_kept else "dropped"
+            "candidate %r: estimated cost %s, %s", candidate.name, figures, "kept" if is_kept else "dropped"
         )
         if is_kept:
             promising.append(candidate)

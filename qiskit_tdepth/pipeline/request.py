@@ -1,4 +1,4 @@
-"""What the user asked for."""
+"""Hold the user's options in a ``Request``, which every step of the pipeline reads and none changes."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Request:
         always_constructs: bool = False,
         verify: bool = False,
     ) -> Request:
-        """Read the keywords of :func:`~qiskit_tdepth.optimize`.
+        """Read the keyword arguments of :func:`~qiskit_tdepth.optimize`.
 
         Raises:
             OptionError: One of them is out of range.

@@ -1,4 +1,4 @@
-"""Restructure a circuit: offer other spellings of it, in which the optimizer may find more to gain."""
+"""Offer equivalent circuits in which the optimizer may find more to gain (step 1 of the pipeline)."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What the pipeline makes of a candidate, and what it returns."""
+"""Define the result of optimizing one candidate circuit, and the outcome of a whole pipeline run."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The pipeline. Every public call that optimizes a circuit is a thin wrapper around :func:`run_pipeline`."""
+"""Run the steps of the pipeline in order, from the user's circuit to the chosen result.
+
+Every public call that optimizes a circuit is a thin wrapper around :func:`run_pipeline`.
+"""
 
 import logging
 from collections.abc import Callable, Iterable
@@ -89,7 +92,9 @@ def run_pipeline(
     # 7. Fit the results to the destination, and choose one.
     winner = best_fitted(results, model, settings, destination)
     winner = no_deeper_after_qiskit(winner, circuit, request, settings, destination)
-    _logger.debug("candidate %r won of %d: %s", winner.candidate.name, len(results), winner.cost)
+    _logger.debug(
+        "candidate %r won among %d results, with cost %s", winner.candidate.name, len(results), winner.cost
+    )
 
     # 8. Verify the winner. Only its circuit is ever built, when it is first asked for.
     verdict = verdict_on(winner, circuit, request) if request.verify else None

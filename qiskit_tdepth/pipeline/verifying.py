@@ -1,4 +1,4 @@
-"""Check the winner against the input."""
+"""Check the chosen result against the input circuit (step 8 of the pipeline)."""
 
 from qiskit.circuit import QuantumCircuit
 

@@ -1,4 +1,7 @@
-"""Finish a layered candidate with plain words in the place of its angles, if words are asked for."""
+"""Replace the arbitrary rotations of a layered candidate by Clifford+T sequences, if that is requested.
+
+The code calls such a sequence a *word*. Fallback and mixed rotations are handled in ``approximating.py``.
+"""
 
 from functools import cache, partial
 

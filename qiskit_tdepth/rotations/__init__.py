@@ -1,1 +1,1 @@
-"""Lists of Pauli rotations of any width: extraction, merging and scheduling."""
+"""Extract, merge and schedule lists of Pauli rotations on any number of qubits."""

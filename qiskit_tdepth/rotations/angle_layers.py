@@ -1,6 +1,7 @@
-"""Put the rotations by arbitrary angles in layers first, since each such layer costs a long word of T gates.
+"""Put the rotations by arbitrary angles in layers before the T rotations are scheduled.
 
-The layers are then held like pins, and the T rotations are scheduled and searched between them.
+They go first because each such layer costs a long Clifford+T sequence. The layers are then held fixed, like
+operations that are not Clifford+T, while the T rotations between them are scheduled and optimized.
 """
 
 import numpy as np

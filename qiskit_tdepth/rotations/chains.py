@@ -1,4 +1,4 @@
-"""How shallow a gate list's own rotations could be, with any number of ancillas."""
+"""Bound from below the T-depth of a gate list's own rotations, for any number of ancillas."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
 """Order the terms of a product formula for few layers, by colouring them into sets that commute.
 
-A formula sweeps through its terms forwards and backwards in turn. The first and the last colour then meet
-themselves and merge, so the largest colours belong at the ends.
+A formula sweeps through its terms forwards and backwards in turn. At each turn, the first or the last
+commuting set is applied twice in a row, and the two copies merge. So the largest sets belong at the ends.
 """
 
 from collections.abc import Iterator

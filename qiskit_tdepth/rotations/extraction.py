@@ -1,4 +1,4 @@
-"""From gates to rotations: push every Clifford gate to the end."""
+"""Turn a gate list into Pauli rotations, by pushing every Clifford gate to the end."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Merge rotations where they stand in a gate list, which moves and adds no CX."""
+"""Merge rotations where they stand in a gate list, so that no CX gate is moved or added."""
 
 import numpy as np
 

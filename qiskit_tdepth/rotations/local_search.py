@@ -1,4 +1,4 @@
-"""Local search over the rotation set, judged by the schedule."""
+"""Improve a list of rotations by local search, keeping the rewrites that leave its schedule no deeper."""
 
 from collections.abc import Callable
 from functools import partial

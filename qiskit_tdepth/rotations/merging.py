@@ -1,4 +1,4 @@
-"""Merge equal Paulis that have nothing anticommuting between them."""
+"""Merge rotations about the same Pauli when nothing between them anticommutes with that Pauli."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,8 @@
-"""Find convex sets of rotations that fit on a few qubits after a Clifford, however many wires they touch."""
+"""Find sets of rotations that a Clifford maps onto a few qubits, however many wires they touch.
+
+Such a set is called a *window*, and is small enough for exact synthesis. It is convex: no rotation outside
+the set has to run between two of its members.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""A gate list that stands for a circuit, and the record of the moves that led to it."""
+"""Define ``Program``: a gate list with its angles, phase and error, and the rewrites that led to it."""
 
 from __future__ import annotations
 

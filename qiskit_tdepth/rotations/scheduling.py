@@ -1,7 +1,8 @@
 """Schedule rotations into layers of commuting, independent Paulis.
 
-A schedule gives each row a *time*. The rotations of layer k, counted from 0, have time 2k + 1. Pins take
-no T-depth and sit between layers, at even times.
+Each layer has T-depth 1. A schedule gives each row a *time*. The rotations of layer k, counted from 0, have
+time 2k + 1. Operations that are not Clifford+T, called *pins*, take no T-depth and sit between layers, at
+even times.
 """
 
 import math

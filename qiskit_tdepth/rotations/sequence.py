@@ -1,4 +1,4 @@
-"""The form that runs through the package: rotations, then a Clifford."""
+"""Define the optimizer's main form of a circuit: a list of Pauli rotations, followed by a Clifford."""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""Find the latest Pauli that anticommutes with a given one, without scanning the list.
+"""Find the latest Pauli in a list that anticommutes with a given Pauli, without scanning the list.
 
-The Paulis seen so far are kept as a basis of at most 2n stamped vectors, such that for every t the vectors
-stamped t or later span exactly the Paulis stamped t or later.
+The scheduler asks this for every rotation. The Paulis seen so far are kept as a basis of at most 2n vectors,
+each with a time stamp. For every t, the vectors stamped t or later have the same span as the Paulis stamped t
+or later.
 """
 
 from typing import NamedTuple

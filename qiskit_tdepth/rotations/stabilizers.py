@@ -1,7 +1,8 @@
-"""Use the Paulis that leave the state alone: to drop rotations, to merge them, and to widen layers.
+"""Use known stabilizers of the state to drop rotations, to merge them, and to fit more in a layer.
 
-A *witness* is a pin whose Pauli stabilizes the state. It goes on doing so until something anticommutes
-with it. Until then, a rotation may be multiplied by it.
+A *witness* is a zero-state marker: an entry in the list of rotations whose Pauli stabilizes the state at that
+point. The Pauli remains a stabilizer until an operation anticommutes with it. Until then, the Pauli of a
+rotation may be multiplied by it.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
-"""Make the Paulis of a schedule lighter, which changes neither its layers nor their sizes.
+"""Lower the weight of the Paulis in a schedule, without changing its layers or their sizes.
 
-A T rotation is its inverse times a Clifford. Pushing that Clifford to the end multiplies each later Pauli
-that anticommutes by the rotation's own, which may leave fewer letters.
+A T rotation equals its inverse times a Clifford. Pushing that Clifford to the end multiplies each later Pauli
+that anticommutes with the rotation by the rotation's Pauli. The product may act on fewer qubits.
 """
 
 import numpy as np

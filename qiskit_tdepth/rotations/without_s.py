@@ -1,4 +1,7 @@
-"""Gate lists for a basis without S, where an S costs two T gates and a Pauli may cost four."""
+"""Remove the S gates from a gate list, for a target whose basis has no S gate.
+
+In such a basis an S gate costs two T gates, and a Pauli gate may cost four.
+"""
 
 import numpy as np
 

@@ -1,1 +1,4 @@
-"""Transpiler passes and plugins. Importing this package, or its plugins, does not import numba."""
+"""Provide the passes and plugins for Qiskit's transpiler.
+
+Importing this package, or its plugins, does not import numba.
+"""

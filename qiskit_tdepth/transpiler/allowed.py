@@ -1,4 +1,4 @@
-"""What a target allows: the one description that all three plugins share."""
+"""Describe which gates a target allows on each qubit and edge, for the passes and plugins to share."""
 
 from collections.abc import Iterable
 from functools import cached_property

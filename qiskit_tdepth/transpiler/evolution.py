@@ -1,4 +1,4 @@
-"""One product formula in layers, for Qiskit's high-level synthesis."""
+"""Write one product formula in few layers of rotations, for Qiskit's high-level synthesis."""
 
 from qiskit.circuit import Operation, QuantumCircuit
 

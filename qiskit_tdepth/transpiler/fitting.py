@@ -1,4 +1,4 @@
-"""A target as the destination of the optimizer."""
+"""Fit the pipeline's results to a Qiskit target, either on physical qubits or before layout."""
 
 from __future__ import annotations
 

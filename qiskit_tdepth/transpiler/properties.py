@@ -1,4 +1,4 @@
-"""What our passes leave in the property set for users."""
+"""Name the entries that our passes leave in the property set, and keep Qiskit's entries up to date."""
 
 from qiskit.circuit import QuantumCircuit
 from qiskit.passmanager import PropertySet

@@ -1,4 +1,7 @@
-"""Write a gate list in a target's own gates. Unlike Qiskit's translator, this makes no needless T gate."""
+"""Translate a gate list to the basis gates of a target.
+
+Unlike Qiskit's basis translator, this adds no needless T gate.
+"""
 
 from collections.abc import Callable
 from functools import cache

@@ -1,4 +1,4 @@
-"""The work of the unitary-synthesis plugin."""
+"""Synthesize a unitary matrix exactly in Clifford+T gates, for the unitary-synthesis plugin."""
 
 from typing import Any
 

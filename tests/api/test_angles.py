@@ -241,5 +241,5 @@ def test_the_helper_keeps_a_total_error(coupling):
     result = manager.run(circuit)
     assert set(result.count_ops()) <= set(BASIS)
     assert distance(result, circuit) <= manager.property_set["tdepth_report"].error <= 1e-7
-    with pytest.raises(errors.OptionError, match="cannot make this circuit"):
+    with pytest.raises(errors.OptionError, match="cannot implement this circuit"):
         generate_tdepth_pass_manager(basis_gates=BASIS, error=0).run(circuit)

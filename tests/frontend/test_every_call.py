@@ -281,4 +281,4 @@ def test_wide_oracles_take_turns_with_the_clean_qubits():
 def test_the_debug_log_names_each_candidate_and_the_winner(caplog):
     with caplog.at_level("DEBUG", "qiskit_tdepth"):
         optimize(alone(library.HalfAdderGate(2)), effort=1, error=0, ancillas=2)
-    assert "candidate 'constructions'" in caplog.text and " won of " in caplog.text
+    assert "candidate 'constructions'" in caplog.text and " won among " in caplog.text

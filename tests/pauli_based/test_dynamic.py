@@ -137,7 +137,7 @@ def test_each_refusal_names_its_cause():
         with pytest.raises(errors.TargetError, match="how often a loop runs"):
             pauli_layers(endless, error=error)
         with (
-            pytest.raises(errors.TargetError, match=r"^mystery cannot be opened"),
+            pytest.raises(errors.TargetError, match=r"^mystery cannot be decomposed"),
             pytest.warns(errors.UncountedWarning),
         ):
             pauli_layers(opaque, error=error)

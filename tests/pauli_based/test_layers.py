@@ -210,12 +210,12 @@ def test_symbolic_angles_come_back_from_json():
     ("change", "cause"),
     [
         ({"version": 4}, "version 4"),
-        ({"steps": [{"layer": ["XXX"]}]}, "no Pauli product on 1"),
-        ({"steps": [{"layer": ["X"], "angles": ["open('f')"]}]}, "no angle"),
-        ({"steps": [{"pauli": "X", "bit": -1}]}, "no bit -1"),
+        ({"steps": [{"layer": ["XXX"]}]}, "Pauli product on 1"),
+        ({"steps": [{"layer": ["X"], "angles": ["open('f')"]}]}, "not a valid angle"),
+        ({"steps": [{"pauli": "X", "bit": -1}]}, "no classical bit -1"),
         ({"steps": [{"if": {"op": "exec", "args": []}, "then": [], "else": []}]}, "exec"),
         ({"bits": 10**12}, "the limit"),
-        ({"steps": None}, "no Pauli layers"),
+        ({"steps": None}, "cannot read the Pauli layers"),
     ],
 )
 def test_bad_json_is_refused(change, cause):

@@ -1,1 +1,1 @@
-"""The number theory that finds a word for one qubit."""
+"""Find a Clifford+T sequence, called a *word*, for a one-qubit unitary by number theory."""

@@ -1,8 +1,9 @@
-"""Rotations about Z by fallback, by mixing, and by both (Kliuchnikov et al., arXiv:2203.10064).
+"""Approximate a rotation about Z in fewer T gates, by fallback, by mixing, or by both.
 
-With fallback only the argument of a unitary's first entry must be right, since its modulus only sets the odds
-of a repair. A mixture takes one entry on each side of the angle, with odds that cancel their errors to first
-order. So the product of their distances need only be within the error.
+The methods are those of Kliuchnikov et al. (arXiv:2203.10064). With fallback, only the argument of a
+unitary's first entry must be right, since the entry's modulus only sets the probability that a correction is
+needed. A mixture takes one entry on each side of the angle, with probabilities that cancel their errors to
+first order. So only the product of their two distances must be within the error.
 """
 
 import cmath

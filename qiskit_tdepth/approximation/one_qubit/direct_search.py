@@ -1,7 +1,7 @@
-"""A one-qubit unitary in about 3·log₂(1/ε) T gates, by the direct search of arXiv:2510.05816.
+"""Approximate a one-qubit unitary in about 3·log₂(1/ε) T gates, by direct search (arXiv:2510.05816).
 
-A word is a few last turns, which are tried in every way, after a rest that a lattice search finds. The
-number of such endings grows as ε^(−1/2).
+The Clifford+T sequence, called a *word*, has two parts. Every possible ending of a few T gates is tried, and
+a lattice search finds the part before that ending. The number of endings grows as ε^(−1/2).
 """
 
 import cmath

@@ -1,6 +1,7 @@
-"""The shortest word for an exact one-qubit unitary (Kliuchnikov, Maslov and Mosca, arXiv:1206.5236).
+"""Find the shortest Clifford+T sequence, called a *word*, for an exact one-qubit unitary.
 
-Of the four gates H·T^(−j), one lowers the denominator of the first column. What is left at last is diagonal.
+The method is that of Kliuchnikov, Maslov and Mosca (arXiv:1206.5236). One of the four gates H·T^(−j) lowers
+the denominator of the first column. That step is repeated until a diagonal matrix is left.
 """
 
 import numpy as np
@@ -80,7 +81,7 @@ def exact_word(u: Omega, v: Omega, exponent: int, determinant: int = 0) -> Codes
     column = np.array([u, v], np.int64)
     powers = np.empty(2 * exponent + 2, np.int64)
     count = _reduce_column(column, exponent, powers)
-    assert count >= 0, "the column is no unit vector"
+    assert count >= 0, "the column is not a unit vector"
     steps = powers[:count].tolist()
     coefficients = column.ravel().tolist()
     place = next(place for place, value in enumerate(coefficients) if value)

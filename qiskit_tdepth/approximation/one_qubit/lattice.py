@@ -1,9 +1,9 @@
-"""The kernel of the direct search: the exact unitaries of one denominator that lie near a target.
+"""List the exact one-qubit unitaries of a given denominator near a target, for the direct search.
 
-A first column (u, v) / √2^k over Z[ω] is a point of Z⁸. It is a unit vector within ε of the target, which
-leaves a thin cap, and its conjugate under √2 → −√2 is a unit vector too. An ellipsoid holds all such points.
-The kernel reduces the lattice for that ellipsoid by LLL, and lists the points in it by Fincke and Pohst's
-method. The cap is only ε²/2 thick, so coordinates are summed in pairs of doubles.
+A first column (u, v) / √2^k over Z[ω] is a point of Z⁸. It must be a unit vector within ε of the target,
+which confines it to a thin cap of the sphere. Its conjugate under √2 → −√2 is a unit vector too. An ellipsoid
+holds all such points. The kernel reduces the lattice for that ellipsoid by LLL, and lists the points in it by
+Fincke and Pohst's method. The cap is only ε²/2 thick, so coordinates are summed in double-double arithmetic.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,8 @@
-"""A one-qubit unitary in 7·log₂(1/ε) T gates, by the magnitude approximation of arXiv:2203.10064.
+"""Approximate a one-qubit unitary in 7·log₂(1/ε) T gates, by magnitude approximation.
 
-Of the three Euler rotations, the middle one need only be right up to rotations about Z on both sides, which
-the outer two absorb. That asks for one real number to be close, not three, and takes a third of the gates.
+The method is from arXiv:2203.10064. Of the three Euler rotations, the middle one need only be right up to
+rotations about Z on both sides, which the outer two absorb. So the middle rotation needs one real number to
+be close instead of three, and takes a third of the usual T gates.
 """
 
 import math

@@ -1,7 +1,7 @@
-"""A one-qubit unitary as a mixture of a few words, each within about the square root of the error.
+"""Approximate a one-qubit unitary by a random mixture of a few Clifford+T sequences, called *words*.
 
-Their first-order errors are vectors, so four words that surround the target can cancel them. A linear program
-picks the odds.
+Each word need only be within about the square root of the error. The first-order errors of the words are
+vectors, so four words that surround the target can cancel them. A linear program picks the probabilities.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Single numbers of Z[ω], as tuples of Python integers, and the norm equation t†t = a + b√2."""
+"""Compute with elements of Z[ω] as tuples of Python integers, and solve the equation t†t = a + b√2.
+
+This *norm equation* completes a first entry to a Clifford+T unitary.
+"""
 
 import math
 from collections import Counter

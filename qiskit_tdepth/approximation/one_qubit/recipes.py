@@ -1,4 +1,8 @@
-"""A one-qubit unitary as words that are drawn at random, or that may fail and be repaired."""
+"""Define *recipes*, which describe how a one-qubit unitary is approximated with mixing or fallback.
+
+A recipe holds Clifford+T sequences, called *words*. They may be drawn at random, and a word may fail and then
+be followed by a correction.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

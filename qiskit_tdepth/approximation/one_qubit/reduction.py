@@ -1,4 +1,4 @@
-"""What both lattice searches share: LLL reduction, and sums in pairs of doubles."""
+"""Provide LLL reduction and double-double arithmetic for the searches in ``lattice`` and ``regions``."""
 
 from typing import NamedTuple
 

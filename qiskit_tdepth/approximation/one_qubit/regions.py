@@ -1,8 +1,9 @@
-"""The one search for rotations about Z: the exact unitaries whose first entry lies in a region.
+"""List the exact one-qubit unitaries whose first entry lies in a given region of the unit disc.
 
-An entry u = α/√2^k over Z[ω] is a point of Z⁴. It must lie in a box at the edge of the unit disc, and its
-conjugate under √2 → −√2 in the disc (Ross and Selinger, arXiv:1403.2975). An ellipsoid holds all such points.
-Its lattice is reduced once, since a larger k only scales it. The norm equation then completes u to a unitary.
+Every approximation of a rotation about Z uses this search. An entry u = α/√2^k over Z[ω] is a point of Z⁴. It
+must lie in a box at the edge of the unit disc, and its conjugate under √2 → −√2 must lie in the disc (Ross
+and Selinger, arXiv:1403.2975). An ellipsoid holds all such points. The lattice is reduced only once, since a
+larger k only scales the ellipsoid. The norm equation then completes u to a unitary.
 """
 
 import heapq

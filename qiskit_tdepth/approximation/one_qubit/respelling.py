@@ -1,6 +1,7 @@
-"""Respell a word so that its Clifford gates multiply to what they replace.
+"""Rewrite a Clifford+T sequence so that its Clifford gates multiply to those of the gates it replaces.
 
-Moved to the end of a circuit, any other product would make all later Paulis heavier, word after word.
+The optimizer pushes Clifford gates to the end of the circuit. With any other product, each sequence (*word*)
+would raise the weight of the Paulis after it.
 """
 
 from itertools import product

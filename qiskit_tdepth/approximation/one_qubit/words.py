@@ -1,4 +1,4 @@
-"""One-qubit Clifford+T words, and their true distance from a unitary."""
+"""Multiply out one-qubit Clifford+T sequences, called *words*, and measure their approximation error."""
 
 import cmath
 import math

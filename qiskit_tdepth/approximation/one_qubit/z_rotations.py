@@ -1,4 +1,4 @@
-"""Rotations about Z, as plain words."""
+"""Approximate a rotation about Z by one Clifford+T sequence (*word*), without fallback or mixing."""
 
 from functools import lru_cache
 
@@ -40,7 +40,7 @@ def _shortest(angle: float, error: float) -> Codes:
         for entry in entries:
             if (codes := entry.word()) is not None:
                 return codes
-    raise AssertionError(f"no word for rz({angle!r}) within {error:g}")
+    raise AssertionError(f"found no Clifford+T sequence for rz({angle!r}) within {error:g}")
 
 
 def rotation_word(angle: float, error: float) -> Approximant:

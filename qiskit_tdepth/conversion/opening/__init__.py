@@ -1,1 +1,1 @@
-"""Open gates: write definitions, controls, inverses and powers in plainer gates."""
+"""Expand definitions, controls, inverses and powers into simpler gates, which is called *opening*."""

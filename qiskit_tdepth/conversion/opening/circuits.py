@@ -1,4 +1,7 @@
-"""Open a circuit: replace each instruction by its expansion, in the bodies of control flow too."""
+"""Replace each instruction of a circuit by simpler gates, also in the bodies of control flow.
+
+The code calls this *opening* the circuit.
+"""
 
 from collections.abc import Collection
 from functools import partial

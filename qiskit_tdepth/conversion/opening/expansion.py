@@ -1,7 +1,7 @@
-"""Expand an operation into standard gates, matrices and arithmetic gates, under controls.
+"""Expand an operation into standard gates, matrices and arithmetic gates, each of which may have controls.
 
-Qiskit's own synthesis of annotated gates rounds without saying so, and forgets what a gate was. Here every
-rounding is counted, and an adder under a control is still an adder.
+Qiskit's own synthesis of annotated gates rounds without reporting the error, and forgets what kind of gate it
+was given. Here every rounding error is counted, and a controlled adder is still known to be an adder.
 """
 
 import cmath
@@ -84,7 +84,9 @@ class Expander:
             try:
                 self._known[id(target)] = target, self._expanded(with_own_name(target))
             except RecursionError:
-                raise TargetError(f"the definition of {target.name} never ends") from None
+                raise TargetError(
+                    f"the definition of {target.name} never ends: it contains itself, or is nested too deeply"
+                ) from None
         return self._known[id(target)][1]
 
     def _expanded(self, operation: Operation) -> Expansion:

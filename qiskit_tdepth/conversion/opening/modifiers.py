@@ -1,4 +1,4 @@
-"""Inverses, powers and controls of expansions."""
+"""Apply an inverse, a power or controls to an operation that has been expanded into simpler gates."""
 
 import math
 from collections import defaultdict
@@ -137,7 +137,7 @@ class Modifiers:
     def _raised_as_matrix(self, expansion: Expansion, exponent: Any, width: int) -> Expansion:
         matrix = expansion_matrix(expansion, width) if width <= _WIDEST_POWER else None
         if matrix is None or not isinstance(number_or_symbol(exponent), float):
-            raise QiskitError("no matrix")
+            raise QiskitError("this power needs a numeric exponent and a gate with a small matrix")
         power = Operator(matrix).power(exponent, assume_unitary=True).data
         # Repeated squaring drifts from the unitaries.
         left, _, right = np.linalg.svd(power)

@@ -1,7 +1,8 @@
-"""Find the arithmetic gate behind what ``inverse()`` and ``power()`` return when they do not annotate.
+"""Recognise the inverse or power of an arithmetic gate that Qiskit made without ``annotated=True``.
 
-Those are a plain gate and a matrix. Their name or label only says what to try: a guess is taken if it gives
-the very same definition, or the same matrix.
+In that case ``inverse()`` returns a plain gate and ``power()`` returns a matrix. The name or label of the
+result only suggests which arithmetic gate to try. A guess is accepted if it gives the very same definition,
+or the same matrix.
 """
 
 import re

@@ -1,1 +1,1 @@
-"""Completion of an operator with clean ancillas."""
+"""Synthesize a unitary exactly with the help of clean ancillas."""

@@ -1,4 +1,8 @@
-"""Search all the ways to complete an operator on a clean ancilla, and bound them."""
+"""Search for a circuit that uses a clean ancilla, and bound the T-depth of all such circuits.
+
+The target fixes the circuit's action only where the ancilla starts in |0⟩. One search covers every way to
+complete that action to a unitary.
+"""
 
 from ...algebra.channel import Channel
 from ...algebra.cliffords import clifford_sequence

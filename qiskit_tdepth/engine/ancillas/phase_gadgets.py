@@ -1,4 +1,4 @@
-"""Split off the controlled phase for which an operator needs a clean ancilla."""
+"""Split a unitary into a controlled phase, which needs a clean ancilla, and a part that needs none."""
 
 from itertools import combinations, product
 

@@ -1,1 +1,1 @@
-"""The methods of arXiv:2101.03142."""
+"""Implement the synthesis methods of arXiv:2101.03142."""

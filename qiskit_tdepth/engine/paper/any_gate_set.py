@@ -1,4 +1,7 @@
-"""The paper's nested search for the least depth over any gate set, in floating point, up to global phase."""
+"""Find a circuit of least depth over any gate set, by the nested search of arXiv:2101.03142.
+
+The search works in floating point, and up to global phase.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -78,13 +81,13 @@ def least_depth(
     def check(count: int) -> None:
         if 4 * count * identity.nbytes > memory_limit:
             raise MemoryLimitError(
-                f"{count:,} matrices need more than memory_limit={memory_limit:,} bytes; "
-                "raise it, or raise nesting"
+                f"the search must store {count:,} matrices, which need more than "
+                f"memory_limit={memory_limit:,} bytes; increase memory_limit or nesting"
             )
 
     def check_time(depth: int) -> None:
         if control.expired():
-            raise LimitError(f"time_limit ran out; the depth is at least {depth}")
+            raise LimitError(f"time_limit ran out before a circuit was found; the depth is at least {depth}")
 
     stages = []
     for stage in _stages([len(gate).bit_length() - 1 for gate in gates], tuple(range(width))):

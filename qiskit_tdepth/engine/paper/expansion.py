@@ -1,4 +1,7 @@
-"""Apply every block of a generating set to many channel matrices, for the paper's two searches.
+"""Expand the nodes of the two T-depth searches of arXiv:2101.03142.
+
+A node is a channel matrix. It has one child for each *block*, which is a layer of rotations from the
+generating set.
 
 A *path* is a row of Paulis ``x | z << n``, negated for R†(P) and padded with 0. Nodes are stored as paths
 from the root and rebuilt when they are expanded, so a node takes bytes rather than kilobytes.
@@ -87,7 +90,10 @@ def expand(root: Array, paths: Array, blocks: Array, hashed: bool) -> Iterator[t
             if not _expand(
                 root, some, few, row_pairs(width), stack, np.empty(root.shape[2] * hashed, np.int64), out
             ):
-                raise LimitError("an entry's sde is past what the search's integers hold")
+                raise LimitError(
+                    "the denominator exponent (sde) of a matrix entry is past the limit of the "
+                    "search's integers"
+                )
             yield node * len(blocks) + block, out.ravel()
 
 

@@ -1,4 +1,7 @@
-"""Nested meet-in-the-middle on coset labels, from arXiv:2101.03142. Its result has the least T-depth."""
+"""Find a circuit of least T-depth, by the nested meet-in-the-middle search of arXiv:2101.03142.
+
+The search compares *coset labels*, which are the same for U and U·C for any Clifford C.
+"""
 
 from collections.abc import Iterator
 from itertools import islice, product
@@ -57,8 +60,8 @@ class _Tables:
         )
         if needed > self.memory_limit:
             raise MemoryLimitError(
-                f"the table of depth {max(1, len(self.paths))} may need {needed:,} bytes, but "
-                f"memory_limit is {self.memory_limit:,}; raise it, or raise nesting"
+                f"the table of circuits of T-depth {max(1, len(self.paths))} may need {needed:,} bytes, but "
+                f"memory_limit is {self.memory_limit:,}; increase memory_limit or nesting"
             )
 
     def grow(self) -> None:
@@ -68,7 +71,9 @@ class _Tables:
         # A new layer goes on the left, so that the Clifford stays on the right.
         for start, values in expand(self.identity, self.paths[-1], self.layers, hashed=True):
             hashes[start : start + len(values)] = values
-            self.control.report(f"table of depth {len(self.paths)}, {start:,} of {len(hashes):,}")
+            self.control.report(
+                f"listing circuits of T-depth {len(self.paths)}, {start:,} of {len(hashes):,}"
+            )
             if self.control.expired():
                 return
         hashes, first = np.unique(hashes, return_index=True)

@@ -1,4 +1,7 @@
-"""MIN T-DEPTH and its procedure A, from arXiv:2101.03142. They rest on a conjecture and prove nothing."""
+"""Implement the heuristic MIN T-DEPTH of arXiv:2101.03142, and its procedure A.
+
+Both rest on a conjecture, so they do not prove that a T-depth is optimal.
+"""
 
 import numpy as np
 
@@ -42,7 +45,8 @@ def procedure_a(
     for level in range(1, depth + 1):
         if len(paths) * len(blocks) * _BYTES_PER_CHILD > memory_limit:
             raise MemoryLimitError(
-                f"the children of {len(paths):,} nodes need more than memory_limit={memory_limit:,} bytes"
+                f"expanding {len(paths):,} nodes of the search tree needs more than "
+                f"memory_limit={memory_limit:,} bytes; increase memory_limit"
             )
         classes = np.empty(len(paths) * len(blocks), np.int16)
         for start, values in expand(root, paths, blocks, hashed=False):

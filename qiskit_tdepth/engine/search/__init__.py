@@ -1,1 +1,1 @@
-"""The default search: beams to find circuits, and exhaustive search to prove them."""
+"""Run the default exact synthesis: beam search finds circuits, and exhaustive search proves bounds."""

@@ -1,8 +1,10 @@
-"""Beam search: grow layers one Pauli at a time, keeping the matrices with the lowest sum of sde.
+"""Find a shallow circuit for a unitary by beam search, growing its layers one Pauli at a time.
 
-The search applies rotations to a channel matrix until a Clifford is left. It drops repeats by a hash that
-ignores Cliffords on both sides, so the many symmetric children of a Toffoli-like matrix count once. A
-collision can lose a path, but never makes a wrong one: a score of 0 is exact.
+The search applies rotations to a channel matrix until a Clifford is left. It keeps the matrices with the
+lowest *score*, which is the sum of the smallest denominator exponents (sde) of their entries. It drops
+repeats by a hash that ignores Cliffords on both sides, so the many symmetric children of a Toffoli-like
+matrix count once. A hash collision can lose a circuit, but never gives a wrong one, because a score of 0 is
+exact.
 """
 
 from typing import NamedTuple
@@ -293,7 +295,9 @@ class Beam:
         while (
             best.scores[0] and stalled < _BEAM_PATIENCE and depth != max_depth and not self.control.expired()
         ):
-            self.control.report(f"beam of {self.breadth}, layer {depth + 1}, score {best.scores[0]}")
+            self.control.report(
+                f"beam search of width {self.breadth}, layer {depth + 1}, score {best.scores[0]}"
+            )
             by_size = self._next_layer(states)
             pool = _States(*(np.concatenate(arrays) for arrays in zip(*by_size)))
             ranks = np.concatenate([np.arange(len(part.slots)) for part in by_size])

@@ -1,6 +1,7 @@
-"""Column reduction after Giles and Selinger (arXiv:1212.0506): deep, but it always ends.
+"""Synthesize a unitary by the column reduction of Giles and Selinger (arXiv:1212.0506).
 
-Every step acts on two basis states and has determinant 1, so no ancilla is needed.
+The circuits are deep, but the method always terminates, so it is the last resort of exact synthesis. Every
+step acts on two basis states and has determinant 1, so no ancilla is needed.
 """
 
 from itertools import combinations
@@ -114,7 +115,8 @@ class _Reduction:
             power, pair = np.unravel_index(np.argmax(scores), scores.shape)
             self.hadamard(rows[first[pair]], rows[second[pair]], int(power))
         raise LimitError(
-            f"column reduction needs more than {MAX_ROTATIONS:,} rotations; pass a circuit instead"
+            f"exact synthesis of this matrix by column reduction needs more than {MAX_ROTATIONS:,} "
+            "rotations; pass a circuit instead of the matrix"
         )
 
     def _column(self, column: int, rows: list[int]) -> tuple[Array, int]:

@@ -1,4 +1,8 @@
-"""The default search: bounds and short proofs first, beams of rising breadth, then longer proofs."""
+"""Schedule the steps of the default exact synthesis for one unitary.
+
+Lower bounds and short exhaustive searches come first, then beam searches of rising breadth, and then longer
+exhaustive searches.
+"""
 
 from functools import cached_property, partial
 

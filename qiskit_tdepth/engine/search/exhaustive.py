@@ -1,8 +1,9 @@
-"""Exhaustive search for a given depth, pruned only by the Smith bound and a normal form.
+"""Decide by exhaustive search whether a unitary has a circuit of a given T-depth.
 
-Among the circuits of a given depth, take one with the fewest rotations, each as early as it can be. In it
-no Pauli equals one of the layer before, and none could join that layer. Only such circuits are tried. No
-hash is used, so a search that ends without a circuit proves that there is none.
+The search is pruned only by the lower bound in ``engine/smith.py`` and by a normal form. Among the circuits
+of a given depth, take one with the fewest rotations, each as early as it can be. In that circuit no Pauli
+equals a Pauli of the layer before, and no Pauli could join that layer. Only such circuits are tried. No hash
+is used, so a search that ends without a circuit proves that there is none.
 """
 
 from enum import Enum
@@ -224,4 +225,4 @@ def search(
         hopeless = width > 2 and spent > _HOPELESS_AFTER * budget and too_slow
         if state == _OVERFLOW or spent >= budget or hopeless or control.expired():
             return Verdict.UNKNOWN, None
-        control.report(f"proof for depth {depth}, {spent:,} matrices")
+        control.report(f"exhaustive search at T-depth {depth}, {spent:,} matrices")

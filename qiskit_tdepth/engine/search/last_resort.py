@@ -1,4 +1,7 @@
-"""Always find some circuit: by a beam, else by descent on the Smith form, else by column reduction."""
+"""Find some circuit for an exact unitary, however deep, even when the time limit has passed.
+
+A beam search is tried first, then a descent on the exponents of the Smith form, and last column reduction.
+"""
 
 from functools import lru_cache
 

@@ -1,6 +1,7 @@
-"""The row kernels: sums of sde over a packed channel and over all of its children.
+"""Score a packed channel matrix, and each of its children under one rotation, for the searches.
 
-The √2-adic valuation of a + b√2 is min(2·ctz(a), 2·ctz(b) + 1), where ctz counts trailing zeros.
+The score is the sum of the smallest denominator exponents (sde) of the entries. It is computed from the
+√2-adic valuation of a + b√2, which is min(2·ctz(a), 2·ctz(b) + 1), where ctz counts trailing zeros.
 """
 
 from typing import Any

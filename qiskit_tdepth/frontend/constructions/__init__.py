@@ -1,1 +1,1 @@
-"""High-level gates in few T layers."""
+"""Construct high-level gates, such as adders and multi-controlled gates, in few T layers."""

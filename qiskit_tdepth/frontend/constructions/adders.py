@@ -1,7 +1,7 @@
-"""In-place adders, from ripple-carry to carry-lookahead.
+"""Construct in-place adders, from ripple-carry to carry-lookahead.
 
 The lookahead follows Draper, Kutin, Rains and Svore (quant-ph/0406142). It works on blocks of bits, inside
-which the carry ripples, so that fewer spare qubits still buy some depth.
+which the carry ripples. So the depth still falls when there are too few spare qubits for a full lookahead.
 """
 
 from collections.abc import Callable, Iterator, Sequence

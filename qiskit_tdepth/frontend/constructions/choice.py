@@ -1,4 +1,4 @@
-"""Choose the best construction that the spare qubits allow."""
+"""Choose the best construction of a high-level gate among those that the spare qubits allow."""
 
 import copy
 import logging
@@ -168,8 +168,8 @@ def _with_few_spares(way: Way, count: int, logic: Logic) -> None:
 
 def _too_few_spares(task: Task, clean: int) -> LimitError:
     return LimitError(
-        f"{task.name} on {task.width} qubits has too long a truth table to be written with {clean} "
-        "clean qubits; give it about one for each clause"
+        f"{task.name} on {task.width} qubits has a truth table that is too long to be written with "
+        f"{clean} clean qubits; provide about one clean qubit for each clause of its expression"
     )
 
 
@@ -320,7 +320,13 @@ class Chooser:
         best = choices[min(choices, key=lambda number: (choices[number].cost, number))]
         best.lacks_spare = best.logic.lacks_spare and all(logic.lacks_spare for logic in new.values())
         depths = [choice.cost.depth for choice in choices.values()]
-        _logger.debug("%s on %d qubits, %d clean spares: estimates %s", task.name, task.width, clean, depths)
+        _logger.debug(
+            "%s on %d qubits, with %d clean spare qubits: its constructions have estimated T-depths %s",
+            task.name,
+            task.width,
+            clean,
+            depths,
+        )
         return best
 
     def _write_inside(self, logic: Logic, step: Step) -> None:

@@ -1,7 +1,8 @@
-"""X with many controls in logarithmic depth, with one spare qubit (Khattar and Gidney, arXiv:2407.17966).
+"""Construct a multi-controlled X gate in logarithmic depth with one spare qubit.
 
-Where the AND of some controls is 1 they are known, and so can hold the ANDs of others. Elsewhere those hold
-junk, which does no harm, since the first AND is among the controls of the target.
+The method is Khattar and Gidney's conditionally clean qubits (arXiv:2407.17966). Where the AND of some
+controls is 1, the values of those controls are known, so their qubits can store the ANDs of other controls.
+Where it is 0, those qubits hold junk. That does no harm, since the first AND also controls the target.
 """
 
 from collections import deque

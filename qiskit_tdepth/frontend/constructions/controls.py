@@ -1,4 +1,8 @@
-"""Gates with many controls: a tree of ANDs as far as the clean wires go, and borrowed wires for the rest."""
+"""Construct gates with many controls.
+
+A tree of AND gates combines the controls as far as the clean qubits allow. The remaining controls use
+borrowed qubits, which may be in any state.
+"""
 
 import math
 from collections import deque

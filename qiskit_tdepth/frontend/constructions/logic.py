@@ -1,4 +1,4 @@
-"""A reversible circuit under construction, with its pool of clean wires."""
+"""Provide the builder in which a construction writes its reversible circuit and takes spare qubits."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager

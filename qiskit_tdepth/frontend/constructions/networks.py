@@ -1,4 +1,4 @@
-"""Boolean functions as networks of AND and XOR: comparators and oracles."""
+"""Construct comparators and Boolean oracles as networks of AND and XOR gates."""
 
 import ast
 import math

@@ -1,4 +1,4 @@
-"""Multipliers and weighted sums: rows of bits that are added to a register."""
+"""Construct multipliers and weighted sums, by adding rows of bits to the result register."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

@@ -1,7 +1,8 @@
-"""Neighbouring gates with many controls keep the ANDs that they share, as in a table lookup.
+"""Let neighbouring multi-controlled gates reuse the AND gates on their common controls.
 
-The controls that change least come first in a chain of ANDs. When one is negated, its AND is put right by a
-CX from the one before, which is the unary iteration of arXiv:1805.03662.
+A table lookup is the typical case. The controls that change least come first in a chain of AND gates. When a
+control is negated, a CX gate from the previous AND in the chain corrects that control's AND. This is the
+unary iteration of arXiv:1805.03662.
 """
 
 from collections import Counter

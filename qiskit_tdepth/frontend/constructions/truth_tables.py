@@ -1,4 +1,4 @@
-"""An oracle as an exclusive sum of products of its inputs, which needs no clean qubit."""
+"""Write a Boolean oracle as an exclusive sum of products of its inputs, which needs no clean qubit."""
 
 from collections.abc import Iterator
 from itertools import islice

@@ -1,1 +1,1 @@
-"""Find the structure that a circuit's spelling hides. Each step offers other spellings of it."""
+"""Find structure in a circuit, such as product formulas, and offer equivalent circuits that use it."""

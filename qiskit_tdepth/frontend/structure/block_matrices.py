@@ -1,6 +1,7 @@
-"""Blocks on one or two qubits, and their matrices.
+"""Multiply out blocks of gates on one or two qubits, for the resynthesis in ``blocks.py``.
 
-A block may leave a one-qubit unitary undone on each of its wires, which the next block there takes in.
+The replacement of a block may differ from it by a final one-qubit unitary on each wire. The next block on
+that wire absorbs this unitary.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Redo the blocks on two qubits, and push what is left of each forward until it cancels."""
+"""Resynthesize the two-qubit blocks of a circuit with fewer arbitrary angles.
+
+The one-qubit unitaries that are left at the end of each block are pushed forward until they cancel.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -208,4 +211,6 @@ def with_blocks_redone(candidate: Candidate) -> Candidate | None:
         )
         tolerance = min(_BLOCK_TOLERANCE, share)
     rewrite = _redone(candidate.circuit, candidate.kept, tolerance)
-    return None if rewrite.circuit is candidate.circuit else candidate.rewritten("redone blocks", rewrite)
+    return (
+        None if rewrite.circuit is candidate.circuit else candidate.rewritten("resynthesized blocks", rewrite)
+    )

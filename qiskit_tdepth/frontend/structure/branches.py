@@ -1,4 +1,4 @@
-"""Join the branches that have the same condition, so that their gates are optimized together."""
+"""Join the ``if`` branches that have the same condition, so that their gates are optimized together."""
 
 from collections.abc import Hashable, Sequence
 from functools import partial

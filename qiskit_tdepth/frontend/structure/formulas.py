@@ -1,7 +1,8 @@
-"""Write product formulas with their terms in another order.
+"""Write product formulas as rotations, with their terms in another order.
 
-A Suzuki formula keeps its order of accuracy for any order of the terms, and a Lie formula even if each step
-has its own. Every second step of a Lie formula runs backwards, so that the terms at the turn merge.
+A Suzuki formula keeps its order of accuracy for any order of the terms. A Lie formula keeps it even if each
+step orders the terms differently. Every second step of a Lie formula runs backwards, so that the terms on
+both sides of the turn merge.
 """
 
 from collections.abc import Hashable, Mapping, Sequence

@@ -1,8 +1,9 @@
-"""The quantum Fourier transform as additions to a phase-gradient register (arXiv:1803.04933).
+"""Write the quantum Fourier transform as additions to a phase-gradient register (arXiv:1803.04933).
 
-Adding m to b qubits in the state Σ e^{2πik/2^b}|k⟩ leaves them alone, and gives the phase e^{−2πim/2^b}. So
-the controlled phases after each H are one addition of the lower qubits, or a subtraction where the upper one
-is 1, and a phase on each lower qubit. Those too small for the register keep only that phase.
+Adding m to b qubits in the state Σ e^{2πik/2^b}|k⟩ leaves that state unchanged, and gives the phase
+e^{−2πim/2^b}. So the controlled phases after each H gate become one addition of the lower qubits to the
+register, and a phase gate on each lower qubit. The addition is a subtraction where the upper qubit is 1. A
+controlled phase that is too small for the register keeps only its phase gate.
 """
 
 import math

@@ -22,8 +22,8 @@ def _unrolled_once(circuit: QuantumCircuit) -> Rewrite:
         _, parameter, body = step.operation.params
         if leaves_loop(step.operation) or body.num_declared_vars:
             raise TargetError(
-                f"the angles of a for loop depend on its index {parameter}, so it must be unrolled to "
-                "approximate them, which a break, a continue or a variable of its own prevents; use error=0"
+                f"the angles of a for loop depend on its index {parameter}, so the loop must be unrolled "
+                "to approximate them, but a break, a continue or a local variable prevents that; use error=0"
             )
         check_size(unrolled_size(step.operation))
         instructions: list[CircuitInstruction] = []

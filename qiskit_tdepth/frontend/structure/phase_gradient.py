@@ -1,4 +1,4 @@
-"""Decide on a phase-gradient register for a circuit's Fourier transforms."""
+"""Choose the size of the phase-gradient register for a circuit's Fourier transforms, if one fits."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Write the state preparations whose qubits are sure to be clean."""
+"""Construct the state-preparation gates whose qubits are known to be in |0⟩."""
 
 import math
 from collections.abc import Collection, Sequence

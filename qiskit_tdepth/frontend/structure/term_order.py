@@ -1,4 +1,4 @@
-"""Choose an order for the terms of each product formula."""
+"""Order the terms of each product formula in a circuit so that they fit in few layers."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,8 +1,8 @@
 """Write a two-qubit unitary with few arbitrary angles, up to one-qubit unitaries at its end.
 
-It is those unitaries times exp(i·Σ dₖ·(uₖ·σ)⊗(vₖ·σ)), with three coordinates d and two frames u and v. Where
-coordinates are equal the frames may turn, and a compiler leaves them anywhere. Here they are turned to the
-axes.
+The unitary equals those one-qubit unitaries times exp(i·Σ dₖ·(uₖ·σ)⊗(vₖ·σ)), with three Weyl coordinates d
+and two orthonormal frames u and v. Where coordinates are equal, the frames can be rotated freely, and a
+compiler leaves them in an arbitrary position. This module aligns them with the Pauli axes.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,1 +1,1 @@
-"""Our init and optimization stages for Qiskit's preset pass managers."""
+"""Provide our init and optimization stages for Qiskit's preset pass managers."""

@@ -1,4 +1,4 @@
-"""Barriers that keep Qiskit's clean-up from folding T gates into arbitrary angles."""
+"""Add and remove barriers that keep Qiskit's passes from merging T gates into arbitrary rotations."""
 
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit

@@ -1,4 +1,4 @@
-"""What our init stage hands to our optimization stage, in one entry of the property set."""
+"""Define the data that our init stage hands to our optimization stage, in one property-set entry."""
 
 from __future__ import annotations
 

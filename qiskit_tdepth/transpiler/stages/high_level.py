@@ -1,4 +1,4 @@
-"""Divide a circuit's high-level operations between our front end and Qiskit's synthesis."""
+"""Decide which high-level operations our front end constructs, and which Qiskit synthesizes."""
 
 import re
 from functools import cache

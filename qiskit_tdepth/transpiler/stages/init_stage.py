@@ -1,4 +1,7 @@
-"""The init stage: Qiskit's cancellations and then our pipeline, with the angles left for later."""
+"""Implement our init stage, which runs Qiskit's gate cancellations and then our pipeline.
+
+Arbitrary angles are left in the circuit, for a later stage to approximate.
+"""
 
 import logging
 from dataclasses import replace
@@ -113,7 +116,9 @@ class Initialization(TransformationPass):
         except (OptionError, QiskitError):  # the given order has more angles, and may need a larger error
             return reordered
         new_cost = attempt(partial(rehearse, reordered))
-        _logger.debug("reordered terms end at %s, and the given order at %s", new_cost, old_cost)
+        _logger.debug(
+            "the final cost is %s with reordered terms, and %s with the given order", new_cost, old_cost
+        )
         return ordered if wins(self.request.cost_model, old_cost, new_cost) else reordered
 
     def _our_init(

@@ -1,4 +1,7 @@
-"""The optimization stage: our pipeline on the routed circuit, with its result in the target's own gates."""
+"""Implement our optimization stage, which runs our pipeline on the routed circuit.
+
+The result is written in the target's basis gates.
+"""
 
 import logging
 from dataclasses import replace
@@ -94,9 +97,13 @@ class TargetOptimization(TransformationPass):
             )
         if not results:
             error = self.request.angles.total_error or 0
-            raise OptionError(f"the target's gates cannot make this circuit within error={error:g}")
+            raise OptionError(f"the target's gates cannot implement this circuit within error={error:g}")
         best = (handover.cost_model or self.request.cost_model).best(results, lambda result: result.cost)
-        _logger.debug("results on the target cost %s: %s won", [result.cost for result in results], best.cost)
+        _logger.debug(
+            "in the target's gates the results cost %s, and the best costs %s",
+            [result.cost for result in results],
+            best.cost,
+        )
         return best
 
     def _optimized(self, circuit: QuantumCircuit, handover: Handover, layers: bool) -> Outcome:

@@ -1,4 +1,4 @@
-"""Qiskit's own stages for a configuration, as rivals and as fallbacks."""
+"""Build and run Qiskit's own transpiler stages, to compare our results with and to fall back on."""
 
 import copy
 from collections.abc import Iterable

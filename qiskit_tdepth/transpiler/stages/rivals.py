@@ -1,4 +1,8 @@
-"""Every comparison with Qiskit's own result. They keep our stages from ending up worse than Qiskit's."""
+"""Compare our results with Qiskit's own, so that our stages do not end up worse than Qiskit's.
+
+Every such comparison is in this module. A *rival* is Qiskit's result, and a *rehearsal* runs the later stages
+on a copy of a circuit to learn its final cost.
+"""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -84,10 +88,12 @@ def better_init(
         return theirs
     our_cost = attempt(partial(rehearsed_cost, ours, later, qiskit))
     if isinstance(our_cost, Cost) and _is_far_behind(theirs.dag, our_cost, model):
-        _logger.debug("our init ends at %s, and Qiskit's is far behind", our_cost)
+        _logger.debug(
+            "the final cost is %s with our init stage, and Qiskit's init stage is far behind", our_cost
+        )
         return ours
     their_cost = attempt(partial(rehearsed_cost, theirs, later, qiskit))
-    _logger.debug("our init ends at %s, and Qiskit's at %s", our_cost, their_cost)
+    _logger.debug("the final cost is %s with our init stage, and %s with Qiskit's", our_cost, their_cost)
     return theirs if not isinstance(our_cost, Cost) or wins(model, their_cost, our_cost) else ours
 
 
@@ -127,7 +133,7 @@ def results_through_qiskit(
         return []
     rival = dag_to_circuit(rival_dag, copy_operations=False)
     cost = qiskit.cost_of(rival)
-    _logger.debug("Qiskit's own stage ends at %s", cost)
+    _logger.debug("the result of Qiskit's optimization stage costs %s", cost)
     results = optimized(rival) if all(cost.leading < result.cost.leading for result in ours) else []
     others = ours + results
     # Without a basis, Qiskit's result hides T gates in matrices.
