@@ -1,4 +1,4 @@
-"""The ``qiskit-tdepth`` command."""
+"""Run the ``qiskit-tdepth`` command, and turn its errors into one-line messages and an exit status."""
 
 import io
 import warnings

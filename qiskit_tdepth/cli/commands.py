@@ -1,4 +1,4 @@
-"""The subcommands by name, and the short ones."""
+"""Export each subcommand under its name for ``main``, and implement ``demo`` and ``synth``."""
 
 from argparse import Namespace
 from functools import partial

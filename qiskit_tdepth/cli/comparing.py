@@ -1,4 +1,8 @@
-"""The ``bench`` and ``tradeoff`` commands."""
+"""Run the ``bench`` and ``tradeoff`` commands.
+
+``bench`` compares optimizers on a set of circuits. ``tradeoff`` shows how one circuit's T-depth changes as
+qubits are added.
+"""
 
 import io
 from argparse import Namespace

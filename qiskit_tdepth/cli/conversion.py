@@ -1,4 +1,8 @@
-"""Read, work on and write files, one job each."""
+"""Process the input files of the ``optimize`` and ``synth`` commands.
+
+Each input is one job, which is read, handed to the command's function, and written with a summary. An input
+that fails is reported, and the others go on.
+"""
 
 import json
 import os

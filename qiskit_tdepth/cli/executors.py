@@ -1,4 +1,4 @@
-"""Where the command's jobs run."""
+"""Open the process pool or the Dask cluster that ``--jobs`` or ``--scheduler`` asks for."""
 
 import multiprocessing
 import signal

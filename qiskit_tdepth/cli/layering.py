@@ -1,4 +1,4 @@
-"""The ``layers`` command."""
+"""Run the ``layers`` command, which writes a circuit as layers of commuting Pauli rotations."""
 
 import io
 import sys
@@ -40,6 +40,6 @@ def layers(arguments: Namespace) -> int:
         checked += f" ({cause})"
     summary = f"{sum(map(len, found.layers))} rotations in {len(found.layers)} layers"
     if found.rotations:
-        summary += f", {found.rotations} by arbitrary angles in {found.rotation_depth}"
+        summary += f", {found.rotations} by arbitrary angles in {found.rotation_depth} layers"
     say(f"{summary}, mean weight {found.mean_weight:.1f} and largest {found.max_weight}{checked}")
     return 0

@@ -1,4 +1,4 @@
-"""The ``optimize`` command."""
+"""Run the ``optimize`` command, which lowers the T-depth of circuit files."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -78,7 +78,7 @@ def _optimize_one(request: Request, arguments: Namespace, job: Job) -> Outcome:
     note = None
     if report.uncounted:
         advice = (
-            "they are opaque"
+            "they are opaque, so they cannot be approximated"
             if request.angles.budget
             else "--error EPS approximates and counts arbitrary angles"
         )
@@ -106,7 +106,7 @@ def _sample_one(request: Request, arguments: Namespace, job: Job) -> Outcome:
             with_ones_flipped(sample) if arguments.clean_inputs else sample, name, job.kind
         ).data
     facts = {"qubits": sample.num_qubits, **found.report.to_dict(), "samples": list(files)}
-    note = "run each sample for one shot; only their mean is within the error"
+    note = "run each sample for one shot; only the average over the samples is within the error"
     return Outcome(files, _summary(found.report, request), facts, [note])
 
 

@@ -1,4 +1,4 @@
-"""Turn the options that several commands share into what the pipeline takes."""
+"""Convert the options that several commands share into keyword arguments and lists of clean qubits."""
 
 import re
 from argparse import Namespace
@@ -62,4 +62,6 @@ def _wires_named(circuit: QuantumCircuit, name: str) -> list[int]:
             raise OptionError(f"--clean names {name!r}, but the wires run from 0 to {circuit.num_qubits - 1}")
         return list(range(first, last + 1))
     known = ", ".join(map(repr, registers)) or "none"
-    raise OptionError(f"--clean names {name!r}, which is no register or wire; the registers are: {known}")
+    raise OptionError(
+        f"--clean names {name!r}, which is neither a register nor a wire; the registers are: {known}"
+    )

@@ -1,4 +1,7 @@
-"""The ``precompile`` command. Run as a module, this file writes the list of kernels instead."""
+"""Run the ``precompile`` command, which compiles the numba kernels and stores them in the cache.
+
+When this file is run as a module, it instead rewrites the list of the kernels to compile.
+"""
 
 import subprocess
 import sys
@@ -23,7 +26,9 @@ def precompile(_arguments: Namespace) -> int:
     """Fill the cache with kernels for this processor."""
     with progress_bar(len(listed()), "kernel") as bar:
         if not compile_everything(bar.update):
-            raise OptionError("the kernels could not be kept; set NUMBA_CACHE_DIR to a writable folder")
+            raise OptionError(
+                "the compiled kernels could not be saved; set NUMBA_CACHE_DIR to a writable folder"
+            )
     say("The kernels are compiled for this processor, and kept in the cache.")
     return 0
 

@@ -1,4 +1,4 @@
-"""The files that ``--samples`` writes."""
+"""Name the files that ``--samples`` writes, and refuse a folder that holds samples of an earlier run."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Messages and progress bars, on stderr."""
+"""Print the command line's messages and progress bars on stderr."""
 
 import sys
 from argparse import Namespace

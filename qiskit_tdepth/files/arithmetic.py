@@ -1,4 +1,4 @@
-"""Angles such as ``-3*pi/4``."""
+"""Evaluate simple angle expressions such as ``-3*pi/4``, for the readers of text formats."""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""Conditions that compare bits with one number, however they are spelled."""
+"""Recognise the classical conditions that compare a bit or a register with one number.
+
+Qiskit can express such a condition in several ways. The OpenQASM readers and writers use this module to
+reduce them all to a pair of the bit or register and its value.
+"""
 
 from typing import Any
 

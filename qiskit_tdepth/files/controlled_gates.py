@@ -1,4 +1,8 @@
-"""What the formats of reversible logic share: any gate may have any controls, and wires may be constant."""
+"""Build circuits for the readers of the .qc, .real and Quipper formats.
+
+In these formats any gate may have any number of controls, and a wire may be declared to start with a constant
+value.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,8 @@
-"""The gates that other toolkits use in OpenQASM without defining them."""
+"""Supply the gates that other toolkits use in OpenQASM files without defining them.
+
+Both OpenQASM readers look up undefined gate names here. The names come from Braket, BQSKit, MQT Core and
+Quantinuum, as well as from Qiskit.
+"""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""What the writers of both versions of OpenQASM share: definitions, names and the order of wires."""
+"""Provide the gate definitions, unique names and order of wires that both OpenQASM writers need."""
 
 import cmath
 import re

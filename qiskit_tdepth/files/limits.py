@@ -1,4 +1,7 @@
-"""The size limits on files, and the error that names a place in one."""
+"""Define the size limits on circuit files, and count a circuit's gates against them.
+
+Every reader also uses :func:`fault` from here, which makes an error that names the file and the line.
+"""
 
 import sys
 

@@ -1,4 +1,7 @@
-"""List a circuit in a form that does not depend on the names and registers that a file gives it."""
+"""List a circuit's operations in a form that does not depend on the names of its registers and variables.
+
+``reading_back.py`` compares two such lists to show that a file holds the circuit that was written to it.
+"""
 
 from collections import ChainMap
 from collections.abc import Hashable, Iterator, Mapping

@@ -1,4 +1,8 @@
-"""Read OpenQASM 2, through Qiskit's parser."""
+"""Read OpenQASM 2 files with Qiskit's parser.
+
+The text is first checked against the size limits, and adapted so that the parser accepts the files that other
+toolkits export.
+"""
 
 import re
 from collections import Counter
@@ -190,7 +194,7 @@ def loads(text: str, name: str, folder: Path) -> QuantumCircuit:
     """Parse OpenQASM 2 without comments, looking for included files in a folder."""
     text = with_includes(text, name, folder, ("qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc"))
     if found := re.search(r"\[\s*\d{19}", text):  # the parser panics on these
-        raise fault(name, line_at(text, found.start()), "this size or index is far past the limits")
+        raise fault(name, line_at(text, found.start()), "a register size or an index is far past the limits")
     if has_extensions(text):
         return loads_included(as_version_3(text), name, 2)
     reader = _Reader(text, name)

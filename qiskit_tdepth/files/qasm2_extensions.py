@@ -1,7 +1,8 @@
-"""OpenQASM 2 with the classical extensions of pytket and MQT Core, which Qiskit's parser refuses.
+"""Convert OpenQASM 2 with the classical extensions of pytket and MQT Core to OpenQASM 3.
 
-They add conditions on one bit, other comparisons, blocks after ``if``, ``else``, and assignments. OpenQASM 3
-has all of these, so its reader takes such a file.
+The extensions add conditions on one bit, comparisons other than ``==``, blocks after ``if``, ``else``, and
+assignments. Qiskit's OpenQASM 2 parser refuses them. OpenQASM 3 has them all, so the OpenQASM 3 reader takes
+the converted text.
 """
 
 import re

@@ -1,7 +1,8 @@
-"""Write OpenQASM 2 through Qiskit's exporter, which is given only what it writes faithfully.
+"""Write a circuit as OpenQASM 2 with Qiskit's exporter.
 
-It goes by a gate's name, drops the phases of definitions, writes resets inside gates, and declares wires in
-the order of their registers.
+The circuit is first rewritten to hold only what the exporter writes faithfully. The exporter identifies a
+gate by its name alone, drops the global phases of definitions, writes resets inside gate definitions, and
+declares wires in the order of their registers.
 """
 
 from collections.abc import Iterable, Iterator
@@ -42,7 +43,10 @@ def _comparison(circuit: QuantumCircuit, instruction: CircuitInstruction) -> tup
     """Return the bits that a branch reads, in the circuit's order, and the value that they must have."""
     operation = instruction.operation
     if not isinstance(operation, IfElseOp) or not (comparison := as_comparison(operation.condition)):
-        raise QiskitError("its only control flow is to compare a register with a number")
+        raise QiskitError(
+            "the only control flow in OpenQASM 2 is an if that compares a register with a number; "
+            "write OpenQASM 3 or QPY instead"
+        )
     bits, value = bits_of(comparison[0]), comparison[1]
     ordered = sorted(bits, key=lambda bit: circuit.find_bit(bit).index)
     values = {bit: value >> place & 1 for place, bit in enumerate(bits)}
@@ -125,9 +129,11 @@ class _Exportable:
             elif instruction.is_control_flow():
                 self._append_conditional(result, instruction)
             elif isinstance(operation := instruction.operation, Store):
-                raise QiskitError("it has no assignments to bits or variables")
+                raise QiskitError(
+                    "OpenQASM 2 has no assignments to bits or variables; write OpenQASM 3 or QPY instead"
+                )
             elif isinstance(operation, Delay) and operation.unit != "dt":
-                raise QiskitError("its delays have no unit but dt")
+                raise QiskitError("OpenQASM 2 keeps delays only in the unit dt; write OpenQASM 3 instead")
             elif isinstance(operation, NEVER_OPENED):
                 result.append(instruction)
             else:
@@ -144,16 +150,24 @@ class _Exportable:
         bits, value = _comparison(result, instruction)
         register = next((own for own, _ in result.find_bit(bits[0]).registers if tuple(own) == bits), None)
         if register is None or (len(blocks) > 1 and (register.size > 1 or value > 1)):
-            raise QiskitError("it has no else, and no condition on a part of a register or on scattered bits")
+            raise QiskitError(
+                "OpenQASM 2 has no else, and no condition on a part of a register or on scattered "
+                "bits; write OpenQASM 3 or QPY instead"
+            )
         if any(step.is_control_flow() for block in blocks for step in block.data):
-            raise QiskitError("a branch cannot hold a condition")
+            raise QiskitError(
+                "in OpenQASM 2 a branch cannot hold a condition or a loop; write OpenQASM 3 or QPY instead"
+            )
         steps = [
             (step, wanted)
             for block, wanted in zip(blocks, (value, 1 - value))
             for step in _moved(self.rewritten(block, block.copy_empty_like()), instruction)
         ]
         if any(set(step.clbits) & set(register) for step, _ in steps[:-1]):
-            raise QiskitError("a branch cannot go on after it has changed its own condition")
+            raise QiskitError(
+                "in OpenQASM 2 a branch cannot go on after it has changed its own condition; "
+                "write OpenQASM 3 or QPY instead"
+            )
         for step, wanted in steps:
             if isinstance(step.operation, Barrier):
                 result.append(step)
@@ -167,7 +181,10 @@ def _moved(block: QuantumCircuit, instruction: CircuitInstruction) -> Iterator[C
     outer = dict(zip([*block.qubits, *block.clbits], [*instruction.qubits, *instruction.clbits]))
     for step in block.data:
         if step.is_control_flow():
-            raise QiskitError(f"it has no control flow inside {instruction.name!r}")
+            raise QiskitError(
+                f"OpenQASM 2 cannot hold control flow inside {instruction.name!r}; "
+                "write OpenQASM 3 or QPY instead"
+            )
         yield step.replace(
             qubits=[outer[bit] for bit in step.qubits], clbits=[outer[bit] for bit in step.clbits]
         )
@@ -180,7 +197,7 @@ def dumps(circuit: QuantumCircuit) -> tuple[str, Any]:
         QiskitError: OpenQASM 2 cannot hold the circuit.
     """
     if any(step.is_parameterized() for step in circuit.data if not step.is_control_flow()):
-        raise QiskitError("it has no free parameters")
+        raise QiskitError("OpenQASM 2 has no free parameters; bind them, or write OpenQASM 3 or QPY instead")
     names = Names([*_RESERVED, *NATIVE[2]])
     circuit = _Exportable(names).rewritten(circuit, _blank(circuit, names))
     phase = circuit.global_phase

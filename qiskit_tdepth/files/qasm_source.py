@@ -1,4 +1,8 @@
-"""What both versions of OpenQASM need before and after parsing."""
+"""Provide the steps that the OpenQASM 2 and OpenQASM 3 readers share.
+
+They remove comments, insert included files, rename gates whose names Qiskit reserves, and recognise the
+multi-controlled X gates that Qiskit exports as definitions.
+"""
 
 import re
 from collections.abc import Collection

@@ -70,7 +70,8 @@ class _Reader:
                     raise fault(
                         self.name,
                         number,
-                        "BEGIN needs a .v line with distinct wires before it, and a name of its own",
+                        "BEGIN needs distinct wires, from an earlier .v line or its own list, and a "
+                        "name that no other BEGIN has",
                     )
                 current = self.routines[title.lower()] = _Routine(
                     {wire: k for k, wire in enumerate(wires)}, []

@@ -1,4 +1,7 @@
-"""Write the .qc format, in gates that PyZX reads too wherever the circuit is Clifford+T."""
+"""Write a circuit in the .qc format.
+
+A Clifford+T circuit is written in gates that PyZX can read too.
+"""
 
 import math
 import re
@@ -71,7 +74,9 @@ class _Lines:
                     yield from (f"{token} {wires[wire]}" for token in _GATE_NAMES[code].split())
         else:
             raise fault(
-                self.name, None, f"the .qc format has no {instruction.name!r}; write OpenQASM or QPY instead"
+                self.name,
+                None,
+                f"the .qc format has no {instruction.name!r} operation; write OpenQASM or QPY instead",
             )
 
 

@@ -1,4 +1,8 @@
-"""Read QPY. A few bytes of it can stand for any amount of work, so a child process tries it first."""
+"""Read a circuit from a file in QPY, Qiskit's binary format.
+
+A few bytes of QPY can describe a gate that takes any amount of time and memory to expand. A child process
+therefore loads the file first, under limits on both.
+"""
 
 import io
 from contextlib import suppress
@@ -48,10 +52,12 @@ def loads(data: bytes, name: str) -> QuantumCircuit:
             refusal = child.call(_refusal, data, name, timeout=seconds)
     except TimeoutError:
         raise fault(
-            name, None, f"its gates take more than {seconds} s to expand, which is the limit"
+            name, None, f"the file's gates take more than {seconds} s to expand, which is the limit"
         ) from None
     except ChildError as error:
-        raise fault(name, None, f"its gates cannot be expanded within {_MEMORY >> 30} GiB: {error}") from None
+        raise fault(
+            name, None, f"the file's gates cannot be expanded within {_MEMORY >> 30} GiB of memory: {error}"
+        ) from None
     if refusal:
         raise CircuitFileError(refusal)
     return _loaded(data, name)

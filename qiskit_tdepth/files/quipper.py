@@ -1,7 +1,8 @@
-"""Read the unitary part of Quipper's ASCII format.
+"""Read unitary circuits in Quipper's ASCII format.
 
-The inputs are the first qubits, in the order of their numbers. A wire that is made later is a further qubit
-that starts in |0⟩, and is used again once the file has asserted its value and ended it.
+The input wires become the first qubits, in the order of their numbers. A wire that the file initializes later
+becomes a further qubit that starts in |0⟩. That qubit is reused once the file has asserted the wire's value
+and terminated it.
 """
 
 import math
@@ -173,7 +174,7 @@ class _Expansion:
     def _life(self, life: _Life, begins: bool, qubit_of: dict[int, int]) -> None:
         if begins:
             if life.wire in qubit_of:
-                raise ValueError(f"wire {life.wire} is already there")
+                raise ValueError(f"wire {life.wire} is initialized while it is already in use")
             if not self._free:
                 self._free.append(self.width)
                 self.width += 1
@@ -190,7 +191,7 @@ class _Expansion:
         if (len(given), len(taken)) != (len(first), len(last)) or (
             call.times != 1 and len(first) != len(last)
         ):
-            raise ValueError(f"subroutine {call.key} has another number of wires")
+            raise ValueError(f"the call of subroutine {call.key} has the wrong number of wires")
         qubits = [qubit_of.pop(wire) for wire in given]
         controls = controls + [(qubit_of[wire], value) for wire, value in call.controls]
         for _ in range(call.times):
@@ -220,7 +221,11 @@ class _Expansion:
             except CircuitFileError:
                 raise
             except (KeyError, ValueError) as error:
-                cause = f"wire {error} is not there" if isinstance(error, KeyError) else str(error)
+                cause = (
+                    f"wire {error} is not there: it was never initialized, or is no longer available"
+                    if isinstance(error, KeyError)
+                    else str(error)
+                )
                 raise fault(self.name, number, cause) from None
 
 

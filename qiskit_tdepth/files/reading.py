@@ -1,4 +1,4 @@
-"""Read a circuit or a matrix from a file or from standard input."""
+"""Read a circuit or a matrix from a file or from standard input, and detect the format of a circuit."""
 
 import io
 import os
@@ -77,7 +77,7 @@ def parse_circuit(data: bytes, path: str) -> tuple[QuantumCircuit, str]:
         text = without_comments(text)
         declared = re.match(r"\s*OPENQASM\s+(\d)", text)
         if not declared and ";" not in text:
-            raise fault(name, 1, "this is not OpenQASM, QPY, .qc, .real or Quipper")
+            raise fault(name, 1, "the file is not OpenQASM, QPY, .qc, .real or Quipper")
         newer = (
             declared[1] == "3"
             if declared
@@ -88,7 +88,7 @@ def parse_circuit(data: bytes, path: str) -> tuple[QuantumCircuit, str]:
             circuit = (qasm3 if newer else qasm2).loads(text, name, Path(path).parent)
         except RecursionError:
             raise fault(
-                name, None, "its statements or expressions are far past the limit on nesting"
+                name, None, "the file's statements or expressions are far past the limit on nesting"
             ) from None
     else:
         circuit = {"qc": qc, "real": real, "quipper": quipper}[kind].loads(text, name)

@@ -1,8 +1,9 @@
-"""Tell whether the circuit that was read from a file is the one that was written to it.
+"""Tell whether the circuit that is read back from a file equals the one that was written, for ``--verify``.
 
-A file renames parameters and variables, has bits and registers of its own, and replaces gates by definitions,
-so a certificate does not fit what is read back. The two circuits are instead compared here operation by
-operation, without any code that wrote the text. The certificate is then checked on the original.
+A file renames parameters and variables, declares its own bits and registers, and replaces gates by their
+definitions. The optimizer's certificate therefore does not apply to the circuit that is read back. This
+module compares the two circuits operation by operation, without using the code that wrote the text. The
+certificate is then checked on the circuit in memory.
 """
 
 import cmath

@@ -1,4 +1,4 @@
-"""Read RevLib's .real format."""
+"""Read reversible circuits in RevLib's .real format."""
 
 import re
 
@@ -49,7 +49,9 @@ def _declared(header: dict[str, list[str]]) -> tuple[dict[str, int], dict[int, i
         or len(set(names)) < len(names)
         or header.get(".numvars", [str(len(names))]) != [str(len(names))]
     ):
-        raise ValueError(".begin needs a .variables line before it, with .numvars distinct wires")
+        raise ValueError(
+            ".begin needs an earlier .variables line that names as many distinct wires as .numvars says"
+        )
     if marks and (len(marks) != len(names) or set(marks) - set("01-")):
         raise ValueError(".constants needs one of 0, 1 and - for each wire")
     return {wire: k for k, wire in enumerate(names)}, {

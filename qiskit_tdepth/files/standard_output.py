@@ -1,4 +1,4 @@
-"""Write to standard output in full, or raise."""
+"""Write data to standard output, and raise an error if any of it could not be written."""
 
 import errno
 import os
@@ -24,7 +24,7 @@ def write_stdout(data: bytes | str) -> None:
     stream = sys.stdout
     try:
         if stream is None:
-            raise OSError(errno.EBADF, "it is closed")
+            raise OSError(errno.EBADF, "standard output is closed")
         if isinstance(data, str):
             if not hasattr(stream, "buffer"):  # a caller has put a text stream in its place
                 stream.write(data)
@@ -35,7 +35,7 @@ def write_stdout(data: bytes | str) -> None:
         while rest:
             # An unbuffered stream may take only a part, and raises only on the next call.
             if not (count := stream.buffer.write(rest)):
-                raise OSError(errno.EAGAIN, "it takes no more data")
+                raise OSError(errno.EAGAIN, "standard output accepts no more data")
             rest = rest[count:]
         stream.buffer.flush()
     except OSError as error:

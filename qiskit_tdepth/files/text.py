@@ -1,4 +1,4 @@
-"""Turn a text file, however it was saved, into clean text."""
+"""Decode the bytes of a circuit file to text, whichever encoding and line endings it was saved with."""
 
 import codecs
 import re
@@ -24,6 +24,6 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     if "\0" in text.rstrip("\0"):
-        raise fault(name, None, "this is neither a text file nor QPY")
+        raise fault(name, None, "the file is neither text nor QPY")
     text = re.sub(r"\r+\n?", "\n", text).rstrip("\0\x1a")
     return re.sub("[\u00a0\u2000-\u200a\u202f\u3000\f]", " ", re.sub("[\ufeff\u200b]", "", text))

@@ -1,4 +1,4 @@
-"""Write files whole or not at all."""
+"""Encode a circuit in an output format, and write each file either completely or not at all."""
 
 import io
 import os
@@ -33,7 +33,9 @@ def output_format(path: str, source: str) -> str:
     """
     suffix = Path(path).suffix.lower()
     if FORMATS.get(suffix, "qc") not in SUFFIXES:
-        raise fault(path, None, f"{suffix} files are only read; write .qc, OpenQASM or QPY instead")
+        raise fault(
+            path, None, f"{suffix} files can be read but not written; write .qc, OpenQASM or QPY instead"
+        )
     kind = source if suffix == ".qasm" and source == "qasm3" else FORMATS.get(suffix, source)
     return kind if kind in SUFFIXES else "qc"
 
@@ -43,12 +45,12 @@ def check_writable(path: str) -> None:
     if path == "-":
         return
     if os.path.isdir(path):
-        raise fault(path, None, "this is a folder")
+        raise fault(path, None, "cannot write: this path is a folder, not a file")
     try:
         os.stat(path)
     except (FileNotFoundError, NotADirectoryError):
         if not os.path.isdir(Path(path).absolute().parent):
-            raise fault(path, None, "its folder does not exist") from None
+            raise fault(path, None, "cannot write: the output folder does not exist") from None
     except OSError as error:
         raise fault(path, None, f"cannot write: {error.strerror}") from None
 
@@ -101,7 +103,7 @@ def _check_delays(circuit: QuantumCircuit) -> None:
     """Refuse a delay in seconds for QPY, from which Qiskit would read the same number of dt."""
     for step in nested(circuit):
         if step.name == "delay" and getattr(step.operation, "unit", "dt") not in ("dt", "expr"):
-            raise QiskitError("its delays have no unit but dt; OpenQASM 3 has the others")
+            raise QiskitError("QPY keeps delays only in the unit dt; write OpenQASM 3 to keep other units")
 
 
 def encode(circuit: QuantumCircuit, path: str, kind: str) -> Encoded:

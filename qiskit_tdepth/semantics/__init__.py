@@ -1,4 +1,4 @@
-"""What Qiskit's operations mean. The optimizer and the checkers both read a circuit through this."""
+"""Define what Qiskit's operations mean, for both the optimizer and the checkers."""
 
 from .earlier_records import register
 

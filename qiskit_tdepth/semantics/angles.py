@@ -1,4 +1,7 @@
-"""Angles of any size, brought near zero without loss, and expressions that stand for angles."""
+"""Reduce angles of any size to within ±2π without losing precision, and recognise multiples of π/4.
+
+The module also tells numeric angles from expressions in free parameters.
+"""
 
 import math
 import re

@@ -1,6 +1,7 @@
-"""What Qiskit's arithmetic and Boolean gates do to basis states.
+"""Compute what Qiskit's arithmetic and Boolean gates do to basis states.
 
-The functions take any bits that have ``&``, ``^`` and ``~``: arrays of truth values, or decision diagrams.
+The functions accept any type of bit that supports ``&``, ``^`` and ``~``, such as arrays of truth values or
+decision diagrams.
 """
 
 import ast

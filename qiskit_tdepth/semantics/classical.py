@@ -1,4 +1,4 @@
-"""The classical bits and variables that an instruction reads and writes."""
+"""Find the classical bits and variables that an instruction reads and writes."""
 
 from collections.abc import Hashable
 from typing import Any

@@ -1,4 +1,7 @@
-"""How often the bodies of control flow run."""
+"""Count how often the body of a loop runs, and scale errors and tolerances by that count.
+
+The module also binds a loop's index in each iteration, and finds ``break`` and ``continue`` instructions.
+"""
 
 import math
 from collections.abc import Iterator

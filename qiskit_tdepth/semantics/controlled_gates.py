@@ -1,7 +1,8 @@
-"""Take a controlled gate apart, where its parts are known to describe it.
+"""Split a controlled gate into its base gate and its controls, if those are known to describe it fully.
 
-``base_gate`` alone may not: a controlled ``cu`` keeps its fourth angle only in its definition, and a user may
-give a gate any definition. Binding a controlled gate also leaves its base gate's stored definition stale.
+Qiskit's ``base_gate`` does not always describe the gate. A controlled ``cu`` keeps its fourth angle only in
+its definition, and a user may give a gate any definition. Binding the parameters of a controlled gate also
+leaves the stored definition of its base gate out of date.
 """
 
 from collections.abc import Hashable

@@ -1,7 +1,8 @@
-"""The definitions of Qiskit's operations, mended where they are not what the operation says.
+"""Return the definitions of Qiskit's operations, corrected where Qiskit's own definition is wrong.
 
 Qiskit 2.6 drops the phase of a rotation about the identity. Its circuit for a state or an isometry loses
-digits with every qubit, and where amplitudes are tiny it may do something else, or raise.
+precision with every qubit. Where amplitudes are tiny, that circuit may be wrong, or building it may raise an
+error.
 """
 
 import math

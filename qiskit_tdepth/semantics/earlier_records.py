@@ -1,6 +1,7 @@
-"""Let reports open that were pickled with a certificate whose record types no longer exist.
+"""Let ``pickle`` load the reports of earlier releases, whose certificates use types that no longer exist.
 
-A certificate belongs to the release that made it, so the checker answers "unchecked" for one of these.
+A certificate is valid only for the release that made it, so the checker answers "unchecked" for such a
+certificate.
 """
 
 import sys

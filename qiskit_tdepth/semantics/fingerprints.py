@@ -1,4 +1,7 @@
-"""Tell whether two operations are the very same. Qiskit's ``==`` lets matrices and angles differ a little."""
+"""Give operations hashable keys that are equal only if the operations are exactly the same.
+
+Qiskit's ``==`` cannot be used for this, because it lets matrices and angles differ a little.
+"""
 
 import hashlib
 import math

@@ -1,4 +1,4 @@
-"""Recognise the product formulas among Qiskit's evolution gates."""
+"""Recognise the evolution gates that are Lie or Suzuki product formulas, and describe their terms."""
 
 from typing import Any
 

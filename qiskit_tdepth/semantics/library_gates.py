@@ -1,7 +1,8 @@
 """Tell whether a gate from Qiskit's library still does what its class says.
 
 ``reverse_ops()`` keeps a gate's class and reverses its stored definition, and a user may assign any
-definition. ``copy(name=...)`` keeps the action and changes the name. So neither a class nor a name is enough.
+definition. ``copy(name=...)`` keeps the action and changes the name. So neither the class nor the name is
+enough to identify a gate.
 """
 
 import copy

@@ -1,4 +1,8 @@
-"""A plan replaces a circuit's one-qubit gates by gadgets, which may be drawn at random and may measure."""
+"""Define *plans*, which say how fallback and mixed approximations replace a circuit's one-qubit gates.
+
+Each replacement is a *gadget*: a small circuit that may be drawn at random from several, and may measure an
+ancilla. The approximation step makes a plan, and the checker bounds its error.
+"""
 
 from __future__ import annotations
 

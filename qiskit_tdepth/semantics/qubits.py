@@ -1,4 +1,4 @@
-"""Which qubits a user calls clean, and which have no gate."""
+"""Validate the qubits that a user declares clean, and find the idle qubits and work qubits of a circuit."""
 
 from collections.abc import Iterable
 

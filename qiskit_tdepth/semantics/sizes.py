@@ -1,4 +1,4 @@
-"""Refuse a circuit or a definition that is too large, before anything is built."""
+"""Refuse a gate whose definition is too large or too deeply nested, before that definition is built."""
 
 from qiskit.circuit import (
     ControlFlowOp,
@@ -88,7 +88,7 @@ class _Sizes:
     def of_circuit(self, circuit: QuantumCircuit, name: str) -> tuple[int, int]:
         """Return the gates and the levels of a body or a definition, which belongs to a named operation."""
         if id(circuit) in self._open:
-            raise TargetError(f"the definition of {name} never ends")
+            raise TargetError(f"the definition of {name} never ends, because it contains itself")
         if id(circuit) not in self._known:
             _check_nesting(len(self._open))
             self._open.add(id(circuit))

@@ -1,8 +1,9 @@
-"""Prepare a state from |0⟩ in few layers of rotations.
+"""Recognise Qiskit's state preparations, and prepare a state from |0⟩ in few layers of rotations.
 
-Each qubit is turned about Y and then Z by angles that depend on the qubits before it (quant-ph/0407010). Such
-a multiplexed rotation is a sum over parities, whose rotations commute, so clean qubits make it one layer. Its
-angles matter only where the state so far has an amplitude, and it takes no more parities than that.
+Each qubit is rotated about Y and then Z, by angles that depend on the qubits before it (quant-ph/0407010).
+Such a multiplexed rotation is a product of commuting rotations, one for each parity of those qubits. With
+enough clean qubits it therefore takes one layer. Its angles matter only on the basis states that have a
+nonzero amplitude so far, so it needs at most one parity for each of those states.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""What steps do to state vectors."""
+"""Apply the steps of an expanded operation to state vectors, and multiply them out to a matrix.
+
+A step is one gate with its wires and controls, as defined in ``steps.py``.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -23,7 +26,7 @@ def step_matrix(step: Step) -> Array:
     """
     operation = step.operation
     if not isinstance(operation, Gate) or not hasattr(operation, "__array__") or is_symbolic(operation):
-        raise QiskitError(f"{operation.name} has no known action")
+        raise QiskitError(f"the operation {operation.name} has no known matrix")
     return operation.to_matrix().conj().T if step.inverse else operation.to_matrix()
 
 

@@ -1,4 +1,8 @@
-"""The steps into which an operation expands."""
+"""Define the form in which the front end and the checkers hold a decomposed operation.
+
+A *step* is one gate with its wires and controls. An *expansion* is a list of steps with a global phase and an
+error bound.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

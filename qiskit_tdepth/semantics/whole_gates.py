@@ -1,4 +1,7 @@
-"""Recognise the gates that the front end needs whole: Fourier transforms, product formulas and states."""
+"""Find the Fourier transforms, product formulas and state preparations in a circuit, at any depth.
+
+The front end has special methods for these gates, so they must reach it undecomposed.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache

@@ -1,1 +1,5 @@
-"""Tools that know nothing of circuits."""
+"""Provide general utilities for the rest of the package.
+
+They format tables and expressions, run child processes, compile and cache numba kernels, and work around
+failures in Qiskit.
+"""

@@ -1,6 +1,6 @@
-"""Call a function in a child process, so that a hang or a crash in compiled code has a bounded cost.
+"""Call a function in a child process, so that a hang or a crash in compiled code cannot stop the caller.
 
-This starts a plain subprocess: ``multiprocessing`` would import the user's script again, and cannot be used
+The child is a plain subprocess. ``multiprocessing`` would import the user's script again, and cannot be used
 from the daemon workers of a pool.
 """
 

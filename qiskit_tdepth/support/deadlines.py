@@ -1,4 +1,4 @@
-"""How a search that knows nothing of clocks learns that its time is up."""
+"""Define the callback that a search calls to learn whether its time is up, so that it needs no clock."""
 
 from collections.abc import Callable
 

@@ -1,7 +1,7 @@
 """Write a symbolic angle as text, with every parenthesis that it needs.
 
-Qiskit's ``str`` drops some: it prints ``1/(-a*b)`` as ``1/-a*b``. The text is therefore made from the list of
-operations that Qiskit keeps for QPY.
+Qiskit's ``str`` drops some parentheses: it prints ``1/(-a*b)`` as ``1/-a*b``. The text is therefore made from
+the list of operations that Qiskit keeps for QPY.
 """
 
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""Fields of results that cost time, and that many callers never read."""
+"""Compute a field of a result only when it is first read, since many callers never read the costly ones."""
 
 from dataclasses import MISSING
 from typing import Any

@@ -1,4 +1,8 @@
-"""Go around what Qiskit refuses, or gets wrong."""
+"""Work around known failures in Qiskit.
+
+Qiskit's passes can fail when two threads run them, one of its syntheses of a multi-controlled X gate is
+wrong, and its Rust code can panic.
+"""
 
 import os
 import threading

@@ -1,4 +1,4 @@
-"""Tables as text and as HTML."""
+"""Format tables as plain text for a terminal, and as HTML for a notebook."""
 
 from collections.abc import Sequence
 from html import escape

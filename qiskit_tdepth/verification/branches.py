@@ -1,4 +1,4 @@
-"""Run a circuit on state vectors, with a branch for each outcome of its measurements and resets."""
+"""Simulate a circuit on state vectors, with a branch for each outcome of its measurements and resets."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -150,12 +150,14 @@ class Flattener:
                             else body
                         )
                     except (ArithmeticError, RuntimeError, TypeError) as error:
-                        raise UndecidedError(f"an angle has no value where {parameter} is {index}") from error
+                        raise UndecidedError(
+                            f"an angle in a for loop has no value where its index {parameter} is {index}"
+                        ) from error
                     yield from self._items(bound, own, own_bits)
             elif isinstance(operation, BoxOp):
                 yield from self._items(operation.body, own, own_bits)
             elif step.is_control_flow():
-                raise UndecidedError(f"this {step.name} cannot be simulated")
+                raise UndecidedError(f"the control flow {step.name} cannot be simulated in this form")
             elif _is_block(operation) and (definition := checked_definition(operation)) is not None:
                 yield from self._items(definition, own, own_bits)
             elif not isinstance(operation, Barrier | Delay):
@@ -267,7 +269,8 @@ class Simulator:
         for place, item in enumerate(items):
             branches = [grown for branch in branches for grown in self._after(item, branch)]
             require(
-                len(branches) * states.size <= _MOST_AMPLITUDES, "there are too many outcomes to simulate"
+                len(branches) * states.size <= _MOST_AMPLITUDES,
+                "there are too many measurement outcomes to simulate",
             )
             if len(branches) > 1 and isinstance(item, Measurement | Conditional):
                 branches = self._merged(branches, {bit for bit, last in last_read.items() if last > place})
@@ -275,7 +278,7 @@ class Simulator:
 
     def _after(self, item: Item, branch: Branch) -> list[Branch]:
         self.work += branch.states.size + _OVERHEAD
-        require(self.work <= 2 * MOST_WORK, "there are too many outcomes to simulate")
+        require(self.work <= 2 * MOST_WORK, "there are too many measurement outcomes to simulate")
         if isinstance(item, Measurement):
             return list(self._measured(item, branch))
         if isinstance(item, Conditional):

@@ -1,8 +1,9 @@
-"""Follow a certificate: show that two circuits of any width are equal, global phase included.
+"""Use a certificate to show that two circuits of any width are equal, global phase included.
 
-The first circuit is rewritten, its high-level gates are written and its clean wires followed, each as the
-record says and each confirmed. The steps of the optimizer are then replayed. At last what is left must cancel
-against the second circuit, and all the Cliffords on the way must multiply to 1.
+The checker applies the recorded steps to the first circuit, and confirms each one. These are the front end's
+rewrites, the constructions of high-level gates, the uses of clean qubits, and then the optimizer's steps. The
+rotations that remain must cancel against those of the second circuit, and all the Cliffords that were set
+aside must multiply to the identity.
 """
 
 import math
@@ -83,13 +84,13 @@ class _Checker:
             return sum(abs(number(a) - number(b)) for a, b in zip(old.params, new.params))
         first, second = small_matrix(old), small_matrix(new)
         if first is None or second is None:
-            raise UndecidedError(f"{old.name} differs")
+            raise UndecidedError(f"the operation {old.name} differs between the circuits")
         return float(np.linalg.norm(first - second, 2))
 
     def _in_bodies(
         self, old: CircuitInstruction, new: CircuitInstruction, bodies: Sequence[Certificate]
     ) -> _Distance:
-        require(have_same_header(old, new), f"{old.name} differs")
+        require(have_same_header(old, new), f"the control flow {old.name} differs between the circuits")
         operation = old.operation
         triples = zip(operation.blocks, new.operation.blocks, bodies, strict=True)
         distances = [self.distance(first, second, certificate, ()) for first, second, certificate in triples]
@@ -97,7 +98,10 @@ class _Checker:
         worst = max(totals, default=0.0)
         inexact = sum(own.inexact for own in distances)
         is_noise = worst <= _NOISE * inexact
-        require(is_noise or not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
+        require(
+            is_noise or not isinstance(operation, WhileLoopOp),
+            "a while loop has an error in each iteration, so its total error has no bound",
+        )
         return _Distance(over_passes(operation, worst), inexact=inexact)
 
     def _in_pins(
@@ -105,7 +109,10 @@ class _Checker:
     ) -> _Distance:
         """Check that the pins are the same and in the same order, and add up how far they differ."""
         order = [number for number, step in first.pins.items() if step.name != WITNESS_NAME]
-        require(sorted(order) == sorted(second.pins), "the operations that stay are not the same")
+        require(
+            sorted(order) == sorted(second.pins),
+            "the circuits do not have the same operations that are not Clifford+T",
+        )
         gap = 0.0
         inexact = 0
         for number, old in first.pins.items():
@@ -116,7 +123,7 @@ class _Checker:
             if old.name == WITNESS_NAME:
                 continue
             new = second.pins[number]
-            require(old.clbits == new.clbits, f"{old.name} has other bits")
+            require(old.clbits == new.clbits, f"{old.name} uses different classical bits in the two circuits")
             if old.is_control_flow():
                 inside = self._in_bodies(old, new, pin.bodies)
                 gap += inside.gap
@@ -129,7 +136,10 @@ class _Checker:
             for circuit, numbers in zip(circuits, (order, second.pins)):
                 for number in numbers:
                     circuit.append(second.pins[number])
-            require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "operations are out of order")
+            require(
+                circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]),
+                "operations that are not Clifford+T are out of order",
+            )
         return _Distance(gap, inexact=inexact)
 
     def _through_front_end(
@@ -154,24 +164,33 @@ class _Checker:
         wide = with_qubits(before, layered.qubits[before.num_qubits :])
         clean = [*clean, *range(before.num_qubits, layered.num_qubits)]
         first = self.distance(wide, layered, staged.layering, clean)
-        require(set(bits := new_bits(staged.plan)).isdisjoint(layered.clbits), "an outcome is overwritten")
+        require(
+            set(bits := new_bits(staged.plan)).isdisjoint(layered.clbits),
+            "a fallback rotation measures into a classical bit that the circuit already has",
+        )
         plans = PlanChecker()
         found = _Distance(
             first.gap + plans.distance(layered, staged.plan, clean), 0, first.inexact + plans.gadgets
         )
         if after is None:
             return found
-        require(not plans.is_random, "one sample of a mixture is not within its error")
+        require(
+            not plans.is_random,
+            "a single sample of a mixture cannot be checked, since only the average is within the error",
+        )
         with_bits = layered.copy()
         with_bits.add_bits(bits)
         result = carried_out(with_bits, staged.plan)
-        require(result.num_qubits == after.num_qubits, "the circuits have other qubits")
+        require(
+            result.num_qubits == after.num_qubits,
+            "the second circuit does not have the recorded number of qubits",
+        )
         if staged.fitting is not None:
             return found._replace(gap=found.gap + self.distance(result, after, staged.fitting, ()).gap)
         is_same = have_same_listing(result, after) or self._sameness.of_circuits(
             *map(_in_dag_order, (result, after))
         )
-        require(is_same, "the result is not what the plan makes")
+        require(is_same, "the second circuit differs from the recorded approximation")
         return found
 
     def distance(
@@ -183,10 +202,18 @@ class _Checker:
         if not certificate.steps and not certificate.written and self._sameness.of_circuits(before, after):
             return _Distance()
         clean = [*clean, *range(before.num_qubits, width)]
-        require(set(certificate.witnessed) <= set(clean), "a qubit is not known to be clean")
-        require(has_bits_in_place(before, after), "the classical bits are in another order")
+        require(
+            set(certificate.witnessed) <= set(clean),
+            "a qubit that was used as clean is not among clean_qubits",
+        )
+        require(
+            has_bits_in_place(before, after), "the two circuits have their classical bits in different orders"
+        )
         before, error, trusts_ands = self._through_front_end(before, certificate, width, clean)
-        require(WITNESS_NAME not in {*before.count_ops(), *after.count_ops()}, "a circuit has witnesses")
+        require(
+            WITNESS_NAME not in {*before.count_ops(), *after.count_ops()},
+            "one of the circuits contains a zero-state marker, which is only for internal use",
+        )
         steps = list(before.data)
         phase = before.global_phase
         if certificate.shortcuts is not None:
@@ -207,7 +234,9 @@ class _Checker:
         run, tail = replay.follow(replay.noted(first.run(width)), certificate.steps)
         turns = replay.scalar(Run.joined([replay.between(run, second.run(width)), *tail]))
         if turns is None:
-            raise UndecidedError("a Clifford is left over")
+            raise UndecidedError(
+                "the rotations cancel, but the Clifford gates that remain are not the identity"
+            )
         pins = self._in_pins(certificate, first, second, after)
         eighths = math.fsum([*first.phases, *(-own for own in second.phases), replay.phase, turns]) % 16
         angle = eighths * math.pi / 8 + self.unknowns.number(phase) - self.unknowns.number(after.global_phase)
@@ -236,18 +265,20 @@ def _verdict(
         if checker.unknowns.has_parameters and error > ROUNDING:
             again = _Checker(reorder_terms).distance(before, after, certificate, clean)
             is_steady = abs(again.gap - found.gap) <= ROUNDING
-            require(is_steady, "the distance depends on the parameters")
+            require(is_steady, "the distance between the circuits depends on their free parameters")
             if abs(again.phase - found.phase) > ROUNDING:
                 found = found._replace(phase=2)
     except (UndecidedError, LimitError) as failure:
-        return unchecked(f"the certificate does not fit: {failure}")
+        return unchecked(f"the certificate does not confirm the result: {failure}")
     except MALFORMED:
         return unchecked("the certificate is not for these circuits")
     if found.gap + found.phase <= allowed:
         return Verdict("equal")
     if found.gap <= allowed:
         return Verdict("equal up to phase")
-    return unchecked(f"the certificate shows only a distance within {found.gap:.3g}")
+    return unchecked(
+        f"the certificate only bounds the distance by {found.gap:.3g}, which is more than the allowed error"
+    )
 
 
 def confirm(

@@ -1,7 +1,10 @@
-"""Check the shortcuts and witnesses that rest on wires in |0⟩.
+"""Confirm the optimizer's claims that rely on qubits being in |0⟩.
 
-Each wire's value is a polynomial over GF(2), with a new variable for whatever is not known. A relation
-between the polynomials holds on every basis state that the circuit can reach.
+A *shortcut* replaces a gate by cheaper gates that act the same on the states that can occur. A *witness* is a
+marker which claims that a wire is in |0⟩ at that point.
+
+The checker tracks each wire's value as a polynomial over GF(2), with a new variable for each unknown value. A
+relation between the polynomials holds on every basis state that the circuit can reach.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -109,7 +112,8 @@ class Follower:
         self.written.append(step)
         if step.name == WITNESS_NAME:
             require(
-                values == [_ZERO] and getattr(operation, "definition", None) is None, "a witness is unproved"
+                values == [_ZERO] and getattr(operation, "definition", None) is None,
+                "a zero-state marker is on a qubit that is not known to be in the zero state",
             )
         elif isinstance(operation, Reset):
             self._values[step.qubits[0]] = _ZERO
@@ -151,7 +155,7 @@ class Follower:
     def _use_claim(self, step: CircuitInstruction, shortcut: Shortcut) -> Shortcut:
         """Write the H gates that are held before an AND marker, and then take in what it claims."""
         released = self._hadamards(step.qubits, self.held)
-        require(list(shortcut.written[: len(released)]) == released, "an H gate is held past an AND")
+        require(list(shortcut.written[: len(released)]) == released, "an H gate was moved past an AND gate")
         self.held.difference_update(step.qubits)
         for each in released:
             self._write(each)
@@ -168,11 +172,11 @@ class Follower:
         require(
             (len(qubits) <= _WIDEST and step.is_standard_gate())
             or small_matrix(step.operation, _WIDEST) is not None,
-            f"a shortcut changes {step.name}",
+            f"{step.name} was simplified for clean qubits, but has no small matrix to check that against",
         )
         require(
             not self._own_bits.intersection(bit for each in own for bit in each.clbits),
-            "a bit is overwritten",
+            "a feed-forward measurement overwrites a classical bit of the input",
         )
         sides = [*first, step], [*own, *last]
         key: Any = tuple(
@@ -185,7 +189,10 @@ class Follower:
         for found in branches:
             factor = np.vdot(wanted[:, states], found[:, states]) / len(states)
             factor = factor if len(branches) > 1 else np.exp(-1j * shortcut.phase)
-            require(abs(found - factor * wanted)[:, states].max() < 1e-13, "a shortcut differs")
+            require(
+                abs(found - factor * wanted)[:, states].max() < 1e-13,
+                "a gate that was simplified for clean qubits differs from the original gate",
+            )
 
     def take(self, step: CircuitInstruction, shortcuts: Iterator[Shortcut | None]) -> None:
         """Go past one of the circuit's instructions."""

@@ -1,4 +1,8 @@
-"""Compare two circuits without a certificate."""
+"""Compare two circuits without a certificate.
+
+Small circuits are simulated. Larger ones are compared by cancelling their rotations against each other, and
+then with MQT QCEC if that does not decide.
+"""
 
 from collections.abc import Collection
 from itertools import product
@@ -74,7 +78,11 @@ def _simulated_from(pair: Pair, error: float, ones: frozenset[int]) -> Finding:
         differs = is_same_channel is False
     if differs:
         return Finding(Verdict("different"))
-    return Finding(unchecked("simulation cannot tell on which side of the error the distance is"))
+    return Finding(
+        unchecked(
+            "simulation cannot tell whether the distance between the circuits is within the allowed error"
+        )
+    )
 
 
 def _simulated(pair: Pair, error: float) -> Finding:
@@ -100,14 +108,15 @@ def _used_wires(circuit: QuantumCircuit) -> set[int]:
 def _standard_gates(circuit: QuantumCircuit, unknowns: Unknowns) -> QuantumCircuit:
     """Open a circuit for QCEC, with numbers for its parameters."""
     expansion = Unroller(unknowns, defines_arithmetic=True).unrolled(circuit)
-    require(expansion.error <= _NO_ERROR / 100, "opening the gates rounds too much")
+    require(expansion.error <= _NO_ERROR / 100, "decomposing the gates adds too much rounding error")
     result = QuantumCircuit(circuit.qubits, global_phase=expansion.phase)
     for step in expansion.steps:
         gate = step.operation
         if isinstance(gate, Barrier | Delay):
             continue
         require(
-            is_standard(gate), f"the circuits are too large to simulate, and QCEC cannot take {gate.name}"
+            is_standard(gate),
+            f"the circuits are too large to simulate, and QCEC does not support {gate.name}",
         )
         if step.inverse:
             gate = gate.inverse()
@@ -153,7 +162,10 @@ class _Circuits(NamedTuple):
             flattener = Flattener(unknowns)
             pair = self._pair(flattener, used)
             if is_affordable(pair):
-                require(flattener.error <= max(_NO_ERROR, error) / 100, "opening the gates rounds too much")
+                require(
+                    flattener.error <= max(_NO_ERROR, error) / 100,
+                    "decomposing the gates adds too much rounding error",
+                )
                 return _simulated(pair, error)
         # Circuits that differ only by exchanges, merges and Cliffords need no record.
         verdict = confirm(before, after, Certificate(), error, self.clean)

@@ -1,4 +1,8 @@
-"""Confirm the writing of high-level gates: each construction against its gate's arithmetic, at any width."""
+"""Confirm the circuits that the front end constructs for high-level gates, such as adders.
+
+Each construction is compared with its gate's action on all basis states at once. The comparison is symbolic,
+so it works at any width.
+"""
 
 import cmath
 from collections.abc import Collection, Hashable, Sequence
@@ -96,12 +100,15 @@ class _Check:
             return
         if id(operation) not in self._markers:
             self._markers[id(operation)] = _acts_as_claimed(operation)
-        require(self._markers[id(operation)], "an AND is no Toffoli gate")
+        require(self._markers[id(operation)], "an AND gate does not act as a Toffoli gate")
         state = self._state
         before = state.values.get(wires[2])
         state.apply(Step(_TOFFOLI, tuple(wires)))
         claimed = before if operation.name == AND_NAME else state.values.get(wires[2])
-        require(claimed is not None and claimed == state.false, "the target of an AND is not clean")
+        require(
+            claimed is not None and claimed == state.false,
+            "the target of an AND gate is not in the zero state",
+        )
 
     def _go_past(self, operation: Operation, wires: Sequence[int]) -> None:
         """Follow an X gate, and take any other change of a wire to give an unknown value."""
@@ -128,15 +135,24 @@ class _Check:
                 self._apply_new(step.operation, [wire_of[qubit] for qubit in step.qubits])
             for operation, wires in reversed(replaced):
                 self._apply(AnnotatedOperation(operation, InverseModifier()), wires)
-            require(state.is_classical, "a superposition is left")
-            require(all(state.values[wire] == before[wire] for wire in kept), "the values differ")
+            require(state.is_classical, "it leaves qubits in superposition")
+            require(
+                all(state.values[wire] == before[wire] for wire in kept),
+                "its output bits differ from those of the gate",
+            )
             phase = state.take_phase()
-            require(phase is not None, "the phases differ")
+            require(phase is not None, "its phases differ from those of the gate")
             self._phase *= phase or 0
             for operation, wires in replaced:
                 self._go_past(operation, wires)
-        require(next(new, None) is None and next(old, None) is None, "gates are left over")
-        require(all(state.values[wire] == state.false for wire in self._clean), "a spare is not given back")
+        require(
+            next(new, None) is None and next(old, None) is None,
+            "some of its gates are not in the certificate",
+        )
+        require(
+            all(state.values[wire] == state.false for wire in self._clean),
+            "it does not return a spare qubit to the zero state",
+        )
         phase = self._phase * cmath.exp(1j * self._unknowns.number(circuit.global_phase))
         error = self._error + state.error + abs(phase - 1)
         return 0.0 if self._is_exact and error < _EXACT else error
@@ -162,7 +178,10 @@ def _confirmed(construction: Construction, old: Sequence[_Placed], unknowns: Unk
 def _check_order(circuit: QuantumCircuit, record: Sequence[Written]) -> None:
     """Check that a record has each instruction once, and has only moved gates past those on other qubits."""
     order = [source for item in record for source in item.sources]
-    require(sorted(order) == list(range(len(circuit.data))), "the record does not list the instructions")
+    require(
+        sorted(order) == list(range(len(circuit.data))),
+        "the recorded constructions do not list each instruction exactly once",
+    )
     latest: dict[Hashable, int] = {}
     for source in order:
         step = circuit.data[source]
@@ -171,7 +190,10 @@ def _check_order(circuit: QuantumCircuit, record: Sequence[Written]) -> None:
             resources += circuit.qubits
         if not step.is_standard_gate() and not high_level_step(step.operation):
             resources.append("anything but a gate")
-        require(all(latest.get(own, -1) < source for own in resources), "the instructions are out of order")
+        require(
+            all(latest.get(own, -1) < source for own in resources),
+            "the recorded constructions put instructions out of order",
+        )
         latest |= dict.fromkeys(resources, source)
 
 
@@ -228,12 +250,16 @@ class Rewriter:
         error = 0.0
         for item in record:
             steps = [circuit.data[source] for source in item.sources]
-            require(len(set(item.wires)) == len(item.wires) and min(item.wires, default=0) >= 0, "bad wires")
+            require(
+                len(set(item.wires)) == len(item.wires) and min(item.wires, default=0) >= 0,
+                "a recorded construction has repeated or invalid qubits",
+            )
             if item.construction:
                 place = {circuit.qubits[wire]: index for index, wire in enumerate(item.wires)}
                 old = [(step.operation, tuple(place[qubit] for qubit in step.qubits)) for step in steps]
                 require(
-                    all(item.wires[own] in zeros for own in item.construction.zeros), "a spare is not clean"
+                    all(item.wires[own] in zeros for own in item.construction.zeros),
+                    "a spare qubit of a construction is not known to be in the zero state",
                 )
                 error += self._error_of(item.construction, old)
                 result.compose(item.construction.circuit, list(item.wires), inplace=True, copy=False)

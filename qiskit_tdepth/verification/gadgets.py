@@ -1,7 +1,9 @@
-"""Bound the distance of a plan from its circuit, from the gates of every gadget and every outcome.
+"""Bound the error of fallback and mixed approximations, from the gates of every variant and outcome.
 
-Write an outcome's unitary as target·(c + i·n·σ). It is within |(c − 1, n)| in operator norm, up to phase.
-In a mixture, half the diamond norm is at most the mean of |n|² plus the length of the mean of c·n.
+A *plan* lists the small circuits, called *gadgets*, that replace a circuit's one-qubit gates. Write the
+unitary of one outcome of a gadget as target·(c + i·n·σ). Up to phase, it is within |(c − 1, n)| of the target
+in operator norm. For a mixture, half the diamond norm of the error is at most the mean of |n|² plus the
+length of the mean of c·n.
 """
 
 import math
@@ -22,7 +24,9 @@ _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 def _matrix(circuit: QuantumCircuit, width: int) -> Array:
     matrix = matrix_of(circuit) if circuit.num_qubits == width else None
-    require(matrix is not None, "a gadget is not made of gates")
+    require(
+        matrix is not None, "the approximation of a rotation is not a unitary circuit on the expected qubits"
+    )
     return np.asarray(matrix)
 
 
@@ -36,13 +40,16 @@ def _outcomes(gadget: Gadget) -> Iterator[tuple[float, Array]]:
         odds = float(np.linalg.norm(operator) ** 2 / 2)
         unitary = operator / math.sqrt(odds)
         is_unitary = np.abs(unitary.conj().T @ unitary - np.eye(2)).max() * math.sqrt(odds) < 1e-12
-        require(is_unitary, "the odds of an outcome depend on the state")
+        require(is_unitary, "the probability of a fallback rotation's outcome depends on the input state")
         yield odds, unitary
 
 
 def _distance(gadgets: Sequence[Gadget], target: Array) -> float:
     all_odds = [gadget.odds for gadget in gadgets]
-    require(min(all_odds) >= 0 and abs(math.fsum(all_odds) - 1) < 1e-14, "the odds do not add up to 1")
+    require(
+        min(all_odds) >= 0 and abs(math.fsum(all_odds) - 1) < 1e-14,
+        "the probabilities of a mixture do not add up to 1",
+    )
     worst = 0.0
     spread = 0.0
     drift = np.zeros(3)
@@ -68,12 +75,18 @@ def _check_order(circuit: QuantumCircuit, plan: Plan) -> None:
     """Check that a plan has each instruction once, and keeps the order of those that share anything."""
     steps = list(circuit.data)
     order = [source for item in plan for source in _sources(item)]
-    require(sorted(order) == list(range(len(steps))), "the plan does not list the instructions")
+    require(
+        sorted(order) == list(range(len(steps))),
+        "the recorded approximation does not list each instruction exactly once",
+    )
     latest: dict[Hashable, int] = {}
     for source in order:
         step = steps[source]
         qubits = step.qubits if step.is_standard_gate() or not leaves_loop(step.operation) else circuit.qubits
-        require(all(latest.get(qubit, -1) < source for qubit in qubits), "the plan is out of order")
+        require(
+            all(latest.get(qubit, -1) < source for qubit in qubits),
+            "the recorded approximation puts instructions out of order",
+        )
         latest |= dict.fromkeys(qubits, source)
     others = [source for source in order if not steps[source].is_standard_gate()]
     if others != sorted(others):  # Qiskit knows which bits and variables each uses
@@ -81,7 +94,10 @@ def _check_order(circuit: QuantumCircuit, plan: Plan) -> None:
         for own, sources in zip(circuits, (others, sorted(others))):
             for source in sources:
                 own.append(steps[source])
-        require(circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]), "the plan is out of order")
+        require(
+            circuit_to_dag(circuits[0]) == circuit_to_dag(circuits[1]),
+            "the recorded approximation puts instructions out of order",
+        )
 
 
 def carried_out(circuit: QuantumCircuit, plan: Plan) -> QuantumCircuit:
@@ -122,7 +138,10 @@ class PlanChecker:
         self.is_random = False
 
     def _replaced(self, item: Replaced, steps: Sequence[CircuitInstruction], qubit: object) -> float:
-        require(all(step.is_standard_gate() and step.qubits == (qubit,) for step in steps), "bad gates")
+        require(
+            all(step.is_standard_gate() and step.qubits == (qubit,) for step in steps),
+            "the approximated gates are not standard gates on one qubit",
+        )
         key = id(item.gadgets), *((step.name, *step.params) for step in steps)
         if key not in self._known:
             target = np.eye(2)
@@ -136,7 +155,10 @@ class PlanChecker:
     def _rebuilt(self, item: Rebuilt, step: CircuitInstruction, in_loop: bool) -> float:
         operation = step.operation
         own = len(step.qubits)
-        require(not isinstance(operation, WhileLoopOp), "a while loop has an error in each pass")
+        require(
+            not isinstance(operation, WhileLoopOp),
+            "a while loop has an error in each iteration, so its total error has no bound",
+        )
         in_loop |= isinstance(operation, ForLoopOp)
         spares = range(own, own + len(item.wires))
         pairs = zip(operation.blocks, item.bodies, strict=True)
@@ -151,16 +173,28 @@ class PlanChecker:
         steps = list(circuit.data)
         qubits = circuit.qubits
         total = 0.0
-        require(len(set(bits := new_bits(plan))) == len(bits), "an outcome is overwritten")
+        require(
+            len(set(bits := new_bits(plan))) == len(bits),
+            "two fallback rotations measure into the same classical bit",
+        )
         idle = {qubits[wire] for wire in idle_qubits(circuit) if wire in clean}
         for item in plan:
             if isinstance(item, Replaced):
-                require(len(item.gadgets) == 1 or not in_loop, "a loop repeats one draw")
+                require(
+                    len(item.gadgets) == 1 or not in_loop,
+                    "a loop repeats the same random choice of a mixture in every iteration",
+                )
                 total += self._replaced(
                     item, [steps[source] for source in item.sources], qubits[item.wires[0]]
                 )
-                require(idle.issuperset(qubits[wire] for wire in item.wires[1:]), "an ancilla is not clean")
+                require(
+                    idle.issuperset(qubits[wire] for wire in item.wires[1:]),
+                    "the ancilla of a fallback rotation is not known to be in the zero state",
+                )
             elif isinstance(item, Rebuilt):
                 total += self._rebuilt(item, steps[item.source], in_loop)
-                require(idle.issuperset(qubits[wire] for wire in item.wires), "an ancilla is not clean")
+                require(
+                    idle.issuperset(qubits[wire] for wire in item.wires),
+                    "the ancilla of a fallback rotation is not known to be in the zero state",
+                )
         return total

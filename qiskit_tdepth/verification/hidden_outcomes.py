@@ -1,4 +1,4 @@
-"""Compare two circuits as channels, where some of their outcomes cannot be seen.
+"""Compare two simulated circuits as channels, when some of their measurement outcomes cannot be observed.
 
 Nobody sees the outcome of a reset, or of a measurement whose bit is overwritten. Two circuits may differ
 outcome by outcome and still give the same mixed state for each value of the classical bits.
@@ -61,7 +61,10 @@ def trace_distance(
     for members in groups.values():
         signs = np.array([sign for sign, _ in members])
         vectors = np.stack([states for _, states in members], axis=-1)
-        require(vectors.size * len(members) <= 4 * MOST_WORK, "there are too many outcomes to simulate")
+        require(
+            vectors.size * len(members) <= 4 * MOST_WORK,
+            "there are too many measurement outcomes to simulate",
+        )
         # In an orthonormal basis of their span, the mixed states are small matrices.
         coordinates = np.asarray(np.linalg.qr(vectors, mode="r"))
         difference = (coordinates * signs) @ coordinates.conj().swapaxes(-1, -2)

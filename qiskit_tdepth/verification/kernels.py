@@ -1,7 +1,8 @@
-"""The checker's own Pauli arithmetic.
+"""Provide the checker's compiled Pauli arithmetic, which is independent of the optimizer's.
 
-A *tableau* holds Paulis i^t · X^x · Z^z as ``rows`` and ``turns``. As the *frame* of a Clifford C, row q is
-C†·X_q·C, row n + q is C†·Z_q·C, and the last row is scratch.
+A *tableau* holds Paulis i^t · X^x · Z^z, with the bits x and z in ``rows`` and the powers t in ``turns``. The
+*frame* of a Clifford C is the tableau whose row q is C†·X_q·C and whose row n + q is C†·Z_q·C. Its last row
+is scratch space.
 """
 
 from typing import Any, NamedTuple

@@ -1,4 +1,7 @@
-"""Tell that two circuits have the same operations on each wire, whatever a file made of their registers."""
+"""Tell whether two circuits have the same operations on each wire, however their registers are named.
+
+The checker uses this for a result with fallback rotations, which may have been read back from a file.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence

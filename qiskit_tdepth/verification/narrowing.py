@@ -1,4 +1,7 @@
-"""Check a run on only the wires that it acts on, since a frame takes memory for the square of its width."""
+"""Restrict a sequence of gates and rotations to the wires that it acts on, before the checker merges it.
+
+This saves memory, because the size of a Clifford tableau grows with the square of its width.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple

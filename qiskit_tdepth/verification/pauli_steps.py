@@ -1,4 +1,8 @@
-"""Confirm the steps that only Pauli layers take: flattening, and moving the final measurements."""
+"""Confirm the steps that only ``pauli_layers`` takes.
+
+Those steps flatten control flow, move measurements to the end of the circuit, and conjugate the final
+measurements by the trailing Clifford.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""Compare two wide circuits of gates with MQT QCEC, if it is installed."""
+"""Use MQT QCEC, if it is installed, to compare two unitary circuits that are too large to simulate."""
 
 from collections.abc import Collection
 from importlib import import_module

@@ -1,7 +1,8 @@
-"""Read a circuit as Clifford gates and rotations.
+"""Convert a circuit to Clifford gates and Pauli rotations, which is the form that the checker works on.
 
-An operation that stays is read as rotations by unknown angles. Their products span its action, so what
-holds for all such angles holds for the operation.
+An operation that is not Clifford+T and that the optimizer kept, called a *pin*, is read as rotations by
+unknown angles. The products of those rotations span the operation's action. So an identity that holds for all
+values of the angles also holds for the operation.
 """
 
 from collections import defaultdict, deque
@@ -59,9 +60,15 @@ def definition_and_error(operation: Operation) -> tuple[QuantumCircuit, float]:
     error = 0.0
     if is_standard(operation):
         operation, error = with_reduced_angles(operation)
-    require(not isinstance(operation, UnitaryGate), f"no gates are recorded for {operation.name}")
+    require(
+        not isinstance(operation, UnitaryGate),
+        f"no decomposition is recorded for the matrix gate {operation.name}",
+    )
     definition = None if has_huge_definition(operation) else checked_definition(operation)
-    require(definition is not None and not operation.num_clbits, f"{operation.name} cannot be opened")
+    require(
+        definition is not None and not operation.num_clbits,
+        f"{operation.name} cannot be decomposed into simpler gates",
+    )
     if (
         has_own_matrix(operation)
         and not is_standard(operation)
@@ -101,19 +108,25 @@ def commutes(operation: Operation, qubit: int, letter: str) -> bool:
 def check_letters(pin: Pin, operation: Operation, width: int) -> None:
     """Check that a pin's letters span its action. One that may leave a loop acts on every wire."""
     letters = defaultdict(set)
-    require(len(set(pin.letters)) == len(pin.letters), "a pin repeats a letter")
+    require(
+        len(set(pin.letters)) == len(pin.letters),
+        "a Pauli is recorded twice for an operation that is not Clifford+T",
+    )
     for wire, letter in pin.letters:
-        require(wire in range(width) and letter in (1, 2, 3), "a pin's letter is out of range")
+        require(
+            wire in range(width) and letter in (1, 2, 3),
+            "an invalid Pauli is recorded for an operation that is not Clifford+T",
+        )
         letters[wire].add(" XZY"[letter])
     for qubit, wire in enumerate(pin.wires):
         require(
             len(letters[wire]) > 1
             or (commutes(operation, qubit, min(letters[wire], default="Z")) and letters[wire]),
-            f"{operation.name} is taken to commute with too much",
+            f"{operation.name} is assumed to commute with a Pauli that it may not commute with",
         )
     require(
         not leaves_loop(operation) or all(len(letters[wire]) > 1 for wire in range(width)),
-        "a gate passes a jump",
+        "a gate may have been moved past a break or a continue",
     )
 
 
@@ -195,7 +208,7 @@ class Reader:
             else:
                 self._opened[key] = operation, *definition_and_error(operation)
         _, circuit, gap = self._opened[key]
-        require(key not in inside, f"{step.name} cannot be opened")
+        require(key not in inside, f"{step.name} cannot be decomposed into simpler gates")
         self.error += gap
         self.inexact += gap > 0
         return circuit, key

@@ -1,4 +1,7 @@
-"""What a certificate says. None of it is trusted: it only tells the checker where to look."""
+"""Define the certificate in which the optimizer records its steps, and the verdict of a check.
+
+The checker trusts nothing in a certificate. The certificate only tells it which steps to confirm.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""Replay the steps of a certificate.
+"""Replay the optimizer's steps from a certificate, and confirm each of them.
 
-The circuit so far is a *run* of Cliffords and rotations. A step names parts that make up the same run but for
-a Clifford, which is confirmed by cancelling one against the other, and then swaps some for equal parts.
+The circuit is held as a *run*, which is a sequence of Clifford gates and Pauli rotations. A step lists parts
+whose product must equal the current run up to a Clifford. The checker confirms that by cancelling the parts
+against the run. The step then replaces some of the parts by equivalent ones, which ``swaps.py`` confirms.
 """
 
 from collections.abc import Collection, Sequence
@@ -64,14 +65,24 @@ class Replay:
         signs = np.sign(terms) * (codes > ABOUT)
         numbers = abs(terms)
         angles = (np.array(run.angles, float) + signs * self._values[numbers]) * (codes > ABOUT)
-        require(angles.shape == terms.shape == codes.shape and (abs(angles) < 1e6).all(), "bad angles")
-        require(paulis.shape[1:] == (2 * (self.width // 64 + 1),), "bad Paulis")
         require(
-            not (paulis[:, [paulis.shape[1] // 2 - 1, -1]] >> np.uint64(self.width % 64)).any(), "bad Paulis"
+            angles.shape == terms.shape == codes.shape and (abs(angles) < 1e6).all(),
+            "a recorded angle is malformed or too large",
+        )
+        require(
+            paulis.shape[1:] == (2 * (self.width // 64 + 1),),
+            "a recorded Pauli does not fit the number of qubits",
+        )
+        require(
+            not (paulis[:, [paulis.shape[1] // 2 - 1, -1]] >> np.uint64(self.width % 64)).any(),
+            "a recorded Pauli does not fit the number of qubits",
         )
         known = (ops >= 0).all(axis=1) & ((codes <= CX) | (codes > ABOUT) & (codes <= PAULI))
         fits = (wires < np.where(codes == PAULI, len(paulis), self.width)) & (targets < max(self.width, 1))
-        require((known & fits & ((codes != CX) | (wires != targets))).all(), "bad gates")
+        require(
+            (known & fits & ((codes != CX) | (wires != targets))).all(),
+            "a recorded gate is unknown or is on invalid qubits",
+        )
         return self.noted(
             Run(np.ascontiguousarray(ops), angles, signs * self._tags[numbers], np.ascontiguousarray(paulis))
         )
@@ -83,7 +94,7 @@ class Replay:
         rows, turns = kernels.identity(len(narrow.wires))
         out = Run.of(np.empty((size, rows.shape[1]), np.uint64), np.empty(size), np.empty(size, np.int64))
         left, error = kernels.merge_all(narrow.run, rows, turns, out, kernels.Scratch.of(int(size)))
-        require(not left, "rotations are left over")
+        require(not left, "some rotations do not cancel between the circuits or their recorded steps")
         moving = out.paulis.any(axis=1)
         self.phase = self.phase - out.angles[~moving].sum()
         self.error += error
@@ -99,7 +110,7 @@ class Replay:
         if self._witnesses:
             # A witness and its inverse would cancel, and so could be claimed anywhere.
             claimed = abs(other.terms[np.isin(abs(other.terms), self._witnesses)])
-            require(len(np.unique(claimed)) == len(claimed), "a witness is repeated")
+            require(len(np.unique(claimed)) == len(claimed), "a zero-state marker is repeated")
             run = run.take(~np.isin(abs(run.terms), np.setdiff1d(self._witnesses, abs(other.terms))))
         return self._merged(Run.joined([other.inverse(), run]))[0]
 
@@ -108,7 +119,10 @@ class Replay:
         if swap.reason == "words":
             phase, error = swaps.words(old, new, self.width)
         elif swap.reason == "stabilizers":
-            require(self.error < ROUNDING or not self._witnesses, "witnesses are of the exact circuit")
+            require(
+                self.error < ROUNDING or not self._witnesses,
+                "angles were rounded or approximated before the qubits in the zero state were used",
+            )
             is_witness = np.isin(abs(old.terms), self._witnesses)
             phase = swaps.stabilizers(old, new, is_witness, sorted(self._clean))
             error = 0

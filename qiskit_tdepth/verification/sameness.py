@@ -1,4 +1,4 @@
-"""Tell whether two circuits hold the very same instructions, in the same order."""
+"""Tell whether two circuits hold exactly the same instructions, in the same order."""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,8 @@
-"""Bound the distance of two narrow circuits in operator norm: on all basis states, or on random ones.
+"""Bound the operator-norm distance of two circuits on few qubits, by simulating both.
 
-A random state whose amplitudes are standard complex normals has a squared overlap below t with any fixed
-direction with odds below t. So two such states, once scaled up by 1/√t, bound the norm but for odds of t².
+The circuits run on all basis states, or on random states whose amplitudes are standard complex normals. The
+squared overlap of such a state with any fixed direction is below t with a probability below t. So the
+differences on two random states, scaled by 1/√t, bound the norm except with a probability of t².
 """
 
 import math

@@ -1,6 +1,8 @@
-"""The reasons for which one run may stand for another. Each check returns the phase of old over new.
+"""Confirm that the optimizer may replace one sequence of Clifford gates and rotations by another.
 
-Phases are in units of π/8.
+There is one check for each reason that a certificate can give: an identity between rotations, multiplication
+by stabilizers, or approximation by *words*, which are Clifford+T sequences on one qubit. Each check returns
+the global phase of the old sequence relative to the new one, in units of π/8.
 """
 
 import numpy as np
@@ -52,11 +54,17 @@ def _compressed(run: Run) -> tuple[Array, Array, Array]:
 def identity(old: Run, new: Run) -> float:
     """Check rotations that commute by their moments, and others by their matrix."""
     both = Run.joined([old, new.inverse()])
-    require((both.ops[:, 0] == PAULI).all() and not both.terms.any(), "an identity is not of rotations")
-    require((both.angles % 1 == 0).all(), "an identity has arbitrary angles")
+    require(
+        (both.ops[:, 0] == PAULI).all() and not both.terms.any(),
+        "a recorded identity holds something other than rotations by known angles",
+    )
+    require((both.angles % 1 == 0).all(), "a recorded identity has angles that are not multiples of pi/4")
     x, z, angles = _compressed(both.take(np.arange(len(both.ops))))
     if x.any():
-        require(x.shape[1] <= _WIDEST_MATRIX, "a window is too wide")
+        require(
+            x.shape[1] <= _WIDEST_MATRIX,
+            "a resynthesized group of rotations spans too many qubits to multiply out",
+        )
         states = np.arange(1 << x.shape[1])
         places = 1 << np.arange(x.shape[1])
         matrix = np.eye(len(states), dtype=complex)
@@ -66,24 +74,30 @@ def identity(old: Run, new: Run) -> float:
         phase = round(np.angle(matrix[0, 0]) * 8 / np.pi)
         require(
             abs(matrix - np.exp(1j * np.pi / 8 * phase) * np.eye(len(states))).max() < 1e-12,
-            "a window differs",
+            "a resynthesized group of rotations differs from the original group",
         )
         return phase
     # Each rotation adds angle · π/4 where its parity is odd. The sum vanishes on every basis state exactly
     # if the angles' sums over one, two and three bits are multiples of 8, 4 and 2.
-    require(len(angles) < 1 << 20, "too many rotations to add exactly")
+    require(len(angles) < 1 << 20, "a recorded identity has too many rotations to add their angles exactly")
     weights = (angles % 8).astype(np.float32)
     for first in range(z.shape[1]):
         rest = z[z[:, first] == 1, first:].astype(np.float32)
         own = weights[z[:, first] == 1]
         sums = (rest.T @ (own[:, None] * rest)).astype(np.int64)
-        require(not (sums[0, 0] & 7 or (sums[0] & 3).any() or (sums & 1).any()), "a parity identity fails")
+        require(
+            not (sums[0, 0] & 7 or (sums[0] & 3).any() or (sums & 1).any()),
+            "a recorded identity between commuting rotations does not hold",
+        )
     return -float(angles.sum())
 
 
 def stabilizers(old: Run, new: Run, is_witness: Array, clean: list[int]) -> float:
     """Check that each rotation changed by a stabilizer: Z on a wire that stays clean, or a live witness."""
-    require((old.ops == new.ops).all() and (old.ops[:, 0] == PAULI).all(), "the rotations do not pair up")
+    require(
+        (old.ops == new.ops).all() and (old.ops[:, 0] == PAULI).all(),
+        "the rotations before and after using clean qubits do not match one for one",
+    )
     half = 32 * old.paulis.shape[1]
 
     def times(left: tuple[int, int], right: tuple[int, int]) -> tuple[int, int]:
@@ -102,11 +116,17 @@ def stabilizers(old: Run, new: Run, is_witness: Array, clean: list[int]) -> floa
     group = {half + wire + 1: (1 << half + wire, 0) for wire in clean if wire in used}
     for row, (angle, term) in enumerate(zip(old.angles.tolist(), old.terms.tolist())):
         negative = (new.angles[row], new.terms[row]) != (angle, term)
-        require(not negative or (-new.angles[row], -new.terms[row]) == (angle, term), "an angle changed")
+        require(
+            not negative or (-new.angles[row], -new.terms[row]) == (angle, term),
+            "using clean qubits changed the angle of a rotation",
+        )
         before = signed(old, row, False)
         rest, turns = reduced(times(before, after := signed(new, row, negative)))
         swapped = before[0] >> half | before[0] % (1 << half) << half
-        require(not rest and not turns & 3 and not (swapped & after[0]).bit_count() & 1, "no stabilizer")
+        require(
+            not rest and not turns & 3 and not (swapped & after[0]).bit_count() & 1,
+            "a rotation was multiplied by a Pauli that is not known to stabilize the state",
+        )
         hit = sorted(pivot for pivot, (own, _) in group.items() if (own & swapped).bit_count() & 1)
         lost = group.pop(hit[0]) if hit else before
         group |= {pivot: times(group[pivot], lost) for pivot in hit[1:]}
@@ -120,14 +140,20 @@ def words(old: Run, new: Run, width: int) -> tuple[float, float]:
     skeletons = []
     matrices = []
     for run in (old, new):
-        require((run.ops[:, 0] != PAULI).all(), "words are not gates")
+        require(
+            (run.ops[:, 0] != PAULI).all(),
+            "a recorded Clifford+T sequence holds a Pauli rotation where a gate is expected",
+        )
         fixed = (run.ops[:, 0] == CX) | (run.terms != 0) & (run.ops[:, 0] > ABOUT)
         waiting = np.tile(np.array([1, 0, 0, 1], complex), (width, 1))
         out = np.empty((np.count_nonzero(fixed) + np.count_nonzero(run.ops[:, 0] == CX), 4), complex)
         kernels.multiply_out(run, fixed, waiting, out)
         skeletons.append(run.take(fixed))
         matrices.append(np.concatenate([out, waiting]))
-    require(all(map(np.array_equal, *skeletons)), "more than one-qubit gates changed")
+    require(
+        all(map(np.array_equal, *skeletons)),
+        "approximating the angles changed operations other than one-qubit gates",
+    )
     phases = np.angle(np.vecdot(matrices[1], matrices[0]))
     # Once their phases agree, the two singular values of a difference of two such matrices are equal.
     gaps = np.linalg.norm(matrices[0] - np.exp(1j * phases)[:, None] * matrices[1], axis=1) / np.sqrt(2)

@@ -1,8 +1,8 @@
-"""Random values for parameters, which no circuit or record can foresee.
+"""Give free parameters random values for a check, which no circuit or certificate can predict.
 
-Rational expressions that agree at a random point agree everywhere. Others need not: ``abs(a - 100)`` is
-``100 - a`` far and wide. So each other function is given random values too, and what holds for those holds
-for the true ones.
+Rational expressions that agree at a random point agree everywhere. Other expressions need not:
+``abs(a - 100)`` equals ``100 - a`` at every small value of ``a``. So each function that is not rational also
+gets random values. An identity that holds for those values holds for the true function too.
 """
 
 import ast
@@ -61,7 +61,10 @@ class Unknowns:
         if not is_rounding and abs(first - second) < _FAINTEST:
             # Two points may give like values by chance, but hardly three.
             third = self._at(value, defaultdict(_random_number))
-            require(abs(first - third) >= _FAINTEST, f"{value} varies too little to be sampled")
+            require(
+                abs(first - third) >= _FAINTEST,
+                f"the angle {value} varies too little to be checked at random parameter values",
+            )
         return first
 
     def eighths(self, value: Any) -> float:
@@ -93,7 +96,7 @@ class Unknowns:
                 return base**exponent if exponent in range(-8, 9) else sampled("power", base, exponent)
             if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
                 return sampled(node.func.id, *map(evaluated, node.args))
-            raise UndecidedError(f"{expression} cannot be read")
+            raise UndecidedError(f"the angle {expression} cannot be evaluated")
 
         def sampled(name: str, *arguments: float) -> float:
             self.has_functions = True
@@ -102,4 +105,4 @@ class Unknowns:
         try:
             return evaluated(ast.parse(text, mode="eval").body)
         except (SyntaxError, ArithmeticError):
-            raise UndecidedError(f"{expression} cannot be read") from None
+            raise UndecidedError(f"the angle {expression} cannot be evaluated") from None

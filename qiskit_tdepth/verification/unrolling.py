@@ -1,7 +1,7 @@
-"""The checker's own way to take an operation apart.
+"""Decompose operations into simpler gates for the checker, independently of the front end.
 
-It follows Qiskit's definitions, and puts a control on every step. It has none of the front end's shortcuts,
-and shares no code with them.
+The decomposition follows Qiskit's definitions, and controls a gate by controlling each of its parts. It uses
+none of the front end's optimizations, and shares no code with them.
 """
 
 import numpy as np
@@ -105,7 +105,7 @@ def power_of(expansion: Expansion, exponent: float, width: int) -> Expansion:
 
 def _power_of_matrix(expansion: Expansion, exponent: float, width: int) -> Expansion:
     matrix = expansion_matrix(expansion, width) if width <= _WIDEST_POWER else None
-    require(matrix is not None, "a fractional power has no matrix")
+    require(matrix is not None, "a gate under a fractional power is too wide or has no matrix")
     power = Operator(matrix).power(exponent, assume_unitary=True).data
     error = max(1, abs(exponent)) * (expansion.error + ANGLE_ROUNDING)
     if width == 0:

@@ -1,6 +1,6 @@
-"""Values of the type ``angle``, which wrap around at 2π after every operator.
+"""Calculate with values of the OpenQASM 3 type ``angle``, which wrap around at 2π after every operator.
 
-An angle of n bits is an unsigned integer in units of 2π/2ⁿ. One without a size is a double.
+An angle of n bits is an unsigned integer in units of 2π/2ⁿ. An angle without a size is held as a double.
 """
 
 import math
@@ -76,7 +76,10 @@ def combined(sign: str, left: Any, right: Any) -> Any:
     """Apply a binary operator, where at least one operand is an angle."""
     is_division = sign == "/" and isinstance(right, int) and right >= 0
     if not isinstance(left, int | float) or not isinstance(right, int | float):
-        raise ValueError(f"the operator {sign} needs known values to wrap an angle around; {_ADVICE}")
+        raise ValueError(
+            f"the operator {sign} on a value of type angle needs operands that are known before run "
+            f"time; {_ADVICE}"
+        )
     if isinstance(left, Angle) and isinstance(right, int) and (sign == "*" or is_division):
         return _scaled(left, sign, right)
     if isinstance(left, int) and isinstance(right, Angle) and sign == "*":

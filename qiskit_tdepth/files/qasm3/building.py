@@ -1,4 +1,4 @@
-"""Make a circuit of a program that is known to be within the limits."""
+"""Build a Qiskit circuit from an interpreted OpenQASM 3 program that is within the size limits."""
 
 from qiskit.circuit import CircuitInstruction, Clbit, QuantumCircuit, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr

@@ -1,4 +1,4 @@
-"""Write angles and classical expressions."""
+"""Format angles, types, durations and classical expressions for the OpenQASM 3 writer."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ _LARGEST_FRACTION = 1024
 def _number_text(number: complex) -> str:
     """Write a fraction of π as one, unless that would change more than the last digit."""
     if number.imag or not math.isfinite(number.real):
-        raise QiskitError(f"an angle holds the number {number}")
+        raise QiskitError(f"an angle contains {number}, which is not a finite real number")
     value = float(number.real)
     top, bottom = Fraction(abs(value) / math.pi).limit_denominator(_LARGEST_FRACTION).as_integer_ratio()
     if not 0 < top <= _LARGEST_FRACTION or abs(top * math.pi / bottom - abs(value)) > math.ulp(value):
@@ -58,7 +58,7 @@ def _literal(node: expr.Value) -> str:
     if node.type.kind is types.Bool:
         return "true" if node.value else "false"
     if node.type.kind is types.Float and not math.isfinite(node.value):
-        raise QiskitError(f"an expression holds the number {node.value}")
+        raise QiskitError(f"a classical expression contains {node.value}, which is not finite")
     return repr(node.value)
 
 

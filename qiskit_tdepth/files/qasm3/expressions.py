@@ -1,4 +1,8 @@
-"""Evaluate expressions: to numbers where they are known, and otherwise to parameters or run-time values."""
+"""Evaluate OpenQASM 3 expressions for the interpreter.
+
+The result is a number if the value is known while the program is read. Otherwise it is an expression in free
+parameters, or one of Qiskit's run-time expressions.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -390,7 +394,7 @@ class Evaluator:
 
     def _slice(self, value: Any, part: ast.DiscreteSet | ast.RangeDefinition) -> Any:
         if not isinstance(value, Qubits | Bits) or not value.is_array:
-            raise ValueError("slices are supported only of registers")
+            raise ValueError("only registers can be sliced")
         places: Sequence[int]
         if isinstance(part, ast.DiscreteSet):
             places = [self.integer(entry, "an index") for entry in part.values]

@@ -1,4 +1,4 @@
-"""Choose the identifiers of a file that is written, and declare its wires in the circuit's order."""
+"""Choose the identifiers for the OpenQASM 3 writer, and declare the wires in the circuit's order."""
 
 import re
 from collections.abc import Sequence

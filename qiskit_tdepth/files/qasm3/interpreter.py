@@ -1,4 +1,8 @@
-"""Run all of a program that is known before its circuit runs: constants, loops over wires and subroutines."""
+"""Interpret the syntax tree of an OpenQASM 3 program, statement by statement.
+
+Everything that is known before the circuit runs is evaluated here, such as constants, loops over qubits and
+calls of subroutines. The rest becomes operations and control flow in the circuit.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -86,7 +90,9 @@ class _Interpreter:
                 elif type(node) not in self._by_type:
                     raise unsupported(node)
                 elif state.frames and isinstance(node, _ONLY_GLOBAL):
-                    raise ValueError("this must be declared outside all blocks")
+                    raise ValueError(
+                        "qubits, gates, subroutines, inputs and outputs must be declared outside all blocks"
+                    )
                 else:
                     self._by_type[type(node)](node)
             except CircuitFileError:

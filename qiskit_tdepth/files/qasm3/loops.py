@@ -1,4 +1,4 @@
-"""Loops. One stays a loop in the circuit where Qiskit can hold it, and is otherwise unrolled."""
+"""Interpret OpenQASM 3 loops, keeping those that Qiskit can represent and unrolling the others."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress

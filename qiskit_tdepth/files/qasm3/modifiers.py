@@ -1,4 +1,4 @@
-"""The gate modifiers ``inv``, ``pow``, ``ctrl`` and ``negctrl``."""
+"""Apply the OpenQASM 3 gate modifiers ``inv``, ``pow``, ``ctrl`` and ``negctrl`` to a gate that is read."""
 
 import math
 from typing import Any

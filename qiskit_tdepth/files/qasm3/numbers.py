@@ -1,4 +1,7 @@
-"""Arithmetic on values that are known while a program is read: numbers, and expressions in parameters."""
+"""Calculate with the values that are known while an OpenQASM 3 program is read.
+
+Such a value is a number, or an expression in the circuit's free parameters.
+"""
 
 import math
 import operator
@@ -105,7 +108,7 @@ def converted(value: Any, kind: Kind) -> Any:
         return value
     if isinstance(value, list) and kind.element is not None:
         if kind.size not in (None, len(value)):
-            raise ValueError(f"an array of {kind.size} values is given {len(value)}")
+            raise ValueError(f"an array of {kind.size} values is given {len(value)} values")
         return [converted(entry, kind.element) for entry in value]
     if not isinstance(value, int | float) or kind.name in ("array", "duration", "stretch"):
         raise ValueError(f"this value cannot be converted to the type {kind.name}")

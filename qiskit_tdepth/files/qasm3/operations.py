@@ -1,4 +1,4 @@
-"""The statements that act on qubits, and the definitions of gates."""
+"""Interpret the OpenQASM 3 statements that act on qubits or define gates."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -25,7 +25,7 @@ def _rows(name: str, width: int, operands: Sequence[Qubits]) -> list[tuple[int, 
     """Return the qubits of each gate that a statement stands for, since it may name whole registers."""
     lengths = {len(operand.wires) for operand in operands if operand.is_array}
     if len(lengths) > 1:
-        raise ValueError("mismatched lengths in gate broadcast")
+        raise ValueError("mismatched lengths in gate broadcast: the registers must have the same size")
     length = lengths.pop() if lengths else 1
     rows = list(zip(*(own.wires if own.is_array else own.wires * length for own in operands)))
     if len(operands) != width or (width > 1 and any(len(set(row)) < width for row in rows)):
@@ -44,9 +44,9 @@ def _measurements(qubits: Qubits, bits: Any) -> list[Call]:
     if not isinstance(bits, Bits):
         raise ValueError("a measurement must be stored in bits")
     if not bits.is_writable:
-        raise ValueError("writing to the bits that a subroutine is passed is not supported")
+        raise ValueError("a subroutine cannot write to the bits that are passed to it as an argument")
     if len(qubits.wires) != len(bits.wires):
-        raise ValueError("mismatched lengths in a measurement")
+        raise ValueError("mismatched lengths in a measurement: there must be one bit for each qubit")
     return [Call(Measure, (qubit,), (bit,)) for qubit, bit in zip(qubits.wires, bits.wires)]
 
 
@@ -187,7 +187,7 @@ class Operations:
         if nodes:
             return _joined([self._evaluator.qubits(node) for node in nodes])
         if self._state.is_in_gate():
-            raise ValueError("a barrier in a definition must name its qubits")
+            raise ValueError("a barrier in a gate definition must name its qubits")
         return tuple(range(self._state.program.width))
 
     def barrier(self, node: ast.QuantumBarrier) -> None:

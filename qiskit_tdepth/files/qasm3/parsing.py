@@ -1,4 +1,4 @@
-"""Make a syntax tree with the reference parser."""
+"""Parse OpenQASM 3 text into a syntax tree, with the reference parser of the ``openqasm3`` package."""
 
 import io
 import re

@@ -1,4 +1,8 @@
-"""Pragmas and annotations, which take the rest of their line."""
+"""Remove pragmas and annotations from OpenQASM 3 text before it is parsed.
+
+Each of them extends to the end of its line. Braket's unitary pragma becomes a gate, and its noise pragma is
+refused. All others are dropped with a warning.
+"""
 
 import re
 import warnings
@@ -54,6 +58,6 @@ def without_pragmas(text: str, name: str) -> str:
 
     result = _DIRECTIVE.sub(replacement, text) if "pragma" in text or "@" in text else text
     if dropped:
-        message = f"{name}: pragmas and annotations are left out, such as {dropped[0][:80]!r}"
+        message = f"{name}: the file's pragmas and annotations are left out, such as {dropped[0][:80]!r}"
         warnings.warn(message, stacklevel=1)
     return result

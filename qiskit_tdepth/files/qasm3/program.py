@@ -1,4 +1,8 @@
-"""A program that has been unrolled and counted, but for which no gate has been made yet."""
+"""Define the data in which the OpenQASM 3 interpreter records a program.
+
+The program has been unrolled and its gates counted, but no gate object exists yet. So a program that exceeds
+the size limits is refused before any time is spent on building it.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""Read OpenQASM 3: with Qiskit's native parser where it can serve, and else with the reference parser."""
+"""Read OpenQASM 3 files.
+
+Qiskit's native parser reads a file that holds only declarations, standard gates and measurements. Any other
+file goes to the reference parser and this package's interpreter.
+"""
 
 import re
 import warnings
@@ -57,7 +61,7 @@ def _interpreted(marked: str, source: Source) -> QuantumCircuit:
         from .interpreter import circuit_of
         from .parsing import syntax_tree
     except ImportError:
-        cause = 'this OpenQASM needs the "qasm3" extra: pip install "openqasm3[parser]"'
+        cause = 'this OpenQASM file needs the "qasm3" extra: pip install "openqasm3[parser]"'
         raise fault(source.name, None, cause) from None
     return circuit_of(syntax_tree(marked, source.name), source)
 

@@ -1,4 +1,4 @@
-"""Qiskit's classical expressions, for values that are known only when the circuit runs."""
+"""Build Qiskit's classical expressions for the OpenQASM 3 values that are known only at run time."""
 
 from typing import Any
 

@@ -1,4 +1,9 @@
-"""Runs of plain OpenQASM 3 statements, which need not go through the slow general parser."""
+"""Parse simple OpenQASM 3 statements by regular expressions, because the reference parser is slow.
+
+A *plain* statement is a gate with numeric angles, a reset, a barrier or a measurement. A *run* is a sequence
+of consecutive plain statements. Each run is replaced by one marker in the text that the reference parser
+gets.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The state of one reading of a program, and the limits on it."""
+"""Hold the interpreter's state while it reads one OpenQASM 3 program, and enforce the size limits."""
 
 import re
 from collections.abc import Iterator
@@ -156,7 +156,9 @@ class State:
     def physical_qubit(self, number: int) -> Qubits:
         """Return the qubit ``$number``, and make sure that the circuit is wide enough."""
         if self.program.qubit_groups or self.is_in_gate():
-            raise ValueError("physical qubits cannot be mixed with declared ones, or stand in a definition")
+            raise ValueError(
+                "physical qubits cannot be mixed with declared qubits, or be used in a gate definition"
+            )
         self.check_size(qubits=number + 1)
         self.program.is_physical = True
         self.program.width = max(self.program.width, number + 1)

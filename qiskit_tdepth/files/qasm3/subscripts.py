@@ -1,4 +1,4 @@
-"""Elements, slices and concatenations of registers, arrays and integers."""
+"""Evaluate indices, slices and concatenations of OpenQASM 3 registers, arrays and integers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -22,7 +22,7 @@ def element(value: Any, place: int) -> Any:
         return _entry(value, place)
     if isinstance(value, int) and place >= 0:
         return bool(value >> place & 1)
-    raise ValueError("this value cannot take this index")
+    raise ValueError("this value cannot be indexed, or the index is not valid for it")
 
 
 def _distinct(value: Any) -> Any:

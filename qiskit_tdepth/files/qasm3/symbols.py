@@ -1,4 +1,4 @@
-"""What the names in a program stand for."""
+"""Define the scopes of an OpenQASM 3 program, and the qubits, bits and variables that its names stand for."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

@@ -1,9 +1,10 @@
-"""Declarations and assignments.
+"""Interpret the declarations and assignments of an OpenQASM 3 program.
 
-A classical variable is followed while the program is read, so that it can serve as an index or in an angle.
-It is left for run time, as a variable of Qiskit's, if it is assigned a measured value, or is assigned under
-a measured condition. One that is declared without a value starts out as a run-time variable, because that
-is how such variables are written. Where the first choice fails, the program is read again with the other.
+The reader tracks the value of a classical variable, so that the variable can serve as an index or in an
+angle. A variable instead becomes one of Qiskit's run-time variables if it is assigned a measured value, or is
+assigned under a condition on one. A variable that is declared without a value starts as a run-time variable,
+because exporters declare run-time variables in that way. If the first choice for a variable fails, the
+program is read again with the other choice.
 """
 
 from functools import partial
@@ -119,7 +120,7 @@ class Variables:
     def declare_alias(self, node: ast.AliasStatement) -> None:
         """Read ``let``."""
         if not isinstance(wires := self._evaluator.value(node.value), Qubits | Bits):
-            raise ValueError("an alias must be of qubits or of bits")
+            raise ValueError("an alias (let) must refer to qubits or to bits")
         self._state.scope.declare(node.target.name, wires)
         if isinstance(wires, Bits) and wires.is_array and not self._state.frames:
             self._state.program.register_of(wires.wires, node.target.name)
@@ -161,7 +162,7 @@ class Variables:
         if is_known and (symbol.is_constant or symbol.is_index):
             raise ValueError(f"{name!r} cannot be assigned to")
         if is_known and not is_whole:
-            self._leave_for_run_time(name, symbol, "an assignment to a part of it")
+            self._leave_for_run_time(name, symbol, "an assignment to an element or a slice")
         use = Use.NUMBER if is_known else Use.RUN_TIME
         value = self._evaluator.value(node.rvalue, use)
         if sign := node.op.name.removesuffix("="):
@@ -192,9 +193,9 @@ class Variables:
     def store(self, target: Any, value: Any) -> None:
         """Write to bits or a variable at run time."""
         if isinstance(target, Bits) and not target.is_writable:
-            raise ValueError("writing to the bits that a subroutine is passed is not supported")
+            raise ValueError("a subroutine cannot write to the bits that are passed to it as an argument")
         target = self._evaluator.as_scalar(target)
         if not isinstance(target, expr.Expr) or not expr.is_lvalue(target):
-            raise ValueError("this cannot be assigned to")
+            raise ValueError("the left side of this assignment cannot be assigned to")
         value = run_time.as_type(self._evaluator.as_scalar(value), target.type)
         self._state.emit(Call(partial(Store, target, value), ()))

@@ -1,7 +1,7 @@
-"""Write OpenQASM 3.
+"""Write a circuit as OpenQASM 3.
 
-Qiskit's exporter is not used, because its text can be another circuit. It reorders wires, rounds angles by
-up to 1e-9, and drops global phases, parentheses in angles and the widths of literals.
+Qiskit's exporter is not used, because its text can describe a different circuit. It reorders wires, rounds
+angles by up to 1e-9, and drops global phases, parentheses in angles and the widths of literals.
 """
 
 from collections import ChainMap
@@ -195,7 +195,8 @@ class _Writer:
             return self._switch(operation, bodies, place)
         if not isinstance(operation, BoxOp) or operation.annotations:
             raise QiskitError(
-                f"{operation.name!r} has annotations or is of an unknown kind; write QPY instead"
+                f"the control flow {operation.name!r} has annotations or is of an unknown kind; "
+                "write QPY instead"
             )
         return _braced(
             "box" if operation.duration is None else f"box[{self._duration(operation, place)}]", bodies[0]
@@ -226,7 +227,7 @@ def dumps(circuit: QuantumCircuit) -> str:
         QiskitError: OpenQASM 3 cannot hold the circuit.
     """
     if circuit.num_captured_vars or circuit.num_captured_stretches:
-        raise QiskitError("the circuit is a body that uses the variables of another")
+        raise QiskitError("the circuit is a control-flow body that captures variables of an outer circuit")
     identifiers = Identifiers(circuit)
     variables = identifiers.inputs
     inputs = [f"input float[64] {name};" for name in identifiers.parameters.values()]

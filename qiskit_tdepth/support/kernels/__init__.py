@@ -1,1 +1,1 @@
-"""Compile numba kernels quickly, on all cores, and only once."""
+"""Compile the package's numba functions, called *kernels*, quickly, on all cores, and only once."""

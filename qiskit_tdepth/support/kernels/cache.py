@@ -1,9 +1,11 @@
-"""Keep compiled kernels on disk, and load one only if it is whole and all its sources are unchanged.
+"""Cache compiled kernels on disk, and load one only if it is undamaged and all its sources are unchanged.
 
-Numba's own cache looks at a kernel's file alone, although constants and callees from other files are
-compiled into it. These entries have names of their own, so what numba's cache holds is never read.
+Numba's own cache checks only the file that defines a kernel, although constants and functions from other
+files are compiled into it. The entries of this cache have their own file names, so numba's entries are never
+read.
 
-A wheel may carry entries for a baseline processor. They serve until the cache has some for this one.
+A wheel may include kernels that were compiled for a baseline processor. They are used until the cache holds
+kernels for the user's processor.
 """
 
 import hashlib

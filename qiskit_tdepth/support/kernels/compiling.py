@@ -1,7 +1,8 @@
-"""Share the compiling of kernels with other processes, since numba compiles under one lock.
+"""Compile kernels in several processes at once, since numba compiles only one at a time in each process.
 
-A process claims a kernel by a lock file, and the others get it from the cache. Helpers work through the list
-of kernels from its end, while the program itself asks for them from its start.
+A process claims a kernel with a lock file, and the other processes load the result from the cache. Background
+processes work through the list of kernels from its end, while the user's program asks for them from its
+start.
 """
 
 import atexit

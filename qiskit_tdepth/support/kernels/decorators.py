@@ -1,4 +1,4 @@
-"""Make kernels and their subroutines."""
+"""Provide the decorators that turn a function into a cached numba kernel, or into a kernel's subroutine."""
 
 import warnings
 from collections.abc import Callable
@@ -26,7 +26,7 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
         else:
             # Numba's own cache is no substitute, since it would load a kernel whose callees have changed.
             warnings.warn(
-                f"qiskit-tdepth cannot keep its kernels with numba {numba.__version__}, so every process "
+                f"qiskit-tdepth cannot cache its kernels with numba {numba.__version__}, so every process "
                 "compiles them again",
                 RuntimeWarning,
                 stacklevel=1,

@@ -1,4 +1,4 @@
-"""The folders in which compiled kernels are kept. They are the ones that numba uses for its own cache."""
+"""Find the folders in which compiled kernels are cached, which are those of numba's own cache."""
 
 import hashlib
 import os

@@ -1,7 +1,7 @@
-"""The parts of numba that are not public, each with an answer for a release that lacks it.
+"""Wrap the private parts of numba that this package uses, with a fallback for a release that lacks them.
 
-Numba has no public way to replace its cache or to leave out compiler passes. Without these parts the kernels
-give the same results, but they take longer to compile, or are compiled again in each process.
+Numba has no public way to replace its cache or to leave out compiler passes. Without the private parts the
+kernels give the same results, but they take longer to compile, or are compiled again in each process.
 """
 
 import pickle

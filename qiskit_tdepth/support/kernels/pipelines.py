@@ -1,8 +1,10 @@
-"""Numba's compiler, less the work that these kernels do not need.
+"""Speed up numba's compiler by leaving out the work that this package's kernels do not need.
 
-Numba optimizes each function three times, to prune reference counts, and makes machine code even of one that
-is only linked into others. If it stops calling the methods that are overridden here, it is only slower again.
-If they no longer work, a trial shows that before any kernel is compiled, and numba's own libraries are used.
+Numba optimizes each function three times, to prune reference counts. It also makes machine code for a
+function that is only linked into others. This module overrides the methods that do so.
+
+If a release of numba stops calling these methods, compiling only becomes slower again. If the overrides stop
+working, a trial compilation shows that before any kernel is compiled, and numba's own classes are used.
 """
 
 from functools import cache

@@ -1,6 +1,6 @@
-"""The types with which the kernels are called, so that other processes can compile them ahead.
+"""Read and write the list of kernels and their argument types, from which they are compiled in advance.
 
-``python -m qiskit_tdepth.cli.precompiling`` writes the list. A test keeps it up to date.
+``python -m qiskit_tdepth.cli.precompiling`` writes the list. A test checks that it is up to date.
 """
 
 import json

@@ -1,1 +1,4 @@
-"""Run a construction on all basis states at once, with Boolean functions for its wires."""
+"""Simulate a circuit on all basis states at once, with a Boolean function for the value of each wire.
+
+``constructions.py`` uses this to check the circuits that replace arithmetic and multi-controlled gates.
+"""

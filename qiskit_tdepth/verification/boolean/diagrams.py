@@ -1,4 +1,4 @@
-"""Boolean functions as binary decision diagrams, which suit arithmetic."""
+"""Represent Boolean functions as binary decision diagrams, which suit the checks of arithmetic circuits."""
 
 from typing import Any
 

@@ -1,8 +1,8 @@
-"""Boolean functions as a graph of AND and XOR, in which a SAT solver keeps equal functions one node.
+"""Represent Boolean functions as a graph of AND and XOR nodes, in which equal functions share one node.
 
-This is a functionally reduced graph (Mishchenko et al., 2005). It stays small where a decision diagram does
-not. A new node is looked up by its values on some inputs. The solver then proves that it equals the node that
-was found, or gives one more input, on which they differ.
+This is a functionally reduced graph (Mishchenko et al., 2005). It stays small for some functions whose
+decision diagrams do not. A new node is first looked up by its values on some sample inputs. A SAT solver then
+proves that it equals the node that was found, or gives a further input on which the two differ.
 """
 
 import random
@@ -64,7 +64,7 @@ class Graph:
 
     def make_room(self) -> None:
         """Give up on a graph that has grown too large."""
-        require(len(self._values) <= _MOST_NODES, "the formulas grow too large")
+        require(len(self._values) <= _MOST_NODES, "the Boolean formulas grow too large")
 
     def conjunction(self, a: int, b: int) -> int:
         """Return the literal of an AND."""
@@ -116,7 +116,7 @@ class Graph:
         for clause in clauses:
             self._solver.conf_budget(max(1, _MOST_CONFLICTS - self._solver.accum_stats()["conflicts"]))
             fails = self._solver.solve_limited([-literal for literal in clause])
-            require(fails is not None, "the SAT solver gives up")
+            require(fails is not None, "the SAT solver reached its limit on conflicts")
             if fails:
                 self._add_input(self._solver.get_model())
                 return False

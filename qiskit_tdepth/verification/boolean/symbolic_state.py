@@ -1,8 +1,8 @@
-"""Run a mostly classical circuit on all basis states at once.
+"""Simulate a mostly classical circuit on all basis states at once.
 
-A wire in a basis state has a Boolean function for its value. A gate such as H puts a wire into a *group*,
-which has an amplitude vector for each of a few cases of the inputs, until later gates return the wire to a
-basis state.
+The value of a wire in a basis state is a Boolean function of the inputs. A gate such as H moves a wire into a
+*group* of wires in superposition. A group has one amplitude vector for each of a few conditions on the
+inputs. The wire leaves the group when later gates return it to a basis state.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -87,7 +87,7 @@ class SymbolicState:
             active &= self.values.get(wire, self.true)
         is_classical = self._groups.keys().isdisjoint(step.wires)
         if is_arithmetic(operation):
-            require(is_classical, "an arithmetic gate meets a superposition")
+            require(is_classical, "an arithmetic gate acts on qubits in superposition")
             bits, negated = action(operation, [self.values[wire] for wire in targets], active, step.inverse)
             self.values |= zip(targets, bits)
             self._turn([(negated, -1)])

@@ -1,1 +1,4 @@
-"""Confirm the front end's rewrites. Each is read back from the circuit that it wrote, and never run again."""
+"""Confirm the rewrites that the front end makes before a circuit is optimized.
+
+The checker inspects the circuit that each rewrite produced, and never runs the rewrite again.
+"""

@@ -1,6 +1,7 @@
-"""Confirm redone blocks on one or two qubits by their matrices.
+"""Confirm resynthesized blocks on one or two qubits, by comparing their matrices.
 
-A block may leave a one-qubit unitary undone on each of its qubits, which the next block there must take in.
+The new gates of a block may leave out a final one-qubit unitary on each qubit. The next block on that qubit
+must then include it.
 """
 
 from collections.abc import Collection, Sequence
@@ -23,7 +24,10 @@ def _matrices_of(steps: Instructions, qubits: Sequence[Qubit]) -> list[tuple[Arr
     """List the matrix of each instruction of a block, with its wires there."""
     factors = []
     for step in steps:
-        require(set(step.qubits) <= set(qubits) and not step.clbits, f"{step.name} is no part of its block")
+        require(
+            set(step.qubits) <= set(qubits) and not step.clbits,
+            f"{step.name} acts outside the qubits of its resynthesized block",
+        )
         matrix = step.matrix if step.is_standard_gate() else None
         if matrix is None:
             matrix = expansion_matrix(Unroller().unrolled(step.operation), len(step.qubits))
@@ -50,12 +54,17 @@ class RedoneBlocks(Confirmation):
         """Nothing may be left undone on the qubits of an instruction that stays, or anywhere at a jump."""
         if not step.is_standard_gate() and leaves_loop(step.operation):
             self.check_end()
-        require(self._undone.keys().isdisjoint(step.qubits), "a block leaves a gate undone")
+        require(
+            self._undone.keys().isdisjoint(step.qubits),
+            "a resynthesized block leaves out a one-qubit gate that no later block applies",
+        )
 
     def check_replaced(self, old: Instructions, new: Instructions, claim: RedoneBlock) -> Difference:
         """What was undone and then the old gates must equal the new gates and then what is undone now."""
         qubits = list(claim.qubits)
-        require(1 <= len(set(qubits)) == len(qubits) <= 2, "a block is not on one or two qubits")
+        require(
+            1 <= len(set(qubits)) == len(qubits) <= 2, "a resynthesized block is not on one or two qubits"
+        )
         earlier = [
             (self._undone.pop(qubit), [qubits.index(qubit)]) for qubit in qubits if qubit in self._undone
         ]
@@ -63,7 +72,9 @@ class RedoneBlocks(Confirmation):
         for qubit, matrix in zip(qubits, claim.undone, strict=True):
             if matrix is not None:
                 is_unitary = np.abs(matrix.conj().T @ matrix - np.eye(2)).max() <= _ROUNDING
-                require(is_unitary, "a block leaves something undone that is not unitary")
+                require(
+                    is_unitary, "a resynthesized block passes a matrix that is not unitary to the next block"
+                )
                 self._undone[qubit] = matrix
                 later.append((matrix, [qubits.index(qubit)]))
         wanted = _product(earlier + _matrices_of(old, qubits), len(qubits))
@@ -74,4 +85,6 @@ class RedoneBlocks(Confirmation):
 
     def check_end(self) -> None:
         """Nothing may be left undone at the end."""
-        require(not self._undone, "a block leaves a gate undone")
+        require(
+            not self._undone, "a resynthesized block leaves out a one-qubit gate that no later block applies"
+        )

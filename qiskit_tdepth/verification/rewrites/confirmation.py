@@ -1,4 +1,4 @@
-"""What the confirmations of all kinds of rewrite have in common."""
+"""Define the base class and the shared context of the checks for each kind of front-end rewrite."""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Follow the front end's rewrites one after the other, and confirm each passage of each."""
+"""Go through the front end's rewrites in order, and confirm each with the check for its kind.
+
+A rewrite is checked one *passage* at a time. A passage is a group of input instructions together with the
+instructions that stand for them in the rewritten circuit.
+"""
 
 import cmath
 import math
@@ -40,7 +44,10 @@ def _check_order(steps: Sequence[CircuitInstruction], passages: Sequence[Passage
     order = [source for passage in passages for source in passage.sources]
     if order == list(range(len(steps))):
         return
-    require(sorted(order) == list(range(len(steps))), "the record does not list the instructions")
+    require(
+        sorted(order) == list(range(len(steps))),
+        "a recorded rewrite does not list each instruction exactly once",
+    )
     last_change: dict[Hashable, int] = {}
     last_use: dict[Hashable, int] = {}
     for source in order:
@@ -50,7 +57,7 @@ def _check_order(steps: Sequence[CircuitInstruction], passages: Sequence[Passage
             changes.add(_FLOW)
         reads = {_FLOW, *read_resources(step)}
         passed = [*(last_use.get(own, -1) for own in changes), *(last_change.get(own, -1) for own in reads)]
-        require(max(passed) < source, "the instructions are out of order")
+        require(max(passed) < source, "a rewrite puts instructions out of order")
         last_change |= dict.fromkeys(changes, source)
         last_use |= {own: max(source, last_use.get(own, -1)) for own in changes | reads}
 
@@ -94,11 +101,14 @@ class RewriteFollower:
     ) -> float:
         if given is written:
             return 0.0
-        require(given.num_qubits <= written.num_qubits, "a rewrite has lost qubits")
-        require(given.clbits == written.clbits, "a rewrite has other classical bits")
+        require(given.num_qubits <= written.num_qubits, "a rewritten circuit has fewer qubits than its input")
+        require(given.clbits == written.clbits, "a rewrite changes the classical bits")
         steps = on_qubits_of(given, written)
         _check_order(steps, passages)
-        require(sum(passage.length for passage in passages) == len(written.data), "gates are left over")
+        require(
+            sum(passage.length for passage in passages) == len(written.data),
+            "a rewritten circuit does not have the recorded number of instructions",
+        )
         confirmation = _CONFIRMATIONS[kind](self._context, written, clean)
         number = self._context.unknowns.number
         phases = [number(given.global_phase), -number(written.global_phase)]
@@ -114,7 +124,10 @@ class RewriteFollower:
             elif passage.bodies:
                 error += self._distance_in_bodies(kind, old, new, passage)
             else:
-                require(self._context.sameness.of_lists(old, new), "an instruction that stays has changed")
+                require(
+                    self._context.sameness.of_lists(old, new),
+                    "a rewrite changes an instruction that it claims to keep",
+                )
             for step in old:
                 if not passage.is_replaced:
                     confirmation.check_kept(step)
@@ -128,7 +141,10 @@ class RewriteFollower:
         self, kind: Kind, old: list[CircuitInstruction], new: list[CircuitInstruction], passage: Passage
     ) -> float:
         [before], [after] = old, new
-        require(before.qubits == after.qubits and have_same_header(before, after), f"{before.name} differs")
+        require(
+            before.qubits == after.qubits and have_same_header(before, after),
+            f"a rewrite changes the qubits, condition or range of {before.name}",
+        )
         bodies = zip(before.operation.blocks, after.operation.blocks, passage.bodies, strict=True)
         worst = max(self._distance(kind, first, second, passages, ()) for first, second, passages in bodies)
         return over_passes(before.operation, worst)

@@ -1,8 +1,9 @@
-"""Confirm a reordered product formula: read its rotations back, and compare them with the operator's terms.
+"""Confirm a reordered product formula, by comparing its rotations with the terms of its operator.
 
-A Suzuki formula may take its terms in any order, and a Lie formula may also turn back after each step. But
-gates that cancel or control each other must mean the same formula. So equal terms need one order throughout,
-and where they also occur under a control, an inverse or a power, every gate must start in that order.
+A Suzuki formula may take its terms in any order, and a Lie formula may also reverse that order after each
+step. But evolution gates that should cancel or control each other must stand for the same formula. So gates
+with equal terms must use one order throughout the circuit. If those terms also occur under a control, an
+inverse or a power, no such gate may start in the reverse order.
 """
 
 import math
@@ -95,9 +96,9 @@ def _read_back(step: CircuitInstruction, wire_of: dict[Qubit, int], context: Con
 def _groups_in_order(
     gate: Operation, order: TermOrder, is_modified: bool, context: Context
 ) -> list[list[_Term]]:
-    require(is_formula(gate), f"{gate.name} is no product formula")
+    require(is_formula(gate), f"{gate.name} is not a product formula")
     is_allowed = context.reorders_any_formula or not gate.synthesis.preserve_order
-    require(is_allowed, "the terms of a product formula are reordered")
+    require(is_allowed, "the terms of a product formula are reordered, which needs reorder_terms=True")
     groups = _groups_of(gate)
     numbers = tuple((number, tuple(places)) for number, places in order.groups)
     has_each_group = sorted(number for number, _ in numbers) == list(range(len(groups)))

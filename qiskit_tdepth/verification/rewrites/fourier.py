@@ -1,11 +1,12 @@
-"""Confirm Fourier transforms by additions: read the gates back as H gates and phases, and add the phases up.
+"""Confirm a QFT that was written as additions to a phase-gradient register.
 
-Each data qubit gets one H gate, before which it holds an input bit x and after which an output bit y. Every
-other gate only gives a phase that is linear or quadratic in those bits. So the circuit's matrix has the
-entries exp(iφ(x, y))/√N, and the QFT's has φ = 2π·X·Y/N. What the two sums of phases differ by can be put
-right by diagonal gates, whose sizes bound the distance.
+The checker reads the gates as H gates and phases, and adds up the phases. Each data qubit gets one H gate,
+before which it holds an input bit x and after which an output bit y. Every other gate only gives a phase that
+is linear or quadratic in those bits. So the circuit's matrix has the entries exp(iφ(x, y))/√N, where the QFT
+has φ = 2π·X·Y/N. Diagonal gates could correct the difference between the two phase functions, and their
+angles bound the distance.
 
-Phases are in units of π here, so that the QFT's are exact in doubles.
+Phases are in units of π here, so that the QFT's phases are exact in doubles.
 """
 
 import math
@@ -73,7 +74,10 @@ class _PhaseSum:
         elif is_unaltered(step.operation, library.ModularAdderGate):
             self._add(qubits[: len(qubits) // 2], qubits[len(qubits) // 2 :])
         else:
-            require(isinstance(step.operation, Barrier), f"a Fourier transform holds a stray {step.name}")
+            require(
+                isinstance(step.operation, Barrier),
+                f"a Fourier transform holds the unexpected gate {step.name}",
+            )
 
     def _add(self, addend: tuple[Qubit, ...], target: tuple[Qubit, ...]) -> None:
         """Adding m to Σ e^{2πik/M}|k⟩ gives the phase −2πm/M, and adding it to the complement +2πm/M."""
@@ -83,7 +87,7 @@ class _PhaseSum:
         flips = self._flips[target[0]]
         bits = [bit for bit in flips if bit is not None]
         is_complement = all(self._flips[qubit] == flips for qubit in target) and len(bits) <= 1
-        require(is_complement, "an addition's register is flipped in part")
+        require(is_complement, "only a part of an addition's phase-gradient register is flipped")
         sign = 1 if None in flips else -1
         for qubit, weight in zip(addend, weights):
             if qubit in self._bits:
@@ -134,13 +138,13 @@ class FourierAdditions(Confirmation):
         if claim is FourierStage.TRANSFORMS:
             [step] = old
             sign = fourier_sign(step.operation)
-            require(sign, f"{step.name} is no Fourier transform")
+            require(sign, f"{step.name} is not a Fourier transform")
             self.check_kept(step)
             reader = _PhaseSum(list(step.qubits), self._register, self.zeros)
             for gate in new:
                 reader.take(gate)
             return Difference(error=reader.distance(sign))
-        require(not old, "the phase-gradient register replaces a gate")
+        require(not old, "preparing or clearing the phase-gradient register replaces a gate of the input")
         for first, second in zip(new[::2], new[1::2], strict=True):
             require(first.qubits == second.qubits, "the gates of the phase-gradient register do not pair up")
             if claim is FourierStage.PREPARES_REGISTER:
@@ -151,7 +155,10 @@ class FourierAdditions(Confirmation):
 
     def _prepare(self, hadamard: CircuitInstruction, phase: CircuitInstruction) -> None:
         names = _standard_name(hadamard), _standard_name(phase)
-        require(names == ("h", "p"), "the phase-gradient register is prepared with other gates")
+        require(
+            names == ("h", "p"),
+            "the phase-gradient register is prepared with gates other than H and phase gates",
+        )
         [qubit] = phase.qubits
         require(qubit in self.zeros, "the phase-gradient register is not clean")
         self.zeros.remove(qubit)
@@ -159,7 +166,10 @@ class FourierAdditions(Confirmation):
 
     def _clear(self, phase: CircuitInstruction, hadamard: CircuitInstruction) -> None:
         names = _standard_name(phase), _standard_name(hadamard)
-        require(names == ("p", "h"), "the phase-gradient register is cleared with other gates")
+        require(
+            names == ("p", "h"),
+            "the phase-gradient register is cleared with gates other than phase and H gates",
+        )
         [qubit] = phase.qubits
         is_undone = self._register.pop(qubit, None) == -float(phase.params[0]) / math.pi
         require(is_undone, "the phase-gradient register is not returned to zero")

@@ -1,9 +1,10 @@
-"""Confirm opened gates, from the inside out.
+"""Confirm that the front end decomposed ("opened") each gate correctly, starting with the innermost gates.
 
-The record has the expansion of each gate, and those that it was made from. An expansion by a definition must
-be the expansions of the definition's instructions in a row. One under an inverse or a power is compared with
-the checker's own. One under controls is read twice: with the controls on it must be the base gate, and with
-them off it must do nothing.
+The certificate holds each gate's *expansion*, which is its list of simpler gates, and the expansions that
+this was made from. A gate that was expanded by its definition must consist of the expansions of the
+definition's instructions, in order. An inverse or a power is compared with one that the checker computes
+itself. A controlled gate is read twice: it must be the base gate with the controls on, and the identity with
+them off.
 """
 
 import cmath
@@ -161,7 +162,7 @@ class _Expansions:
             wires = [wire_of[qubit] for qubit in instruction.qubits]
             expected += [step.on(wires) for step in part.steps]
         gap = self.comparer.gap_of_equal_lists(expected, claim.steps)
-        require(gap is not None, "an opened gate differs from its definition")
+        require(gap is not None, "a decomposed gate differs from its definition")
         return error + (gap or 0) + _phase_gap(phases, 0)
 
     def _of_arithmetic_power(self, operation: Operation, power: Power, claim: Expansion) -> float:
@@ -194,7 +195,7 @@ class _Expansions:
             return self._under_controls(base, claim, modifier.num_ctrl_qubits, modifier.ctrl_state, width, 1)
         if isinstance(modifier, InverseModifier):
             return self._between(inverse_of(base), claim, width)
-        require(isinstance(modifier, PowerModifier), f"{modifier} is no known modifier")
+        require(isinstance(modifier, PowerModifier), f"{modifier} is not a known gate modifier")
         base = Expansion(base.steps, base.phase)
         exponent = modifier.power
         if exponent % 1 != 0:
@@ -230,11 +231,14 @@ class _Expansions:
                 continue
             if on_controls:
                 has_all = len(set(on_controls)) == controls and flipped ^ state == (1 << controls) - 1
-                require(has_all, "a controlled gate has other controls")
+                require(has_all, "a part of a controlled gate has the wrong controls")
                 if name == "p" and len(step.wires) == controls and not step.inverse:
                     phases.append(-self._number(step.operation.params[0]))
                     continue
-                require(max(step.wires[:controls]) < controls <= step.controls, "a gate changes a control")
+                require(
+                    max(step.wires[:controls]) < controls <= step.controls,
+                    "a part of a controlled gate changes a control qubit",
+                )
             kept = step.wires[len(on_controls) :]
             inner = Step(
                 step.operation,
@@ -245,7 +249,7 @@ class _Expansions:
             when_on.append(inner)
             if not on_controls:
                 when_off.append(inner)
-        require(not flipped, "a control is left flipped")
+        require(not flipped, "the decomposition of a controlled gate leaves a control qubit flipped")
         error = self.comparer.gap_from_identity(when_off) + _phase_gap([self._number(claim.phase)], 0)
         for steps in _by_groups(when_on, size, groups):
             phase, gap = self.comparer.difference(base.steps, steps, size)
@@ -282,20 +286,28 @@ class OpenedGates(Confirmation):
             error = self.context.distance_of_rewrite(step.operation.definition, claim)
             expected = self.empty_circuit()
             expected.compose(claim.circuit, step.qubits, step.clbits, inplace=True, copy=False)
-            require(self.context.sameness.of_lists(expected.data, new), "a block differs from its definition")
+            require(
+                self.context.sameness.of_lists(expected.data, new),
+                "a decomposed instruction with classical bits differs from its definition",
+            )
             return Difference(number(expected.global_phase), error)
-        require(not step.clbits and not any(own.clbits for own in new), "an opened gate has classical bits")
+        require(
+            not step.clbits and not any(own.clbits for own in new), "a decomposed gate uses classical bits"
+        )
         if _Expansions not in self.context.memory:
             self.context.memory[_Expansions] = _Expansions(self.context)
         expansions = self.context.memory[_Expansions]
         error = expansions.distance(step.operation, claim)
         wire_of = {qubit: wire for wire, qubit in enumerate(step.qubits)}
-        require(len(new) == len(claim.steps), "an opened gate has other instructions than steps")
+        require(
+            len(new) == len(claim.steps),
+            "the instructions of a decomposed gate differ from the recorded ones",
+        )
         for expected_step, own in zip(claim.steps, new):
             operation = own.operation
             is_itself = not expected_step.controls and not expected_step.inverse
             read = Step(operation, tuple(range(len(own.qubits)))) if is_itself else _as_step(operation)
             gap = expansions.comparer.gap(expected_step, read.on([wire_of[qubit] for qubit in own.qubits]))
-            require(gap is not None, "an opened gate has other instructions than steps")
+            require(gap is not None, "the instructions of a decomposed gate differ from the recorded ones")
             error += gap
         return Difference(number(claim.phase), error)

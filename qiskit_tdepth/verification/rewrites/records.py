@@ -1,4 +1,7 @@
-"""What the front end says of each of its rewrites. None of it is trusted."""
+"""Define the records in which the front end describes each rewrite.
+
+The checker trusts none of them.
+"""
 
 from __future__ import annotations
 

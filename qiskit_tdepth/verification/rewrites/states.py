@@ -1,4 +1,4 @@
-"""Confirm the circuits for state preparations by their state vectors."""
+"""Confirm the circuits that replace state preparations, by simulating their state vectors."""
 
 import cmath
 import math
@@ -18,7 +18,7 @@ class PreparedStates(Confirmation):
     def check_replaced(self, old: Instructions, new: Instructions, claim: None) -> Difference:
         """The gate's qubits must be in |0⟩, since the new gates do something else to other states."""
         [step] = old
-        require(prepares_amplitudes(step.operation), f"{step.name} is no state preparation")
+        require(prepares_amplitudes(step.operation), f"{step.name} is not a state preparation")
         require(self.zeros.issuperset(step.qubits), "a state is prepared on qubits that are not clean")
         wire_of = {qubit: wire for wire, qubit in enumerate(step.qubits)}
         state = Statevector.from_int(0, 1 << len(step.qubits))
@@ -30,7 +30,7 @@ class PreparedStates(Confirmation):
                 turned = state.evolve(gate.operation.pauli(), wires)
                 state = Statevector(math.cos(half) * state.data - 1j * math.sin(half) * turned.data)
             else:
-                require(gate.is_standard_gate(), f"a state is prepared with {gate.name}")
+                require(gate.is_standard_gate(), f"a state is prepared with the unexpected gate {gate.name}")
                 state = state.evolve(gate.operation, wires)
         wanted = np.array(step.params, complex)
         wanted /= np.linalg.norm(wanted)

@@ -1,4 +1,7 @@
-"""Compare two lists of steps of any width, which differ only in how they write narrow gates."""
+"""Compare two lists of gates, for the check of decomposed gates in ``opened_gates.py``.
+
+The lists may act on any number of qubits, but may differ only in how they decompose gates on a few qubits.
+"""
 
 import cmath
 import math
@@ -25,7 +28,7 @@ _WIDEST_WINDOW = 6
 _NEAR = 1e-9
 #: What rounding in the comparison itself adds for a few gates.
 _ROUNDING = 1e-14
-_DIFFER = "an opened gate differs from its meaning"
+_DIFFER = "the decomposition of a gate could not be shown to equal that gate"
 
 
 def _beyond_rounding(gap: float, gates: int) -> float:
@@ -183,5 +186,5 @@ class StepComparer:
                     stacks[wire].append(entry)
                 else:
                     stacks[wire].pop()
-        require(not any(stacks.values()), "the gates that lack a gate's controls do not cancel")
+        require(not any(stacks.values()), "the uncontrolled parts of a controlled gate do not cancel")
         return total
