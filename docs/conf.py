@@ -63,7 +63,13 @@ def is_left_out(app, what, name, member, skip, options):
     return skip or name in INTERNAL_METHODS or not is_method_or_property
 
 
+def escape_kets(app, what, name, member, options, lines):
+    """Keep reStructuredText from reading the bar of a ket as the start of a substitution."""
+    lines[:] = [line.replace("|0⟩", r"\|0⟩") for line in lines]
+
+
 def setup(app):
     app.connect("config-inited", copy_notebooks)
     app.connect("source-read", follow_the_copy)
+    app.connect("autodoc-process-docstring", escape_kets)
     app.connect("autodoc-skip-member", is_left_out)

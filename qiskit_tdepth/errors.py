@@ -218,9 +218,14 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def _is_array(value: object) -> bool:
+    """Tell whether a value is a NumPy array with axes, whose conversion to a number would fail."""
+    return getattr(value, "ndim", 0) > 0
+
+
 def check_integer(name: str, value: object, least: int, most: int | None = None) -> None:
     """Raise :class:`OptionError` unless the option is an integer in the range."""
-    index = getattr(value, "__index__", None)
+    index = None if _is_array(value) else getattr(value, "__index__", None)
     if isinstance(value, bool) or index is None or index() < least or (most is not None and index() > most):
         wanted = f"of at least {least}" if most is None else f"from {least} to {most}"
         raise OptionError(f"{name} must be an integer {wanted}, not {value!r}")
@@ -228,7 +233,9 @@ def check_integer(name: str, value: object, least: int, most: int | None = None)
 
 def check_number(name: str, value: object, least: float, optional: bool = True) -> None:
     """Raise :class:`OptionError` unless the option is a number of at least ``least``, or an allowed None."""
-    number = None if isinstance(value, bool) else getattr(value, "__float__", None)
+    number = (
+        None if isinstance(value, bool) or _is_array(value) else getattr(value, "__float__", None)
+    )
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise OptionError(f"{name} is too large for a floating-point number")
     if not (value is None and optional) and (number is None or not number() >= least):

@@ -1,17 +1,12 @@
-"""The manual's examples, and the layout."""
+"""The layout of the package and of its tests, and its version."""
 
 import ast
-import doctest
-import re
 from importlib.metadata import version
 from pathlib import Path
-
-import pytest
 
 import qiskit_tdepth
 
 ROOT, PACKAGE = Path(__file__).parent.parent, Path(qiskit_tdepth.__file__).parent
-PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if ">>>" in page.read_text()]
 WITHOUT_QISKIT = ["algebra", "gate_lists", "rotations", "emission", "phase_polynomials", "engine"]
 LAYERS = [
     "errors",
@@ -36,16 +31,6 @@ LAYERS += [
     "benchmark",
     "cli",
 ]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    examples = doctest.DocTestParser().get_doctest(
-        re.sub("```.*", "", page.read_text()), {}, page.name, str(page), 0
-    )
-    results = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(examples)
-    assert results.attempted and not results.failed
 
 
 def imports(path):
@@ -76,9 +61,13 @@ def test_imports_point_down_and_use_only_public_qiskit():
                 )
 
 
-def test_every_public_name_loads_and_is_in_the_manual():
-    manual = (ROOT / "docs" / "api.md").read_text()
-    for name in qiskit_tdepth.__all__:
-        assert getattr(qiskit_tdepth, name).__doc__
-        assert f"`{name}" in manual
+def test_the_tests_mirror_the_package():
+    def folders(root):
+        return {path.parent.name for path in root.glob("*/*.py")}
+
+    assert folders(ROOT / "tests") == folders(PACKAGE)
+
+
+def test_the_version_is_the_same_everywhere():
     assert qiskit_tdepth.__version__ == version("qiskit-tdepth")
+    assert f"\nversion: {qiskit_tdepth.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..counting.figures import check_circuit
-from ..errors import check_integer
+from ..errors import OptionError, check_integer
 from ..optimizer.settings import SearchSettings
 from ..pipeline.notices import gates_left, warn_of_weaknesses
-from ..pipeline.request import Request
+from ..pipeline.request import MOST_ANCILLAS, Request
 from ..pipeline.result import Result
 from ..pipeline.steps import run_pipeline
 from ..semantics.qubits import clean_indices
@@ -298,9 +298,11 @@ def tradeoff(
     """
     check_circuit(circuit)
     doublings = (1 << power for power in range((_WIDEST * circuit.num_qubits).bit_length()))
+    if added is not None and not isinstance(added, Iterable):
+        raise OptionError(f"added must be a list of numbers of ancillas, not {added!r}")
     counts = [0, *doublings] if added is None else list(added)
     for count in counts:
-        check_integer("each of added", count, 0)
+        check_integer("each of added", count, 0, MOST_ANCILLAS)
     clean = clean_indices(circuit, clean_qubits)
     keywords = {
         "effort": (effort, 2),
@@ -314,8 +316,11 @@ def tradeoff(
         "reorder_terms": (reorder_terms, False),
     }
     runs = _Runs(circuit.copy(), mixed)
-    shared = {name: _plain(value) for name, (value, default) in keywords.items() if value != default}
-    runs.request(shared)  # this refuses a bad option even if there is no point
+    # These two calls refuse a bad option, even if there is no point.
+    SearchSettings(effort)
+    runs.request({name: value for name, (value, _) in keywords.items()})
+    plain = {name: _plain(value) for name, (value, _) in keywords.items()}
+    shared = {name: plain[name] for name, (_, default) in keywords.items() if plain[name] != default}
     found = []
     needs_error = False
     for count in sorted(set(map(int, counts))):
@@ -334,5 +339,8 @@ def tradeoff(
 
 
 def _plain(value: Any) -> Any:
-    """Turn a NumPy number into Python's own, which JSON can hold."""
-    return value.item() if isinstance(value, np.generic) else value
+    """Turn an option into a value that JSON can hold. An infinite ratio is no limit."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, int) or not isinstance(value, SupportsFloat):
+        return value
+    return None if math.isinf(value) else float(value)

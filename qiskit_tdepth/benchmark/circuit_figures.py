@@ -74,7 +74,7 @@ def _at_size(name: str) -> tuple[object, ...]:
 
 
 def scale(_options: argparse.Namespace) -> str:
-    """Time the keyword and the checker on large circuits, also at other lengths and widths."""
+    """Time ``optimization_method="tdepth"`` and the checker on large circuits of several sizes."""
     rows = []
     for name in _LARGE:
         with Child() as child:
@@ -208,11 +208,11 @@ def standard(options: argparse.Namespace) -> str:
             if ratios := [ours / int(theirs) for ours, theirs in pairs if ours and theirs]:
                 lines.append(f"{own} over {other}: {geometric_mean(ratios):.3f} on {len(ratios)} circuits")
     slowdown = geometric_mean(row["keyword's time over Qiskit's"] for row in rows)
-    return "\n".join([*lines, f"the keyword takes {slowdown:.0f} times as long as Qiskit's level 3"])
+    return "\n".join([*lines, f"the plugin takes {slowdown:.0f} times as long as Qiskit's level 3"])
 
 
 def spares(_options: argparse.Namespace) -> str:
-    """Run the helper on high-level gates with idle qubits."""
+    """Run ``generate_tdepth_pass_manager`` on high-level gates with idle qubits."""
     rows = []
     for gate, idle in (
         (library.MCXGate(8), 14),
@@ -237,7 +237,7 @@ def spares(_options: argparse.Namespace) -> str:
 
 
 def many_gates(_options: argparse.Namespace) -> str:
-    """Time the helper beside Qiskit on a row of adders, each the best of three runs."""
+    """Time ``generate_tdepth_pass_manager`` and Qiskit on a row of adders, as the best of three runs."""
     bits = 16
     registers = 8
     circuit = QuantumCircuit(bits * registers + 40)

@@ -119,7 +119,7 @@ def optimize(arguments: Namespace) -> int:
         always_constructs=True,
         **shared_keywords(arguments),
     )
-    check_number("time_limit", arguments.time_limit, 0)
+    check_number("--time-limit", arguments.time_limit, 0)
     if request.angles.mixed:
         check_integer("--samples", arguments.samples, 1, _MOST_SAMPLES)
         check_integer("--seed", arguments.seed, 0)

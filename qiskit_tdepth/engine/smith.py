@@ -2,7 +2,7 @@
 
 Cliffords map the Barnes–Wall lattice to itself, so the denominator exponents k₁ ≥ k₂ ≥ … of the Smith form
 over Z[ω], localized at δ = 1 + ω, ignore Cliffords on either side. Each prefix sum is subadditive under
-products, which bounds the number of layers. docs/how-it-works.md has the proof.
+products, which bounds the number of layers. docs/method/exact-synthesis.md has the proof.
 
 A *lattice matrix* is ``int64[2^n, 4, columns]``: √2^k · U · B over Z[ω], with B the basis, and columns
 padded with zeros to fill a vector. The Smith kernel needs it only modulo 2^64.

@@ -1,6 +1,6 @@
 """Write Pauli layers as JSON, and read them back.
 
-``docs/pauli-layers.md`` describes the versions of the format.
+``docs/reference/layers-json.md`` describes the versions of the format.
 """
 
 import json

@@ -66,8 +66,12 @@ def approximated(
     results = [_from_the_input(result, request) for result in with_words(layering)]
     if not layering.lowered.angles.needs_plan:
         return results
-    aims = (False, True) if request.cost_model.limits_t_gates else (False,)
-    planned = [_planned(result, settings, destination, aim) for result in results for aim in aims]
+    planned = []
+    for result in results:
+        planned.append(_planned(result, settings, destination, for_fewest_t_gates=False))
+        # A rotation that waits for an ancilla saves T gates, and may even end sooner than was estimated.
+        if request.cost_model.limits_t_gates or _lacks_ancillas(planned[-1].plan or ()):
+            planned.append(_planned(result, settings, destination, for_fewest_t_gates=True))
     # A plan that neither draws nor measures would lose the global phase, and gain nothing.
     return [result for result in planned if _draws_or_measures(result.plan or ())]
 
@@ -142,6 +146,11 @@ def _planned(
         expected=means,
         blank=None,
     )
+
+
+def _lacks_ancillas(plan: Plan) -> bool:
+    """Tell whether a plan gives an ancilla to some of its rotations, but not to all."""
+    return {item.bit is None for item in replacements(plan)} == {False, True}
 
 
 def _draws_or_measures(plan: Plan) -> bool:

@@ -164,6 +164,8 @@ class _Constructor:
             by_parities = self._policy(policy.selector, feed_forward, error, by_parities=True)
             yield from self._if_new("controlled phases as parity rotations", opened, by_parities)
         yield from self._with_fewer_clean_qubits(first, opened, policy)
+        if defined is not opened and self._model.limits_t_gates:
+            yield from self._with_fewer_clean_qubits(first, defined, policy)
         if not any(map(has_huge_definition, arithmetic)):
             plain = self._policy(partial(step_to_write, kept=opened.kept), False, error)
             yield from self._if_new(

@@ -12,7 +12,7 @@ from ..errors import check_integer
 from ..optimizer.cost_model import CostModel
 from ..semantics.qubits import clean_indices
 
-_MOST_ANCILLAS = 1_000_000
+MOST_ANCILLAS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Request:
         Raises:
             OptionError: One of them is out of range.
         """
-        check_integer("ancillas", ancillas, 0, _MOST_ANCILLAS)
+        check_integer("ancillas", ancillas, 0, MOST_ANCILLAS)
         if reorder_terms and error is None:  # a new order gains nothing unless the rotations are layered
             error = 0
         return cls(

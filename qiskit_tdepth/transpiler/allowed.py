@@ -74,9 +74,17 @@ class Allowed:
 
     @property
     def replaceable_toffoli_gates(self) -> frozenset[str]:
-        """The Toffoli gates of a Clifford+T target that its other gates can make too."""
-        can_make_them = self.is_discrete and "h" in self.gates and not self.gates.isdisjoint(["cx", "cz"])
-        return self.gates & TOFFOLI_NAMES if can_make_them else frozenset()
+        """The Toffoli gates of a Clifford+T target that its other gates can make at their usual cost."""
+        # Qiskit cannot route on a target that has gates on three qubits.
+        if not self.is_discrete or self.edges is not None or self.gates.isdisjoint(["cx", "cz"]):
+            return frozenset()
+        qubits = range(max(1, (self.target and self.target.num_qubits) or 0))
+        return self.gates & TOFFOLI_NAMES if all(map(self._has_gates_for_toffoli, qubits)) else frozenset()
+
+    def _has_gates_for_toffoli(self, qubit: int) -> bool:
+        """Tell whether a qubit has H, and both T and T† for one T gate each."""
+        t_gates = sum(self.supports(name, (qubit,)) for name in ("t", "tdg"))
+        return self.supports("h", (qubit,)) and t_gates + self._has_phase_gate(qubit) >= 2
 
     @cached_property
     def is_connected(self) -> bool:

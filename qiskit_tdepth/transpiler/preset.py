@@ -141,8 +141,9 @@ def generate_tdepth_pass_manager(
     request = replace(request, reorder_terms=reorder_terms)
     manager, stage = _preset_with_our_stage(optimization_level, transpile_options)
     # Opened Toffoli gates merge with their neighbours, and Qiskit's Clifford+T pipeline needs a basis without
-    # them.
-    if (toffoli_gates := stage.allowed.replaceable_toffoli_gates) and transpile_options.get("basis_gates"):
+    # them. That pipeline takes no translation method.
+    toffoli_gates = stage.allowed.replaceable_toffoli_gates
+    if toffoli_gates and transpile_options.get("basis_gates") and not stage.config.translation_method:
         basis = [name for name in transpile_options["basis_gates"] if name not in toffoli_gates]
         manager, stage = _preset_with_our_stage(
             optimization_level, transpile_options | {"basis_gates": basis}

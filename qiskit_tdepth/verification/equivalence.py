@@ -104,8 +104,12 @@ def confirmed_rewrite(circuit: QuantumCircuit, rewrite: Rewrite) -> Verdict:
     except (UndecidedError, LimitError) as failure:
         return unchecked(failure)
     except MALFORMED:
-        return unchecked("the record is not for this circuit")
-    return Verdict("equal") if error <= rewrite.error + ROUNDING else unchecked("an opened gate differs")
+        return unchecked("the certificate was not made for this circuit")
+    return (
+        Verdict("equal")
+        if error <= rewrite.error + ROUNDING
+        else unchecked("a decomposed gate differs from the gate itself")
+    )
 
 
 def verified(

@@ -76,8 +76,10 @@ def with_qcec(
     with Child() as child:  # QCEC can overrun its own time-out by many minutes
         try:
             answer = child.call(_any_checker, *circuits, timeout=timeout)
-        except (TimeoutError, ChildError):
+        except TimeoutError:
             answer = "no answer"
+        except ChildError as failure:
+            return unchecked(f"the circuits are too large to simulate, and QCEC failed: {failure}")
         if answer == "not_equivalent":
             return Verdict("different")
         if answer not in _EQUAL:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import library
 
 from qiskit_tdepth import mixture, optimize, tradeoff
+from qiskit_tdepth.errors import OptionError
 
 #: A tradeoff with one point, as an earlier release stored it.
 STORED = (
@@ -110,3 +112,25 @@ def test_a_point_with_more_uncounted_rotations_beats_no_point_with_fewer():
 def test_an_approximated_gate_is_on_the_front_and_numpy_options_are_in_its_json():
     found = tradeoff(alone(library.MCXGate(3)), np.arange(2), error=np.float32(0.1), effort=np.int64(1))
     assert {row["added"] for row in json.loads(found.to_json(front=True))} == {0, 1}
+
+
+@pytest.mark.parametrize(
+    ("added", "options", "name"),
+    [
+        (5, {}, "added"),
+        ([2_000_000], {}, "added"),
+        ([], {"effort": 9}, "effort"),
+        ([0], {"effort": 2.0}, "effort"),
+        ([0], {"effort": np.array([1, 2])}, "effort"),
+        ([0], {"error": np.array([0.1, 0.2])}, "error"),
+    ],
+)
+def test_a_bad_option_is_named(added, options, name):
+    with pytest.raises(OptionError, match=name):
+        tradeoff(QuantumCircuit(1), added, **options)
+
+
+@pytest.mark.parametrize(("ratio", "written"), [(Fraction(3, 2), 1.5), (float("inf"), None)])
+def test_any_real_ratio_is_written_as_valid_json(ratio, written):
+    [point] = json.loads(tradeoff(QuantumCircuit(1), [0], max_t_ratio=ratio).to_json(front=True))
+    assert point["options"].get("max_t_ratio") == written

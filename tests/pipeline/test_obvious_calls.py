@@ -6,6 +6,7 @@ import pytest
 from oracles import BASIS, assert_equal, assert_same_on_clean, distance, gates, t_count, t_depth
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import library
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import Target
 
 import qiskit_tdepth
@@ -174,3 +175,51 @@ def test_the_helper_opens_the_toffoli_gates_of_a_target_but_only_where_it_can():
     assert "ccx" not in result.count_ops() and t_depth(result) == 3
     without_cx = generate_tdepth_pass_manager(basis_gates=["ccx", "h", "t", "tdg", "s"], error=0.1)
     assert without_cx.run(circuit).count_ops() == {"ccx": 2}
+
+
+def toffoli_on_any_state():
+    return gates(3, "h 0; h 1; h 2; ccx 0 1 2")
+
+
+@pytest.mark.parametrize("basis", ["h sx t cz ccx", "h s sdg t tdg x cx ccx cs", "h sx t cz"])
+def test_a_gate_with_a_standard_name_keeps_its_own_definition(basis):
+    namesake = gates(3, "ccx 2 1 0; t 0")
+    namesake.name = "ccx"
+    circuit = gates(3, "h 0; h 1; h 2")
+    circuit.append(namesake.to_gate(), range(3))
+    result = generate_tdepth_pass_manager(basis_gates=basis.split(), seed_transpiler=1).run(circuit)
+    assert Operator.from_circuit(result).equiv(Operator(circuit))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"basis_gates": ["h", "t", "cx", "ccx"]},
+        {"basis_gates": ["h", "t", "x", "cx", "ccx"]},
+        {"basis_gates": [*BASIS, "ccx"], "translation_method": "translator"},
+    ],
+    ids=["no S", "no S but X", "translator"],
+)
+def test_opening_a_toffoli_gate_is_never_worse_than_keeping_it(options):
+    result = generate_tdepth_pass_manager(**options).run(toffoli_on_any_state())
+    assert_equal(result, toffoli_on_any_state())
+    assert t_depth(result.decompose("ccx")) <= 4
+
+
+@pytest.mark.parametrize("error", [None, 1e-3])
+def test_a_toffoli_gate_stays_on_a_target_that_cannot_be_routed(error):
+    target = Target(num_qubits=3)
+    for gate in (library.HGate(), library.SGate(), library.TGate(), library.TdgGate()):
+        target.add_instruction(gate, {(qubit,): None for qubit in range(3)})
+    target.add_instruction(library.CXGate(), dict.fromkeys([(0, 1), (1, 0), (1, 2), (2, 1)]))
+    target.add_instruction(library.CCXGate(), {(0, 1, 2): None})
+    manager = generate_tdepth_pass_manager(target=target, initial_layout=[0, 1, 2], error=error)
+    assert manager.run(toffoli_on_any_state()).count_ops()["ccx"] == 1
+
+
+def test_a_rotation_waits_for_the_fallback_qubit_if_that_is_shallower():
+    circuit = QuantumCircuit(2)
+    circuit.rz(0.3, [0, 1])
+    options = {"error": 1e-2, "fallback": True, "ancillas": 1}
+    default = compile_circuit(circuit, **options).report.expected
+    assert default.t_depth <= compile_circuit(circuit, max_t_ratio=1, **options).report.expected.t_depth

@@ -8,6 +8,7 @@ from qiskit.circuit import (
     CONTROL_FLOW_OP_NAMES,
     Barrier,
     CircuitInstruction,
+    Gate,
     Operation,
     QuantumCircuit,
     Qubit,
@@ -85,6 +86,12 @@ def _is_beyond_qiskit(instruction: CircuitInstruction, circuit: QuantumCircuit, 
     # With enough clean qubits, Qiskit writes a comparator without its truth table.
     is_plain_comparator = operation is gate and isinstance(gate, library.IntegerComparatorGate)
     return not (is_plain_comparator and zeros and len(idle_qubits(circuit)) >= gate.num_qubits)
+
+
+def _has_a_borrowed_name(operation: Operation) -> bool:
+    """Tell whether an operation has the name of a standard gate, but is not that gate."""
+    namesake = STANDARD_GATES.get(operation.name)
+    return isinstance(namesake, Gate) and not is_standard(operation)
 
 
 def _is_lost_in_init(operation: Operation) -> bool:
@@ -190,9 +197,10 @@ class HighLevel:
         """Tell from a circuit as given and as opened whether Qiskit's synthesis would be wrong, or not end.
 
         It takes a multiplier's register to be zero, writes some gates by their truth tables, may borrow
-        two qubits wrongly for a gate with many controls, and may prepare another state.
+        two qubits wrongly for a gate with many controls, and may prepare another state. It also takes a
+        user's gate for the standard gate of the same name.
         """
-        if find_gates(given, is_prepared_wrongly):
+        if find_gates(given, is_prepared_wrongly) or find_gates(given, _has_a_borrowed_name):
             return True
         methods = self._config.hls_config
         if (
