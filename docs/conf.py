@@ -1,8 +1,11 @@
 """The configuration with which Sphinx builds the manual: ``sphinx-build -W docs docs/_build``."""
 
+import inspect
 import re
 import shutil
 from pathlib import Path
+
+from qiskit.transpiler.basepasses import BasePass
 
 import qiskit_tdepth
 
@@ -68,8 +71,18 @@ def escape_kets(app, what, name, member, options, lines):
     lines[:] = [line.replace("|0⟩", r"\|0⟩") for line in lines]
 
 
+def signature_of_pass(app, what, name, member, options, signature, return_annotation):
+    """Show a pass's own arguments, which the metaclass of Qiskit's passes hides."""
+    if not inspect.isclass(member) or not issubclass(member, BasePass):
+        return None
+    _, *parameters = inspect.signature(member.__init__).parameters.values()
+    plain = [parameter.replace(annotation=parameter.empty) for parameter in parameters]
+    return str(inspect.Signature(plain)), None
+
+
 def setup(app):
     app.connect("config-inited", copy_notebooks)
     app.connect("source-read", follow_the_copy)
     app.connect("autodoc-process-docstring", escape_kets)
+    app.connect("autodoc-process-signature", signature_of_pass)
     app.connect("autodoc-skip-member", is_left_out)

@@ -233,9 +233,7 @@ def check_integer(name: str, value: object, least: int, most: int | None = None)
 
 def check_number(name: str, value: object, least: float, optional: bool = True) -> None:
     """Raise :class:`OptionError` unless the option is a number of at least ``least``, or an allowed None."""
-    number = (
-        None if isinstance(value, bool) or _is_array(value) else getattr(value, "__float__", None)
-    )
+    number = None if isinstance(value, bool) or _is_array(value) else getattr(value, "__float__", None)
     if isinstance(value, int) and abs(value) > sys.float_info.max:
         raise OptionError(f"{name} is too large for a floating-point number")
     if not (value is None and optional) and (number is None or not number() >= least):

@@ -34,6 +34,15 @@ def documented_objects():
     return found
 
 
+def arguments_of(documented):
+    """List a function's arguments, or a class's own arguments or fields. Users construct no ``Mixture``."""
+    if not inspect.isclass(documented):
+        return list(inspect.signature(documented).parameters)
+    if "__init__" in vars(documented) and documented is not qiskit_tdepth.Mixture:
+        return list(inspect.signature(documented.__init__).parameters)[1:]
+    return getattr(documented, "_fields", ())
+
+
 DOCUMENTED = documented_objects()
 
 
@@ -67,13 +76,9 @@ def test_every_public_name_is_in_the_reference():
 def test_a_docstring_describes_each_argument_and_has_an_example_that_runs(name):
     documented = DOCUMENTED[name]
     text = inspect.getdoc(documented)
-    is_function = not inspect.isclass(documented)
-    has_own_arguments = is_function or "__init__" in vars(documented) or hasattr(documented, "_fields")
-    # A mixture's constructor is not for users.
-    if has_own_arguments and documented is not qiskit_tdepth.Mixture:
-        for argument in inspect.signature(documented).parameters:
-            assert re.search(rf"^    \**{argument}: ", text, re.MULTILINE), argument
-    assert "Returns:" in text or not is_function
+    for argument in arguments_of(documented):
+        assert re.search(rf"^    \**{argument}: ", text, re.MULTILINE), argument
+    assert "Returns:" in text or inspect.isclass(documented)
     examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     results = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
     assert results.attempted and not results.failed
