@@ -40,7 +40,7 @@ class TargetError(TDepthError, ValueError):
         >>> from qiskit_tdepth import optimize
         >>> optimize(real_amplitudes(2), error=1e-3)
         Traceback (most recent call last):
-        qiskit_tdepth.errors.TargetError: unbound parameters...
+        qiskit_tdepth.errors.TargetError: ...cannot be approximated...
     """
 
 
@@ -133,7 +133,7 @@ class MemoryLimitError(LimitError):
         >>> from qiskit_tdepth import synthesize
         >>> synthesize(CCXGate(), method="mitm", memory_limit=1000)
         Traceback (most recent call last):
-        qiskit_tdepth.errors.MemoryLimitError: the table of depth 1 may need...
+        qiskit_tdepth.errors.MemoryLimitError: ...but memory_limit is 1,000...
     """
 
 

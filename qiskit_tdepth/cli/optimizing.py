@@ -82,7 +82,8 @@ def _optimize_one(request: Request, arguments: Namespace, job: Job) -> Outcome:
             if request.angles.budget
             else "--error EPS approximates and counts arbitrary angles"
         )
-        note = f"the figures leave out {report.uncounted:,} gates that are not Clifford+T; {advice}"
+        gates = "1 gate that is" if report.uncounted == 1 else f"{report.uncounted:,} gates that are"
+        note = f"the figures leave out {gates} not Clifford+T; {advice}"
     return Outcome(
         encoded.data,
         _summary(report, request),

@@ -109,7 +109,8 @@ def generate_tdepth_pass_manager(
 
     Raises:
         OptionError: An option is out of range, or is ``ancillas`` or ``clean_qubits``. Or ``feed_forward`` or
-            ``fallback`` is asked for, but the target lacks ``measure``, ``reset`` or ``if_else``.
+            ``fallback`` is asked for, but a ``backend`` or a ``target`` lacks ``measure``, ``reset`` or
+            ``if_else``. As in Qiskit, a plain list of ``basis_gates`` always allows those three.
 
     Example:
         >>> from qiskit import transpile
