@@ -95,6 +95,7 @@ def mixture(
     clean_qubits: Iterable[int | Qubit] = (),
     feed_forward: bool = False,
     reorder_terms: bool = False,
+    native_toffoli: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> Mixture:
@@ -120,6 +121,8 @@ def mixture(
         clean_qubits: The circuit's own qubits that start in |0⟩.
         feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that ``ccx`` and ``ccz`` may
+            stay.
         time_limit: The seconds after which the search stops.
         progress: True for a status line on stderr, or a function that is called with each status.
 
@@ -152,6 +155,7 @@ def mixture(
         mixed=True,
         feed_forward=feed_forward,
         reorder_terms=reorder_terms,
+        native_toffoli=native_toffoli,
         verify=verify,
     ).with_clean_qubits(circuit, clean_qubits)
     with controlled(time_limit, progress) as control:

@@ -76,6 +76,7 @@ def compile_circuit(
     feed_forward: bool = False,
     fallback: bool = False,
     reorder_terms: bool = False,
+    native_toffoli: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> CompiledCircuit:
@@ -97,6 +98,8 @@ def compile_circuit(
         feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
         fallback: Whether a rotation may be approximated with an ancilla and a measurement.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that ``ccx`` and ``ccz`` may
+            stay.
         time_limit: The seconds after which the search stops.
         progress: True for a status line on stderr, or a function that is called with each status.
 
@@ -129,6 +132,7 @@ def compile_circuit(
         fallback=fallback,
         feed_forward=feed_forward,
         reorder_terms=reorder_terms,
+        native_toffoli=native_toffoli,
         verify=verify,
     ).with_clean_qubits(circuit, clean_qubits)
     with controlled(time_limit, progress) as control:
@@ -153,6 +157,7 @@ def optimize(
     feed_forward: bool = False,
     fallback: bool = False,
     reorder_terms: bool = False,
+    native_toffoli: bool = False,
     time_limit: float | None = None,
     progress: Progress = False,
 ) -> QuantumCircuit:
@@ -173,7 +178,8 @@ def optimize(
         effort: How hard to search, from 1 to 3. An effort is an amount of work and not of time, so every run
             gives the same result. Effort 3 may take half a minute on a small circuit.
         ancillas: How many qubits to add, as a last register. They must start in |0⟩, and they end in |0⟩.
-            They let more T gates run side by side, and serve as work qubits for high-level gates.
+            They let more T gates run side by side, and serve as work qubits for high-level gates and for
+            rewriting the Toffoli gates that you wrote yourself.
         max_cx_ratio: The most CX gates that the result may have, as a multiple of the CX gates in the input's
             Clifford+T form. A result with 24 CX gates or fewer is always allowed. None lifts the limit.
         max_t_ratio: Return the shallowest result whose T-count is at most this multiple of the lowest T-count
@@ -202,6 +208,10 @@ def optimize(
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order. The
             result is then another product formula of the same order, which has another Trotter error. If no
             ``error`` is given, this option implies ``error=0``.
+        native_toffoli: Whether the machine makes Toffoli states directly. Then ``ccx`` and ``ccz`` may stay
+            in the result, and each takes one layer, like a T gate. For ``max_t_ratio`` and
+            ``max_t_per_layer``, such a gate counts as two T gates. Without ``feed_forward``, a circuit of X,
+            CX and Toffoli gates stays one.
         time_limit: The seconds after which the search stops. The best result so far is then written as gates,
             which takes some more time.
         progress: True for a status line on stderr, or a function that is called with each status as a string.
@@ -252,6 +262,7 @@ def optimize(
         feed_forward=feed_forward,
         fallback=fallback,
         reorder_terms=reorder_terms,
+        native_toffoli=native_toffoli,
         time_limit=time_limit,
         progress=progress,
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..counting.figures import Expected, Metrics, rotation_metrics
+from ..counting.figures import Expected, Metrics, rotation_metrics, toffoli_metrics
 from ..pipeline.result import Outcome
 from ..rotations.chains import longest_chain
 from ..support.on_demand import OnDemand
@@ -48,6 +48,11 @@ class Report:
         means: The mean figures with fallback or a mixture, and otherwise None. Read :attr:`expected` instead.
         rotations: How many rotations by arbitrary angles are left in the output, also inside other gates.
         rotation_depth: The most such rotations on any path.
+        toffoli_count: How many ``ccx`` and ``ccz`` gates the output has. They stay with ``native_toffoli``,
+            or if a target has them. In ``after``, each counts as its seven T gates in four layers, as it does
+            in :func:`t_count`.
+        toffoli_depth: The longest path through the output, if each Toffoli gate and each T gate counts as
+            one.
 
     Example:
         >>> from qiskit.synthesis import adder_ripple_c04
@@ -74,6 +79,17 @@ class Report:
     means: Expected | None = None
     rotations: OnDemand = OnDemand(0)
     rotation_depth: OnDemand = OnDemand(0)
+    toffoli_count: OnDemand = OnDemand(0)
+    toffoli_depth: OnDemand = OnDemand(None)
+
+    def __post_init__(self) -> None:
+        if vars(self).get("toffoli_depth") is None:
+            vars(self)["toffoli_depth"] = self.after.t_depth
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Open a pickle, which may have no figures for Toffoli gates."""
+        vars(self).update(state)
+        self.__post_init__()
 
     def __getstate__(self) -> dict[str, Any]:
         """Store figures, and no functions, which another release may not have."""
@@ -89,11 +105,16 @@ class Report:
         return self.means or Expected(self.after.t_depth, self.after.t_count)
 
     def with_output(self, circuit: QuantumCircuit) -> "Report":
-        """Return a copy that counts the arbitrary rotations of a circuit, when they are asked for."""
+        """Return a copy that counts a circuit's arbitrary rotations and Toffoli gates on demand."""
+        toffolis = cache(partial(toffoli_metrics, circuit))
+        report = self.changed(
+            toffoli_count=lambda: toffolis().t_count,
+            toffoli_depth=lambda: toffolis().t_depth if toffolis().t_count else self.after.t_depth,
+        )
         if not self.uncounted:
-            return self
+            return report
         figures = cache(partial(rotation_metrics, circuit))
-        return self.changed(rotations=lambda: figures().t_count, rotation_depth=lambda: figures().t_depth)
+        return report.changed(rotations=lambda: figures().t_count, rotation_depth=lambda: figures().t_depth)
 
     def with_verdict(self, verdict: Verdict) -> "Report":
         """Return a copy with the result of a check."""
@@ -120,6 +141,8 @@ class Report:
         ]
         if self.chain is not None:
             notes.append(f"anticommuting chain: {self.chain}")
+        if self.toffoli_count:
+            notes.append(f"Toffoli gates: {self.toffoli_count} in depth {self.toffoli_depth}")
         if self.error is not None:
             notes.append(f"error: {self.error:.3g}")
         if self.rotations:
@@ -163,4 +186,6 @@ def report_of(outcome: Outcome, with_certificate: bool = True) -> Report:
         certificate=winner.certificate() if with_certificate else None,
         means=winner.expected,
     ).with_output(winner.circuit())
+    if winner.toffoli_depth is not None:
+        report = report.changed(toffoli_depth=winner.toffoli_depth)
     return report if outcome.verdict is None else report.with_verdict(outcome.verdict)

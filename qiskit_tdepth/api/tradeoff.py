@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, SupportsFloat
 import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
-from ..counting.figures import check_circuit
+from ..counting.figures import check_circuit, toffoli_metrics
 from ..errors import OptionError, check_integer
+from ..optimizer.cost_model import T_STATES_FOR_A_TOFFOLI_GATE
 from ..optimizer.settings import SearchSettings
 from ..pipeline.notices import gates_left, warn_of_weaknesses
 from ..pipeline.request import MOST_ANCILLAS, Request
@@ -23,7 +24,8 @@ from ..support.on_demand import OnDemand
 from ..support.tables import html_table, printable, text_table
 
 _HEADER = ("added qubits", "T-depth", "T-count", "CX", "rounds of measurement")
-_FRONT_HEADER = ("qubits", "T-depth", "T-count", "CX", "rounds of measurement", "options")
+_TOFFOLI_TITLES = ("Toffoli depth", "Toffoli count", "T gates", "CX", "rounds of measurement")
+_T_GATES_IN_A_TOFFOLI_GATE, _CX_GATES_IN_A_TOFFOLI_GATE = 7, 6
 #: By default the number of added qubits doubles up to this many times the circuit's own.
 _WIDEST = 4
 #: Between the cheapest point and the shallowest, limits on T gates are tried that differ by at least this
@@ -52,6 +54,10 @@ class Point(_Figures):
         cx_count: The result's number of CX gates.
         measurement_rounds: The most measurements on any path whose outcomes control later gates.
         qubits: The number of all the result's qubits.
+        toffoli_count: The result's number of Toffoli gates, which is 0 without ``native_toffoli``. In
+            ``t_depth`` and ``t_count``, each counts as its seven T gates in four layers.
+        toffoli_depth: With ``native_toffoli``, the longest path if each Toffoli gate and each T gate counts
+            as one. Otherwise it is None.
         options: The keyword arguments with which :func:`~qiskit_tdepth.optimize` gives this result. For a
             mixture, they are those of :func:`~qiskit_tdepth.mixture`.
 
@@ -66,20 +72,59 @@ class Point(_Figures):
         3
     """
 
-    # A point that an earlier release stored has neither of these.
+    # A point that an earlier release stored has none of these.
     qubits: int | None = None
+    toffoli_count: int = 0
+    toffoli_depth: int | None = None
     options: Mapping[str, Any] = MappingProxyType({})
 
     def to_dict(self) -> dict[str, Any]:
         """Return the point as plain data."""
-        return {**self._asdict(), "qubits": self.qubits, "options": dict(self.options)}
+        return {**_figures_of(self), "qubits": self.qubits, "options": dict(self.options)}
+
+
+def _figures_of(point: Point) -> dict[str, Any]:
+    """Return a point's figures by name, with those of its Toffoli gates if such gates may stay."""
+    if point.toffoli_depth is None:
+        return point._asdict()
+    return point._asdict() | {"toffoli_depth": point.toffoli_depth, "toffoli_count": point.toffoli_count}
+
+
+def _depth_and_cost(point: Point) -> tuple[float, float]:
+    """Return the depth and the T states that a point takes on the user's machine."""
+    if point.toffoli_depth is None:
+        return point.t_depth, point.t_count
+    saved = _T_GATES_IN_A_TOFFOLI_GATE - T_STATES_FOR_A_TOFFOLI_GATE
+    return point.toffoli_depth, point.t_count - saved * point.toffoli_count
+
+
+def _columns(points: Sequence[Point]) -> tuple[tuple[str, ...], list[tuple[float, ...]]]:
+    """Return the titles of the figures that tell some points apart, and those figures for each point."""
+    if all(point.toffoli_depth is None for point in points):
+        return _HEADER[1:], [point[1:] for point in points]
+    rows: list[tuple[float, ...]] = []
+    for point in points:
+        other_t_gates = round(point.t_count - _T_GATES_IN_A_TOFFOLI_GATE * point.toffoli_count, 2)
+        cx_gates = point.cx_count - _CX_GATES_IN_A_TOFFOLI_GATE * point.toffoli_count
+        rows.append(
+            (
+                _depth_and_cost(point)[0],
+                point.toffoli_count,
+                other_t_gates,
+                cx_gates,
+                point.measurement_rounds,
+            )
+        )
+    return _TOFFOLI_TITLES, rows
 
 
 @dataclass(frozen=True)
 class Tradeoff:
     """The figures of a circuit for several numbers of ancillas, as :func:`tradeoff` returns them.
 
-    It prints as a table of its ``points``.
+    It prints as a table of its ``points``. With ``native_toffoli``, the table gives the Toffoli depth, and
+    counts the Toffoli gates apart from the other T gates and CX gates. The front is then over that depth and
+    the T states, of which a Toffoli gate takes two.
 
     Attributes:
         name: The circuit's name.
@@ -115,8 +160,11 @@ class Tradeoff:
         return f"Tradeoff(name={self.name!r}, points={self.points!r})"
 
     def _table(self) -> tuple[tuple[str, ...], list[tuple[float, ...]]]:
-        columns = len(_HEADER) - (not any(point.measurement_rounds for point in self.points))
-        return _HEADER[:columns], [point[:columns] for point in self.points]
+        titles, rows = _columns(self.points)
+        shown = len(titles) - (not any(point.measurement_rounds for point in self.points))
+        return (_HEADER[0], *titles[:shown]), [
+            (point.added, *row[:shown]) for point, row in zip(self.points, rows)
+        ]
 
     def __str__(self) -> str:
         return text_table(*self._table(), left=())
@@ -126,11 +174,12 @@ class Tradeoff:
 
     def front_table(self) -> str:
         """Format the front as a table, with the options of each point."""
+        titles, figures = _columns(self.front)
         rows = []
-        for point in self.front:
+        for point, row in zip(self.front, figures):
             options = ", ".join(f"{name}={value!r}" for name, value in point.options.items())
-            rows.append((point.qubits, *point[1:], options))
-        return text_table(_FRONT_HEADER, rows, left=(len(_FRONT_HEADER) - 1,))
+            rows.append((point.qubits, *row, options))
+        return text_table(("qubits", *titles, "options"), rows, left=(len(titles) + 1,))
 
     def to_json(self, front: bool = False) -> str:
         """Format the points as a JSON list of objects.
@@ -141,7 +190,7 @@ class Tradeoff:
         Returns:
             The JSON text.
         """
-        rows = [point.to_dict() for point in self.front] if front else [own._asdict() for own in self.points]
+        rows = [point.to_dict() for point in self.front] if front else list(map(_figures_of, self.points))
         return json.dumps(rows, indent=1) + "\n"
 
     def plot(self) -> Any:
@@ -167,14 +216,11 @@ class Tradeoff:
 
     def _plot_front(self, axes: Any) -> None:
         for added in sorted({point.added for point in self.front}):
-            points = [point for point in self.front if point.added == added]
-            axes.plot(
-                [point.t_count for point in points],
-                [point.t_depth for point in points],
-                "o-",
-                label=str(added),
-            )
-        axes.set(title="T-depth against T-count", xlabel="T-count", ylabel="T-depth")
+            depths, costs = zip(*(_depth_and_cost(point) for point in self.front if point.added == added))
+            axes.plot(costs, depths, "o-", label=str(added))
+        is_native = any(point.toffoli_depth is not None for point in self.points)
+        depth, cost = ("Toffoli depth", "T states") if is_native else ("T-depth", "T-count")
+        axes.set(title=f"{depth} against {cost}", xlabel=cost, ylabel=depth)
         axes.set_xlim(left=0)
         axes.set_ylim(bottom=0)
         if self.front:
@@ -187,9 +233,14 @@ def _unbeaten(points: Iterable[tuple[Point, int]]) -> tuple[Point, ...]:
     Each point comes with the number of gates that its figures leave out. It cannot beat a point with fewer.
     """
     front: list[tuple[Point, int]] = []
-    for point, uncounted in sorted(points, key=lambda pair: (pair[0][:3], pair[1], pair[0])):
-        rivals = (other for other, others_uncounted in front if others_uncounted <= uncounted)
-        if all(point.t_depth < other.t_depth or point.t_count < other.t_count for other in rivals):
+    for point, uncounted in sorted(
+        points, key=lambda pair: (pair[0].added, _depth_and_cost(pair[0]), pair[1], pair[0])
+    ):
+        depth, cost = _depth_and_cost(point)
+        rivals = (
+            _depth_and_cost(other) for other, others_uncounted in front if others_uncounted <= uncounted
+        )
+        if all(depth < others_depth or cost < others_cost for others_depth, others_cost in rivals):
             front.append((point, uncounted))
     return tuple(point for point, _ in front)
 
@@ -219,6 +270,10 @@ class _Runs:
         point = Point(options["ancillas"], t_depth, t_count, result.figures.cx_count, result.rounds)
         point.qubits = self.circuit.num_qubits + point.added
         point.options = dict(options)
+        if options.get("native_toffoli"):
+            point.toffoli_depth, point.toffoli_count, _ = toffoli_metrics(result.circuit())
+            if result.plan is not None:
+                point.toffoli_depth = result.toffoli_depth or result.figures.t_depth
         return point
 
     def front(self, given: list[tuple[Point, Result]]) -> tuple[Point, ...]:
@@ -254,6 +309,7 @@ def tradeoff(
     feed_forward: bool = False,
     fallback: bool = False,
     reorder_terms: bool = False,
+    native_toffoli: bool = False,
     mixed: bool = False,
 ) -> Tradeoff:
     """Optimize a circuit with several numbers of ancillas, to show what more qubits would buy.
@@ -276,6 +332,8 @@ def tradeoff(
         feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
         fallback: Whether a rotation may be approximated with an ancilla and a measurement.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that ``ccx`` and ``ccz`` may
+            stay.
         mixed: Whether to give the mean figures of a :func:`mixture` instead.
 
     Returns:
@@ -314,6 +372,7 @@ def tradeoff(
         "feed_forward": (feed_forward, False),
         "fallback": (fallback, False),
         "reorder_terms": (reorder_terms, False),
+        "native_toffoli": (native_toffoli, False),
     }
     runs = _Runs(circuit.copy(), mixed)
     # These two calls refuse a bad option, even if there is no point.

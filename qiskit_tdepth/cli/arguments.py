@@ -116,6 +116,11 @@ def parser() -> argparse.ArgumentParser:
 
     circuits = argparse.ArgumentParser(add_help=False, parents=[features])
     circuits.add_argument(
+        "--native-toffoli",
+        action="store_true",
+        help="let ccx and ccz gates stay in the result, for a machine that runs each in one layer",
+    )
+    circuits.add_argument(
         "--max-cx-ratio",
         type=_ratio,
         default=8.0,

@@ -47,6 +47,7 @@ def tradeoff(arguments: Namespace) -> int:
         effort=arguments.effort,
         max_cx_ratio=arguments.max_cx_ratio,
         clean_qubits=clean,
+        native_toffoli=arguments.native_toffoli,
         mixed=arguments.mixed,
         **shared_keywords(arguments),
     )

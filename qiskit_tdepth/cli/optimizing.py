@@ -51,6 +51,8 @@ def _read_back(job: Job, result: QuantumCircuit, written: QuantumCircuit, encode
 def _summary(report: Report, request: Request) -> str:
     names = "T-depth", "T-count", "CX"
     parts = [f"{name} {old} -> {new}" for name, old, new in zip(names, report.before, report.after)]
+    if request.native_toffoli:
+        parts.append(f"{report.toffoli_count} Toffoli gates, Toffoli depth {report.toffoli_depth}")
     if request.angles.budget:
         parts.append(f"error {report.error:.3g}")
     if report.means:
@@ -118,6 +120,7 @@ def optimize(arguments: Namespace) -> int:
         max_cx_ratio=arguments.max_cx_ratio,
         mixed=arguments.samples is not None,
         always_constructs=True,
+        native_toffoli=arguments.native_toffoli,
         **shared_keywords(arguments),
     )
     check_number("--time-limit", arguments.time_limit, 0)

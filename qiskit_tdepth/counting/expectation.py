@@ -14,6 +14,7 @@ from qiskit.circuit import CircuitInstruction, Clbit, IfElseOp, QuantumCircuit
 from ..algebra.gate_codes import NAMES
 from ..algebra.jit import Array
 from ..conversion.building import STANDARD_GATES
+from ..optimizer.cost_model import T_STATES_FOR_A_TOFFOLI_GATE
 from ..semantics.classical import classical_resources, read_resources
 from ..semantics.control_flow import repeats
 from ..semantics.plans import Gadget, Plan, Rebuilt, Replaced
@@ -101,7 +102,8 @@ class _Clocks:
 class _Simulation:
     """Follows the time on each wire, in many runs at once."""
 
-    def __init__(self, runs: int, failures: Mapping[Clbit, float]) -> None:
+    def __init__(self, runs: int, failures: Mapping[Clbit, float], native_gates: Collection[str]) -> None:
+        self._native_gates = native_gates
         self._failures = failures
         self._random = np.random.default_rng(0)
         self._runs = runs
@@ -145,6 +147,8 @@ class _Simulation:
         """Return the time and the counts of an operation that is no control flow."""
         is_fixed = step.is_standard_gate() and not step.params and step.name in STANDARD_GATES
         depth, t_count, cx = _inside_fixed_gate(step.name) if is_fixed else inside(step)
+        if is_fixed and step.name in self._native_gates:
+            depth, t_count = 1, T_STATES_FOR_A_TOFFOLI_GATE
         time = depth * self._t_gate
         if step.name == "measure" and step.clbits[0] in steering:
             time = time + self._round
@@ -196,17 +200,23 @@ class _Simulation:
         return clocks.latest(), counts
 
 
-def figures_of(circuit: QuantumCircuit, plan: Plan | None, failures: Mapping[Clbit, float]) -> Figures:
+def figures_of(
+    circuit: QuantumCircuit,
+    plan: Plan | None,
+    failures: Mapping[Clbit, float],
+    native_gates: Collection[str] = (),
+) -> Figures:
     """Measure a circuit.
 
     Args:
         circuit: The circuit.
         plan: The plan for its angles, if it has any.
         failures: The odds that each of some bits is 1. Other control flow counts as in ``t_depth``.
+        native_gates: The names of the Toffoli gates that take one layer, instead of that of their T gates.
     """
     fewest, most, work = _SIMULATED_RUNS
     runs = int(np.clip(work // (len(circuit.data) + 1), fewest, most))
-    time, counts = _Simulation(runs, failures).run(circuit, plan)
+    time, counts = _Simulation(runs, failures, native_gates).run(circuit, plan)
     return Figures(
         means=Expected(round(float(time[_RUNS].mean()), 2), round(float(counts[_MEAN_T]), 2)),
         worst=Metrics(int(time[_WORST]), int(counts[_MOST_T]), int(counts[_CX])),

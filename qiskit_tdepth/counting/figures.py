@@ -29,6 +29,7 @@ from ..errors import LimitError, TargetError, UncountedWarning, warn
 from ..frontend.single_gates import as_long_power, stand_in
 from ..gate_lists.gates import Reads, cx_count, is_pin, is_rz, is_t, path_levels, t_weights
 from ..gate_lists.repetition import repeated_depth
+from ..optimizer.cost_model import NATIVE_TOFFOLI_NAMES
 from ..semantics.classical import classical_resources
 from ..semantics.control_flow import bound_passes, for_each_pass, repeats, uses_its_index
 from ..semantics.sizes import LONG_DEFINITION, MOST_STEPS, check_nested_sizes, unrolled_size
@@ -276,6 +277,25 @@ def rotation_metrics(circuit: QuantumCircuit) -> Metrics:
         else:
             pins.append(Metrics(0, 0, 0))
     return gate_metrics(lowered.gates, pins, lowered.reads, is_rz(lowered.gates).astype(np.int64))
+
+
+def toffoli_metrics(circuit: QuantumCircuit) -> Metrics:
+    """Measure a circuit whose Toffoli gates stay.
+
+    Returns:
+        As the depth, the most Toffoli gates and T gates on a path. As the count, the number of Toffoli gates.
+    """
+    lowered = lower(circuit, keeps=lambda name, _: name in NATIVE_TOFFOLI_NAMES)
+    pins = []
+    for pin in lowered.pins:
+        if pin.is_control_flow():
+            pins.append(over_blocks(pin.operation, list(map(toffoli_metrics, pin.operation.blocks))))
+        elif pin.name in NATIVE_TOFFOLI_NAMES and pin.is_standard_gate():
+            pins.append(Metrics(1, 1, 0))
+        else:
+            pins.append(inside(pin)._replace(t_count=0))
+    figures = gate_metrics(lowered.gates, pins, lowered.reads)
+    return figures._replace(t_count=sum(pin.t_count for pin in pins))
 
 
 def measurement_rounds(gates: Array, pins: list[CircuitInstruction]) -> int:

@@ -83,7 +83,7 @@ def pin_costs(
     known = known or {}
     for number, pin in enumerate(pins):
         is_small = pin.is_standard_gate() or (isinstance(pin.operation, Gate) and len(pin.qubits) <= 2)
-        if is_small and (template := instruction_template(pin, OPEN)):
+        if is_small and number not in known and (template := instruction_template(pin, OPEN)):
             wires = np.array([circuit.find_bit(qubit).index for qubit in pin.qubits], np.int32)
             bodies.append(relabelled(gate_list(template.rows), wires))
             weighed.append(Metrics(t_per_angle * len(template.angles), 0, 0))

@@ -115,7 +115,9 @@ def read_matrix(path: str) -> Array:
         with warnings.catch_warnings(action="ignore"):
             return np.lib.format.read_array(io.BytesIO(data), allow_pickle=False)
     except Exception as error:  # the header is parsed as Python, which can fail in many ways
-        raise fault(display_name(path), None, f"not a .npy file of numbers, as numpy.save writes them: {error}") from None
+        raise fault(
+            display_name(path), None, f"not a .npy file of numbers, as numpy.save writes them: {error}"
+        ) from None
 
 
 def circuit_paths(paths: list[str]) -> list[str]:

@@ -25,6 +25,7 @@ class Candidate:
         ancillas: How many clean qubits are still to be added.
         starts_in_zero: Whether every qubit may be borrowed as clean until its first gate, as in Qiskit.
         feed_forward: Whether its ANDs are undone by measurement.
+        native_gates: The names of the Toffoli gates that stay in the result, and that each take one layer.
         fallback_qubits: The clean qubits that fallback rotations may use, if the optimizer leaves them idle.
         reserved_for_fallback: How many of those the optimizer may not use.
         is_speculative: Whether it was made by a rewrite that often makes a circuit deeper.
@@ -34,6 +35,12 @@ class Candidate:
         written: What became of each instruction when those were written, or None if there were none.
         relied_on: The qubits that its constructions take to start in |0⟩.
         lacking: The name and width of each gate that one more qubit would make exact.
+        rewrites_logic: Whether some of its reversible logic is rewritten.
+        cx_growth: The largest factor by which rewriting a piece of logic has multiplied that piece's CX
+            gates.
+        cx_growth_in_bodies: The same, for the pieces in the bodies of control flow.
+        reference: If its logic is rewritten, the candidate whose logic is not. The CX limit refers to that
+            one.
         shortcuts: What became of each instruction when its clean wires were followed, if that is recorded.
     """
 
@@ -44,6 +51,7 @@ class Candidate:
     ancillas: int = 0
     starts_in_zero: bool = False
     feed_forward: bool = False
+    native_gates: frozenset[str] = frozenset()
     fallback_qubits: tuple[int, ...] = ()
     reserved_for_fallback: int = 0
     is_speculative: bool = False
@@ -53,6 +61,10 @@ class Candidate:
     written: list[Written] | None = field(default=None, repr=False)
     relied_on: frozenset[int] = frozenset()
     lacking: Sequence[tuple[str, int]] = ()
+    rewrites_logic: bool = False
+    cx_growth: float = 1.0
+    cx_growth_in_bodies: float = 1.0
+    reference: Candidate | None = field(default=None, repr=False)
     shortcuts: list[Shortcut | None] | None = field(default=None, repr=False)
 
     @property

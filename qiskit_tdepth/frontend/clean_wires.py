@@ -41,8 +41,15 @@ class _Walk:
     """The circuit so far, and its wires' values. An H is held back, since its twin often follows."""
 
     def __init__(
-        self, circuit: QuantumCircuit, clean: Collection[int], feed_forward: bool, witnesses: bool
+        self,
+        circuit: QuantumCircuit,
+        clean: Collection[int],
+        feed_forward: bool,
+        witnesses: bool,
+        is_native: bool,
     ) -> None:
+        self._and: Gate = STANDARD_GATES["ccx"] if is_native else AND
+        self._inverse_and: Gate = STANDARD_GATES["ccx"] if is_native else UNAND
         self.written: list[CircuitInstruction] = []
         self.phase = 0.0
         self._variables = Variables()
@@ -77,7 +84,7 @@ class _Walk:
 
     def _unand(self, first: Qubit, second: Qubit, target: Qubit) -> None:
         if not self._feed_forward:
-            self.write(UNAND, first, second, target)
+            self.write(self._inverse_and, first, second, target)
             return
         # Measuring X leaves the sign (−1)^(first·second) where the outcome is 1.
         self.outcomes.append(outcome := Clbit())
@@ -108,7 +115,7 @@ class _Walk:
             for _ in range(negated):
                 self.write("x", target)
             if before in (ZERO, ONE):
-                self.write(AND, *controls, target)
+                self.write(self._and, *controls, target)
             else:
                 self._unand(controls[0], controls[1], target)
             for _ in range(negated):
@@ -140,6 +147,8 @@ class _Walk:
         self.release(qubits)
         if isinstance(operation, Unand):
             self._unand(*qubits)
+        elif isinstance(operation, And):
+            self.write(self._and, *qubits)
         else:
             self.written.append(instruction)
         if isinstance(operation, Unand | Reset):
@@ -204,6 +213,7 @@ def with_clean_wires(
     feed_forward: bool,
     witnesses: bool,
     shortcuts: list[Shortcut | None] | None = None,
+    has_native_toffoli: bool = False,
 ) -> QuantumCircuit:
     """Drop and reduce gates whose wires are known, and write Toffoli gates from and to |0⟩ as such.
 
@@ -213,8 +223,9 @@ def with_clean_wires(
         feed_forward: Undo each AND by a measurement, into a new last register.
         witnesses: Mark each place where a wire is in |0⟩ again.
         shortcuts: Receives what becomes of each instruction.
+        has_native_toffoli: Write each AND gate as a Toffoli gate, unless it is undone by a measurement.
     """
-    walk = _Walk(circuit, set(clean), feed_forward, witnesses)
+    walk = _Walk(circuit, set(clean), feed_forward, witnesses, has_native_toffoli)
     walk.shortcuts = shortcuts
     for instruction in circuit.data:
         walk.take(instruction)

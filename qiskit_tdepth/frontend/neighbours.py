@@ -1,6 +1,6 @@
 """Find the high-level gates of an expanded circuit, and group neighbouring gates that share controls."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, library
@@ -11,6 +11,8 @@ from ..semantics.library_gates import with_own_name
 from ..semantics.steps import Step, high_level_step
 from .constructions.choice import Task
 from .constructions.sharing import changed_wires, condition, is_negation
+from .reversible.flips import Flip
+from .reversible.stretches import in_stretches, renumbered
 
 #: Picks the gates to write, as :func:`step_to_write` does.
 Selector = Callable[[CircuitInstruction], Step | None]
@@ -23,11 +25,13 @@ class Group(NamedTuple):
         sources: Their positions in the circuit.
         wires: Their qubits, in the order of the task's wires.
         task: What to construct, or None for one instruction that is no high-level gate.
+        flips: For a stretch of reversible logic, which has no task: its gates, on the group's wires.
     """
 
     sources: Sequence[int]
     wires: Sequence[int]
     task: Task | None = None
+    flips: Sequence[Flip] = ()
 
 
 def is_controlled_t(instruction: CircuitInstruction) -> bool:
@@ -95,15 +99,21 @@ class _Neighbours:
             yield Group([source], step.wires)
 
 
-def groups_of(circuit: QuantumCircuit, selector: Selector, joins: bool) -> list[Group]:
+def _wires_of(circuit: QuantumCircuit, instruction: CircuitInstruction) -> tuple[int, ...]:
+    return tuple([circuit.find_bit(qubit).index for qubit in instruction.qubits])
+
+
+def groups_of(
+    circuit: QuantumCircuit, selector: Selector, joins: bool, positions: Iterable[int] | None = None
+) -> list[Group]:
     """Divide a circuit's instructions into groups, in an order that keeps its action.
 
     Args:
         circuit: An opened circuit.
         selector: Picks the gates to write.
         joins: Whether gates that share two controls or more are joined.
+        positions: The instructions to divide, in order; by default all.
     """
-    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
     groups: list[Group] = []
     open_on: dict[int, _Neighbours] = {}
 
@@ -112,8 +122,9 @@ def groups_of(circuit: QuantumCircuit, selector: Selector, joins: bool) -> list[
         for wire in neighbours.wires:
             del open_on[wire]
 
-    for source, instruction in enumerate(circuit.data):
-        wires = tuple([wire_of[qubit] for qubit in instruction.qubits])
+    for source in range(len(circuit.data)) if positions is None else positions:
+        instruction = circuit.data[source]
+        wires = _wires_of(circuit, instruction)
         step = selector(instruction)
         step = step and step.on(wires)
         is_controlled = joins and step is not None and not is_arithmetic(step.operation)
@@ -137,3 +148,19 @@ def groups_of(circuit: QuantumCircuit, selector: Selector, joins: bool) -> list[
     for neighbours in list(dict.fromkeys(open_on.values())):
         close(neighbours)
     return groups
+
+
+def groups_with_stretches(circuit: QuantumCircuit, selector: Selector, joins: bool) -> list[Group]:
+    """Do as :func:`groups_of`, but make each stretch of reversible logic one group."""
+    groups = []
+    others: list[int] = []
+    for positions in in_stretches(circuit):
+        instructions = [circuit.data[position] for position in positions]
+        is_toffoli_gate = instructions[0].name == "ccx" and instructions[0].is_standard_gate()
+        if len(positions) == 1 and not is_toffoli_gate:
+            others += positions
+            continue
+        flips, wires = renumbered([_wires_of(circuit, instruction) for instruction in instructions])
+        groups += [*groups_of(circuit, selector, joins, others), Group(positions, wires, flips=flips)]
+        others = []
+    return groups + groups_of(circuit, selector, joins, others)

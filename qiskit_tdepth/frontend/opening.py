@@ -4,13 +4,24 @@ from itertools import filterfalse
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from qiskit.circuit import Barrier, CircuitInstruction, Measure, QuantumCircuit, Reset
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Barrier,
+    CircuitInstruction,
+    Measure,
+    Operation,
+    QuantumCircuit,
+    Reset,
+)
 
 from ..conversion.building import STANDARD_GATES
+from ..conversion.lowering import definition_template
 from ..conversion.opening.circuits import expander_for, opened
+from ..conversion.opening.expansion import Expander
 from ..verification.rewrites.records import Rewrite
 from .candidate import Candidate
 from .controlled_matrices import ControlledMatrices
+from .reversible.toffoli_forms import in_toffoli_form
 
 _NARROW_GATES = {name for name, gate in STANDARD_GATES.items() if gate.num_qubits <= 3}
 #: A controlled phase is no low-level gate, because a spare qubit can make it exact.
@@ -47,6 +58,30 @@ def opened_candidate(candidate: Candidate) -> Opened:
         _openings[candidate] = _opening(candidate, matrices), matrices.has_choice
     rewrite, has_controlled_matrices = _openings[candidate]
     return Opened(candidate.rewritten(None, rewrite), has_controlled_matrices)
+
+
+def opened_to_toffoli_gates(candidate: Candidate) -> Candidate:
+    """Open a candidate so that its reversible logic consists of X gates with any number of controls."""
+    if candidate.angles.pins and not is_low_level(candidate.circuit):
+        # An exact gate is lowered in any case, so opening it changes nothing that the user was promised.
+        usual = expander_for(candidate.kept, selective=True, defines=False, spell=ControlledMatrices())
+
+        def keeps(operation: Operation) -> bool:
+            return usual.keeps(operation) and (operation.name in candidate.kept or not _is_exact(operation))
+
+        candidate = candidate.rewritten(
+            None, opened(candidate.circuit, Expander(keeps, spell=ControlledMatrices()))
+        )
+    else:
+        candidate = opened_candidate(candidate).candidate
+    keeps_ccz = "ccz" in candidate.native_gates or not candidate.native_gates
+    return candidate.rewritten(None, in_toffoli_form(candidate.circuit, candidate.kept, keeps_ccz))
+
+
+def _is_exact(operation: Operation) -> bool:
+    """Tell whether an operation is made of exact gates, and is wide enough to hold reversible logic."""
+    base = operation.base_op if isinstance(operation, AnnotatedOperation) else operation
+    return operation.num_qubits > 1 and not operation.num_clbits and definition_template(base) is not None
 
 
 def opened_by_euler_angles(candidate: Candidate) -> Candidate:

@@ -12,6 +12,11 @@ from typing import Protocol, TypeVar
 
 from ..errors import check_integer, check_number
 
+#: The gates that a machine with native Toffoli gates runs in one layer.
+NATIVE_TOFFOLI_NAMES = frozenset(["ccx", "ccz"])
+#: Under a limit on T gates, a native Toffoli gate counts as so many, since its state converts into two T
+#: states.
+T_STATES_FOR_A_TOFFOLI_GATE = 2
 #: A result may have this many CX gates whatever the ratio, or a few gates could never be rewritten.
 _CX_ALLOWANCE = 24
 #: A ratio of CX gates above this is no limit.
@@ -140,6 +145,12 @@ class CostModel:
     def with_unlimited_t_ratio(self) -> CostModel:
         """Return a model that rules out no result for its T-count, but still keeps the cheap results."""
         return self if self.max_t_ratio is None else replace(self, max_t_ratio=math.inf)
+
+    def after_cx_growth(self, growth: float) -> CostModel:
+        """Return the model for a circuit whose CX gates have already been multiplied by some factor."""
+        if self.max_cx_ratio is None:
+            return self
+        return replace(self, max_cx_ratio=max(1, self.max_cx_ratio / growth))
 
     def after_choosing(self, chosen: Figures, rivals: Iterable[Figures]) -> CostModel:
         """Return the model for a later stage, which may add only the T gates that a choice left unspent."""

@@ -124,6 +124,7 @@ def _planned(
     if bits := new_bits(plan):
         circuit.add_register(ClassicalRegister(name=fresh_name(circuit, "fallback"), bits=bits))
     means, worst, rounds = figures_of(circuit, plan, {})
+    native = figures_of(circuit, plan, {}, candidate.native_gates) if candidate.native_gates else None
     angles = sum(step.name == "rz" for step in nested(circuit))
     _logger.debug(
         "candidate %r: with fallback or mixed rotations, its mean cost is %s", candidate.name, means
@@ -135,7 +136,7 @@ def _planned(
 
     return replace(
         result,
-        cost=result.cost.in_the_mean(*means),
+        cost=result.cost.in_the_mean(*(native.means if native else means)),
         figures=worst,
         error=result.error + error,
         uncounted=max(0, result.uncounted - angles),
@@ -144,6 +145,7 @@ def _planned(
         certificate=certificate,
         plan=plan,
         expected=means,
+        toffoli_depth=native.worst.t_depth if native else None,
         blank=None,
     )
 

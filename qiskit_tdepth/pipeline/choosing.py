@@ -92,7 +92,7 @@ def no_deeper_after_qiskit(
     # The comparison leaves out the largest gates, so it would be unfair to a result that constructs them.
     if is_rewritten and (request.always_constructs or has_too_large_gates(circuit)):
         return winner
-    if request.feed_forward or request.cost_model.limits_t_gates:
+    if request.feed_forward or request.native_toffoli or request.cost_model.limits_t_gates:
         return winner
     limit = depth_after_qiskit(circuit)
     if limit is None or (depth_after_qiskit(winner.circuit()) or 0) <= limit:

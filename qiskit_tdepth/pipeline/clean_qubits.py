@@ -10,6 +10,8 @@ from qiskit.circuit import QuantumCircuit
 from ..conversion.building import with_ancillas
 from ..errors import AdviceWarning, OptionError, warn
 from ..frontend.candidate import Candidate
+from ..frontend.opening import opened_to_toffoli_gates
+from ..frontend.reversible.flips import is_flip
 from ..semantics.qubits import idle_qubits
 from .constructing import has_gates_to_construct
 from .destination import Destination
@@ -22,7 +24,7 @@ def starting_candidates(
     """List the candidates from which the pipeline starts. The first is the circuit, with plain words.
 
     Raises:
-        OptionError: Ancillas are asked for on a coupling map.
+        OptionError: Ancillas or native Toffoli gates are asked for on a coupling map.
     """
     if request.ancillas and destination.hardware.edges is not None:
         raise OptionError("ancillas cannot be added on a coupling map; add them before layout")
@@ -35,9 +37,20 @@ def starting_candidates(
         starts_in_zero=request.starts_in_zero,
         feed_forward=request.feed_forward,
     )
-    if not request.angles.needs_plan:
-        return [plain]
-    return [plain, *_starts_for_plans(replace(plain, angles=request.angles))]
+    starts = [plain]
+    if request.angles.needs_plan:
+        starts += _starts_for_plans(replace(plain, angles=request.angles))
+    if not request.native_toffoli:
+        return starts
+    if destination.hardware.edges is not None:
+        raise OptionError("native_toffoli cannot be used on a coupling map, which joins only pairs of qubits")
+    native = [
+        replace(start, native_gates=destination.native_gates, names=(*start.names, "native Toffoli gates"))
+        for start in starts
+    ]
+    # T gates can be shallower even on such a machine. But reversible logic is promised to stay classical.
+    is_classical = all(map(is_flip, opened_to_toffoli_gates(native[0]).circuit.data))
+    return native if is_classical and not request.feed_forward else [*native, *starts]
 
 
 def _starts_for_plans(start: Candidate) -> list[Candidate]:

@@ -18,7 +18,8 @@ _MERGES_WORTH_A_TRY = 0.7
 def uses_of_clean_wires(candidate: Candidate, settings: SearchSettings) -> list[Candidate]:
     """List the ways to use a candidate's clean wires that are worth trying, and the candidate as it is."""
     names = candidate.circuit.count_ops()
-    if UNAND.name in names:  # its constructions rely on the clean wires already
+    # Its constructions may rely on the clean wires already, and have AND gates that must become native ones.
+    if UNAND.name in names or (candidate.native_gates and candidate.written):
         return _with_and_without_witnesses(candidate, settings)
     if not candidate.clean and "reset" not in names:
         return [candidate]
@@ -49,7 +50,12 @@ def _with_and_without_witnesses(candidate: Candidate, settings: SearchSettings) 
 def _followed(candidate: Candidate, settings: SearchSettings, witnesses: bool) -> Candidate:
     shortcuts: list[Shortcut | None] | None = [] if settings.records else None
     circuit = with_clean_wires(
-        candidate.circuit, candidate.clean, candidate.feed_forward, witnesses, shortcuts
+        candidate.circuit,
+        candidate.clean,
+        candidate.feed_forward,
+        witnesses,
+        shortcuts,
+        bool(candidate.native_gates),
     )
     name = f"clean wires (feed_forward={candidate.feed_forward}, zero-state markers={witnesses})"
     return replace(candidate, circuit=circuit, shortcuts=shortcuts, names=(*candidate.names, name))

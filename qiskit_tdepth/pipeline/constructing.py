@@ -41,7 +41,7 @@ def constructed(spelling: Candidate, request: Request, settings: SearchSettings)
     circuit = spelling.circuit
     if is_low_level(circuit):
         return [spelling]
-    writer = _Constructor(spelling, request.cost_model, settings)
+    writer = Constructor(spelling, request.cost_model, settings)
     if not spelling.angles.pins:
         return list(writer.candidates())
     if not (request.constructs or settings.layers):  # merging alone promises to add no CX gate
@@ -57,10 +57,10 @@ def constructed(spelling: Candidate, request: Request, settings: SearchSettings)
 def has_gates_to_construct(candidate: Candidate) -> bool:
     """Tell whether a candidate holds high-level gates, at any depth."""
     opened = opened_candidate(candidate).candidate
-    return any(map(_selector_for(opened), nested(opened.circuit)))
+    return any(map(selector_for(opened), nested(opened.circuit)))
 
 
-def _selector_for(opened: Candidate) -> Selector:
+def selector_for(opened: Candidate) -> Selector:
     """Make the function that picks the gates to construct."""
     controlled_t = not opened.angles.pins and _only_controlled_t_is_inexact(opened.circuit)
     return partial(step_to_write, controlled_t=controlled_t, kept=opened.kept)
@@ -97,7 +97,7 @@ def _signature(record: Sequence[Written] | None) -> Hashable:
     return tuple(signature)
 
 
-class _Constructor:
+class Constructor:
     """Makes the candidates for one spelling of a circuit."""
 
     def __init__(self, spelling: Candidate, model: CostModel, settings: SearchSettings) -> None:
@@ -111,26 +111,29 @@ class _Constructor:
         """Yield the candidates, the most promising first."""
         spelling = self._spelling
         opened, has_controlled_matrices = opened_candidate(spelling)
-        selector = _selector_for(opened)
-        policy = self._policy(selector, spelling.feed_forward, spelling.angles.total_error)
-        [first] = self._if_new("constructions", opened, policy)
+        selector = selector_for(opened)
+        policy = self.policy(selector, spelling.feed_forward, spelling.angles.total_error)
+        [first] = self.if_new("constructions", opened, policy)
         yield first
         if first.written is not None:
             yield from self._rivals(first, opened, policy)
         if has_controlled_matrices:
-            yield from self._if_new("constructions", opened_by_euler_angles(spelling), policy)
+            yield from self.if_new("constructions", opened_by_euler_angles(spelling), policy)
         # Lowering finds a small gate exact by its matrix, where its parts need not be.
         is_opened = opened.circuit is not spelling.circuit and not spelling.angles.pins
         if is_opened and _is_exact_but_not_its_parts(spelling.circuit, opened.circuit):
             yield spelling
 
-    def _policy(
+    def policy(
         self, selector: Selector, feed_forward: bool, error: float | None, by_parities: bool = False
     ) -> Policy:
         """Make a policy whose choosers remember the constructions that other policies have estimated."""
         choosers = []
         for measures in (feed_forward, False):
-            new = Chooser(measures, error, self._settings.control.expired, by_parities, self._model)
+            is_native = bool(self._spelling.native_gates)
+            new = Chooser(
+                measures, error, self._settings.control.expired, by_parities, self._model, is_native
+            )
             choosers.append(self._choosers.setdefault((measures, error, by_parities), new))
         chooser, inner_chooser = choosers
         return Policy(chooser, inner_chooser, shares_ands=not by_parities, selector=selector)
@@ -141,9 +144,9 @@ class _Constructor:
         error = opened.angles.total_error
         policies = {"constructions": policy}
         if feed_forward:  # a measurement stands in the way of merges
-            policies["constructions without feed-forward"] = self._policy(policy.selector, False, error)
+            policies["constructions without feed-forward"] = self.policy(policy.selector, False, error)
         if error and lower(first.circuit, OPEN).angles:
-            policies["exact constructions"] = self._policy(policy.selector, feed_forward, None)
+            policies["exact constructions"] = self.policy(policy.selector, feed_forward, None)
         has_neighbours = any(len(item.sources) > 1 or item.bodies for item in first.written or ())
         # Qiskit's definitions are deeper alone, but they may overlap better with the gates beside them.
         arithmetic = _arithmetic_gates(opened.circuit)
@@ -153,22 +156,22 @@ class _Constructor:
         for (name, rival), model in product(policies.items(), self._model.for_parts()):
             each = rival.choosing_by(model)
             if each.chooser is not policy.chooser:
-                yield from self._if_new(name, opened, each)
+                yield from self.if_new(name, opened, each)
             if has_neighbours:
-                yield from self._if_new(
+                yield from self.if_new(
                     f"{name} that share no AND gates", opened, each._replace(shares_ands=False)
                 )
             if defined is not opened:
-                yield from self._if_new(name, defined, each)
+                yield from self.if_new(name, defined, each)
         if _may_gain_from_parities(first, opened):
-            by_parities = self._policy(policy.selector, feed_forward, error, by_parities=True)
-            yield from self._if_new("controlled phases as parity rotations", opened, by_parities)
+            by_parities = self.policy(policy.selector, feed_forward, error, by_parities=True)
+            yield from self.if_new("controlled phases as parity rotations", opened, by_parities)
         yield from self._with_fewer_clean_qubits(first, opened, policy)
         if defined is not opened and self._model.limits_t_gates:
             yield from self._with_fewer_clean_qubits(first, defined, policy)
         if not any(map(has_huge_definition, arithmetic)):
-            plain = self._policy(partial(step_to_write, kept=opened.kept), False, error)
-            yield from self._if_new(
+            plain = self.policy(partial(step_to_write, kept=opened.kept), False, error)
+            yield from self.if_new(
                 "no clean qubits", defined, plain._replace(shares_ands=False), most_clean=0
             )
 
@@ -188,9 +191,9 @@ class _Constructor:
             used = max(used, len(_written(opened, policies[-1], most_clean=None).relied_on))
         for power, each in product(reversed(range(max(0, used - 1).bit_length())), policies):
             if not self._settings.control.expired():
-                yield from self._if_new(f"constructions on {2**power} clean qubits", opened, each, 2**power)
+                yield from self.if_new(f"constructions on {2**power} clean qubits", opened, each, 2**power)
 
-    def _if_new(
+    def if_new(
         self, name: str, opened: Candidate, policy: Policy, most_clean: int | None = None
     ) -> list[Candidate]:
         """Write a candidate's high-level gates, unless that gives a candidate that was offered before."""
@@ -238,7 +241,7 @@ def _written(opened: Candidate, policy: Policy, most_clean: int | None) -> Candi
     if most_clean is not None:
         idle = set(idle_qubits(wide))
         lent = sorted(lent, key=lambda wire: wire not in idle)[:most_clean]
-    writing = write(wide, lent, policy)
+    writing = write(wide, lent, policy, opened.clean)
     if writing.record is None:
         return opened
     clean = (*opened.clean, *range(circuit.num_qubits, wide.num_qubits))
@@ -255,4 +258,7 @@ def _written(opened: Candidate, policy: Policy, most_clean: int | None) -> Candi
         written=writing.record,
         relied_on=frozenset(writing.relied_on),
         lacking=writing.lacking,
+        rewrites_logic=bool(writing.cx_growths or writing.cx_growths_in_bodies),
+        cx_growth=max([1.0, *writing.cx_growths, *writing.cx_growths_in_bodies]),
+        cx_growth_in_bodies=max([1.0, *writing.cx_growths_in_bodies]),
     )

@@ -20,7 +20,7 @@ from ..counting.figures import Metrics, inexact_gates, inside, over_blocks
 from ..counting.weighing import pin_costs, word_lengths
 from ..frontend.candidate import Candidate
 from ..optimizer.cost import Weights
-from ..optimizer.cost_model import CostModel
+from ..optimizer.cost_model import T_STATES_FOR_A_TOFFOLI_GATE, CostModel
 from ..optimizer.driver import Driver
 from ..optimizer.settings import SearchSettings
 from ..optimizer.windows import BlockCounts
@@ -61,7 +61,15 @@ class LayerMaker:
         Raises:
             OptionError: The candidate has too many angles for the error.
         """
-        layerings = self._layered(LoweredCandidate(candidate, destination))
+        lowered = LoweredCandidate(candidate, destination)
+        if candidate.reference is not None and self.model.max_cx_ratio is not None:
+            # The CX gates that rewriting the logic has added count towards the limit.
+            most = self.model.max_cx(LoweredCandidate(candidate.reference, destination).cx_count)
+            if most is not None and most < lowered.cx_count:
+                _logger.debug("candidate %r: too many CX gates, dropped", candidate.name)
+                return []
+            lowered.most_cx = most
+        layerings = self._layered(lowered)
         _logger.debug(
             "candidate %r: after layering, its results cost %s",
             candidate.name,
@@ -89,8 +97,11 @@ class LayerMaker:
         t_per_angle, t_per_run = word_lengths(
             angles, self.settings.effort, len(lowered.program.angles.values)
         )
+        metrics = pins.after
+        if lowered.candidate.native_gates:  # a Toffoli gate is then shallower than its T gates
+            metrics = [min(own, pins.weights.get(number, own)) for number, own in enumerate(metrics)]
         costs = pin_costs(
-            lowered.source, pins.instructions, pins.after, lowered.lowered.reads, t_per_angle, pins.weights
+            lowered.source, pins.instructions, metrics, lowered.lowered.reads, t_per_angle, pins.weights
         )
         return Driver(
             width=lowered.source.num_qubits,
@@ -107,7 +118,7 @@ class LayerMaker:
                 holds_t_depth=angles.pins,
                 counts_shared_words=self.model.limits_t_gates,
             ),
-            model=self.model,
+            model=lowered.within_cx_limit(self.model),
             blocks=self.blocks,
         )
 
@@ -139,7 +150,8 @@ class LayerMaker:
         )
         # Which result of a body is best depends on the rest of the circuit, so none is dropped for its T
         # gates.
-        maker = replace(self, model=self.model.with_unlimited_t_ratio())
+        model = self.model.with_unlimited_t_ratio().after_cx_growth(outer.candidate.cx_growth_in_bodies)
+        maker = replace(self, model=model)
         bodies = []
         for block, demand in zip(blocks, demands):
             gates = body_key(block)
@@ -148,7 +160,13 @@ class LayerMaker:
                 continue
             angles = outer.angles.with_budget(outer.budget.share(demand) if outer.budget and demand else None)
             candidate = replace(
-                outer.candidate, circuit=block, angles=angles, clean=(), ancillas=0, error=0.0
+                outer.candidate,
+                circuit=block,
+                angles=angles,
+                clean=(),
+                ancillas=0,
+                error=0.0,
+                cx_growth_in_bodies=1.0,
             )
             layerings = maker._layered(LoweredCandidate(candidate, destination, tolerance, demand))
             results = [result for layering in layerings for result in with_words(layering)]
@@ -173,7 +191,10 @@ def _pins_with(
             instructions.append(pin)
             before.append(inside(pin))
             after.append(before[-1])
-            uncounted += inexact_gates([pin])
+            if lowered.is_native(pin):
+                weights[number] = Metrics(1, T_STATES_FOR_A_TOFFOLI_GATE, after[-1].cx_count)
+            else:
+                uncounted += inexact_gates([pin])
             continue
         operation = pin.operation
         results = chosen[number]

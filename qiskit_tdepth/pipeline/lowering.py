@@ -1,5 +1,7 @@
 """Convert a candidate circuit to a gate list for the optimizer, and the result back to a circuit."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +14,12 @@ from ..conversion.error_budget import Demand, ErrorBudget, affordable_tolerance,
 from ..conversion.lowering import Keeps, Lowered, Mode, lower
 from ..conversion.markers import Witness, with_initial_witnesses
 from ..conversion.symbols import total
-from ..counting.figures import Metrics, approximated_metrics, lowered_metrics
+from ..counting.figures import Metrics, approximated_metrics, inside, lowered_metrics
 from ..emission.routing import coupling_graph, is_routed, route_in_layers
 from ..frontend.candidate import Candidate
-from ..gate_lists.gates import relabelled, wire_count
+from ..gate_lists.gates import cx_count, relabelled, wire_count
 from ..optimizer.cost import Cost
+from ..optimizer.cost_model import CostModel
 from ..optimizer.driver import Driver
 from ..optimizer.hardware import CleanWires
 from ..rotations.program import Program
@@ -32,7 +35,8 @@ class Pins(NamedTuple):
         instructions: The operations.
         before: The figures inside each, as it was given.
         after: The figures inside each now.
-        weights: For control flow, by the pin's number: its figures once its angles are approximated.
+        weights: For control flow and native Toffoli gates, by the pin's number: the figures that the cost
+            model sees, once any angles are approximated.
         bodies: For control flow, by the pin's number: its optimized bodies.
         uncounted: Their gates that are not Clifford+T.
         error: The total error of their bodies.
@@ -63,6 +67,7 @@ class LoweredCandidate:
         lowered: The gate list, with its pins.
         program: The gate list as the optimizer takes it.
         clean: What the optimizer may know about the clean wires.
+        most_cx: The most CX gates that its result may have, if that does not follow from its own CX gates.
     """
 
     def __init__(
@@ -93,6 +98,7 @@ class LoweredCandidate:
             added=tuple(range(first_ancilla, first_ancilla + candidate.ancillas)),
         )
         self.wires = first_ancilla + candidate.ancillas
+        self.most_cx: int | None = None
 
     def _lower(self, keeps: Keeps) -> tuple[Lowered, Program]:
         tolerance = self.mode.tolerance
@@ -102,9 +108,29 @@ class LoweredCandidate:
         lowered = lower(self.source, self.mode, keeps)
         return lowered, lowered.program(self.angles.precision, tolerance)
 
+    def _keeps(self, name: str, wires: Sequence[int]) -> bool:
+        return name in self.candidate.native_gates or self.destination.keeps(name, wires)
+
+    def is_native(self, pin: CircuitInstruction) -> bool:
+        """Tell whether a pin is a Toffoli gate that the machine runs in one layer."""
+        return pin.name in self.candidate.native_gates and pin.is_standard_gate()
+
+    @property
+    def cx_count(self) -> int:
+        """The CX gates outside control flow, with six for each native Toffoli gate."""
+        native = sum(inside(pin).cx_count for pin in self.lowered.pins if self.is_native(pin))
+        return cx_count(self.program.gates) + native
+
+    def within_cx_limit(self, model: CostModel) -> CostModel:
+        """Return the model whose ratio, times the CX gates of the gate list, gives ``most_cx``."""
+        if self.most_cx is None:
+            return model
+        own = max(1, cx_count(self.program.gates))
+        return replace(model, max_cx_ratio=max(1, 1 + (self.most_cx - self.cx_count) / own))
+
     def _lowered_and_routed(self) -> tuple[Lowered, Program]:
         """Lower, and route what that puts off the edges: without a basis Qiskit leaves ``ccx`` unrouted."""
-        lowered, program = self._lower(self.destination.keeps)
+        lowered, program = self._lower(self._keeps)
         hardware = self.destination.hardware
         if hardware.edges is None:
             return lowered, program

@@ -8,7 +8,7 @@ from itertools import accumulate
 from .. import tuning
 from ..conversion.markers import AND, UNAND
 from ..frontend.candidate import Candidate
-from ..frontend.estimate import Estimate, depth_floor, estimate
+from ..frontend.estimate import Estimate, depth_floor, estimate, native_estimate
 from ..optimizer.cost_model import CostModel
 from ..semantics.qubits import idle_qubits
 
@@ -27,7 +27,7 @@ def pruned(families: list[list[Candidate]], model: CostModel) -> list[Candidate]
     estimate_of = cache(_estimate)
     kept: list[Candidate] = []
     rivals: list[Candidate] = []
-    for family in families:
+    for family in filter(None, families):
         if len(family) > 1:
             reachable = _without_hopeless(family, model, estimate_of)
             family = _promising({candidate: estimate_of(candidate) for candidate in reachable}, model)
@@ -72,6 +72,8 @@ def _promising(estimates: dict[Candidate, Estimate], model: CostModel) -> list[C
 
 def _estimate(candidate: Candidate) -> Estimate:
     circuit = candidate.circuit
+    if candidate.native_gates:
+        return native_estimate(circuit, candidate.feed_forward, candidate.angles.total_error)
     changes = {AND.name: 1, UNAND.name: -1}
     most_ands_held = max(accumulate((changes.get(step.name, 0) for step in circuit.data), initial=0))
     always_free = max(0, len(candidate.clean) + candidate.ancillas - most_ands_held)

@@ -29,6 +29,7 @@ class Request:
         reorder_terms: Whether the terms of product formulas may change places.
         always_constructs: Whether high-level gates are written even if the angles are pinned and no qubit is
             clean.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that such gates may stay.
         verify: Whether the result is checked against the input.
     """
 
@@ -40,6 +41,7 @@ class Request:
     feed_forward: bool = False
     reorder_terms: bool = False
     always_constructs: bool = False
+    native_toffoli: bool = False
     verify: bool = False
 
     @classmethod
@@ -56,6 +58,7 @@ class Request:
         feed_forward: bool = False,
         reorder_terms: bool = False,
         always_constructs: bool = False,
+        native_toffoli: bool = False,
         verify: bool = False,
     ) -> Request:
         """Read the keyword arguments of :func:`~qiskit_tdepth.optimize`.
@@ -73,6 +76,7 @@ class Request:
             feed_forward=feed_forward,
             reorder_terms=reorder_terms,
             always_constructs=always_constructs,
+            native_toffoli=native_toffoli,
             verify=verify,
         )
 
@@ -87,4 +91,5 @@ class Request:
     @property
     def constructs(self) -> bool:
         """Whether high-level gates are written even where their definitions are not exactly Clifford+T."""
-        return self.always_constructs or not self.angles.pins or bool(self.ancillas or self.clean_qubits)
+        has_clean_qubits = bool(self.ancillas or self.clean_qubits)
+        return self.always_constructs or self.native_toffoli or not self.angles.pins or has_clean_qubits

@@ -6,7 +6,7 @@ from qiskit.circuit import Operation
 
 from ..conversion.opening.circuits import with_blocks_inlined
 from ..frontend.candidate import Candidate
-from ..frontend.opening import is_low_level, opened_candidate
+from ..frontend.opening import is_low_level, opened_candidate, opened_to_toffoli_gates
 from ..frontend.structure.blocks import with_blocks_redone
 from ..frontend.structure.branches import with_branches_joined
 from ..frontend.structure.loops import with_indexed_loops_unrolled
@@ -20,6 +20,12 @@ from .request import Request
 
 def restructured(start: Candidate, request: Request, settings: SearchSettings) -> list[Candidate]:
     """List the spellings of a circuit that are worth trying, those nearest to the input first."""
+    spellings = _spellings(start, request, settings)
+    # A Toffoli gate can stay in the result only if it stands in the circuit itself, and not in another gate.
+    return list(map(opened_to_toffoli_gates, spellings)) if start.native_gates else spellings
+
+
+def _spellings(start: Candidate, request: Request, settings: SearchSettings) -> list[Candidate]:
     if start.angles.total_error:  # an angle must be known before it can be approximated
         start = with_indexed_loops_unrolled(start)
     if start.angles.pins:

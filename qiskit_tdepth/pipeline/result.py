@@ -33,6 +33,8 @@ class Result:
         certificate: Puts its recorded steps together, or returns None if they were not recorded.
         plan: What replaces its angles, if that is fallback or a mixture.
         expected: Its mean figures, if it has a plan.
+        toffoli_depth: If it has a plan and native Toffoli gates, its worst depth with one layer for each of
+            those.
         blank: Builds its circuit without the gates, if ``gates`` are those one for one and all Clifford+T.
     """
 
@@ -47,6 +49,7 @@ class Result:
     certificate: Callable[[], Certificate | None]
     plan: Plan | None = None
     expected: Expected | None = None
+    toffoli_depth: int | None = None
     blank: Callable[[], QuantumCircuit] | None = None
 
     @property

@@ -28,6 +28,7 @@ from .pruning import pruned
 from .request import Request
 from .restructuring import restructured
 from .result import Outcome
+from .rewriting_logic import with_logic_rewritten
 from .verifying import verdict_on
 
 _logger = logging.getLogger(__name__)
@@ -70,7 +71,11 @@ def run_pipeline(
     spellings = [spelling for start in starts for spelling in restructured(start, request, settings)]
 
     # 2. Construct the high-level gates. Each spelling gives a family of candidates.
-    families = [constructed(spelling, request, settings) for spelling in spellings]
+    #    With clean qubits, hand-written reversible logic is rewritten too, which gives a second family.
+    families = []
+    for spelling in spellings:
+        as_written = constructed(spelling, request, settings)
+        families += [as_written, with_logic_rewritten(spelling, as_written[0], model, settings)]
 
     # 3. Prune the candidates by an estimate of their cost.
     candidates = pruned(families, model)

@@ -116,6 +116,14 @@ class Allowed:
                 f"{option} needs measure, reset and if_else, and the target lacks {', '.join(missing)}"
             )
 
+    def check_native_toffoli(self) -> None:
+        """Refuse a target that cannot run a Toffoli gate on any three qubits."""
+        if "ccx" not in self.gates:
+            raise OptionError("native_toffoli needs basis_gates or a target that has ccx")
+        is_everywhere = not (self.target and self.target.qargs_for_operation_name("ccx"))
+        if self.edges is not None or not is_everywhere:
+            raise OptionError("native_toffoli needs a target on which ccx and cx may act on any qubits")
+
     def hardware(self, width: int) -> Hardware:
         """Describe the first qubits to the optimizer."""
         if not self.is_discrete:

@@ -9,6 +9,7 @@ from ..approximation.lifting import lift
 from ..conversion.building import GateOf
 from ..conversion.markers import UNAND
 from ..frontend.candidate import Candidate
+from ..optimizer.cost_model import NATIVE_TOFFOLI_NAMES
 from ..optimizer.hardware import Hardware
 from ..pipeline.destination import Destination
 from ..rotations.program import Program
@@ -81,7 +82,7 @@ class BeforeLayout(Destination):
         allowed: What the target allows.
         left_to_others: The names of the operations that other plugins will write.
         has_our_optimization: Whether our own optimization stage follows.
-        opens_toffoli_gates: Whether Toffoli gates become Clifford+T gates although the target has them.
+        opened: The names of the target's own gates that the pipeline may rewrite.
     """
 
     def __init__(
@@ -89,14 +90,14 @@ class BeforeLayout(Destination):
         allowed: Allowed,
         left_to_others: frozenset[str],
         has_our_optimization: bool,
-        opens_toffoli_gates: bool,
+        opened: frozenset[str],
     ) -> None:
         super().__init__(
             Hardware(avoids_s=allowed.hardware(1).avoids_s, is_disconnected=not allowed.is_connected)
         )
         self._allowed = allowed
         self._has_our_optimization = has_our_optimization
-        opened = allowed.replaceable_toffoli_gates if opens_toffoli_gates else frozenset()
+        self.native_gates = NATIVE_TOFFOLI_NAMES & allowed.gates
         self._left_whole = (allowed.fixed_gates - opened) | left_to_others
         self.kept = (allowed.names - opened) | left_to_others
         # With nothing to route, a result in the usual gates needs no later stage.

@@ -49,6 +49,8 @@ class TDepthOptimization(TransformationPass):
         feed_forward: Whether a Toffoli gate may be uncomputed by a measurement and a conditional CZ gate.
         fallback: Whether a rotation may be approximated with an ancilla and a measurement.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that ``ccx`` and ``ccz`` may
+            stay.
         time_limit: The seconds after which the search stops, for each circuit.
 
     Raises:
@@ -99,6 +101,7 @@ class TDepthOptimization(TransformationPass):
         feed_forward: bool = False,
         fallback: bool = False,
         reorder_terms: bool = False,
+        native_toffoli: bool = False,
         time_limit: float | None = None,
     ) -> None:
         super().__init__()
@@ -113,6 +116,7 @@ class TDepthOptimization(TransformationPass):
             fallback=fallback,
             feed_forward=feed_forward,
             reorder_terms=reorder_terms,
+            native_toffoli=native_toffoli,
             verify=verify,
         )
         self.settings = SearchSettings(effort, max_block_width, **self._stages)

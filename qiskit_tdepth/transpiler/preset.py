@@ -69,6 +69,7 @@ def generate_tdepth_pass_manager(
     feed_forward: bool = False,
     fallback: bool = False,
     reorder_terms: bool = False,
+    native_toffoli: bool = False,
     verify: bool = False,
     **transpile_options: Any,
 ) -> StagedPassManager:
@@ -99,6 +100,8 @@ def generate_tdepth_pass_manager(
         fallback: Whether a rotation may be approximated with an idle qubit and a measurement. This needs an
             ``error`` above 0.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order.
+        native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that ``ccx`` and ``ccz`` may
+            stay. The basis or the target must have ``ccx``, and no coupling map.
         verify: Whether to check what this package's two stages do. Qiskit's own passes are not checked. The
             report has the verdict.
         **transpile_options: The arguments for Qiskit's ``generate_preset_pass_manager``, such as ``backend``,
@@ -136,6 +139,7 @@ def generate_tdepth_pass_manager(
         error=error,
         fallback=fallback,
         feed_forward=feed_forward,
+        native_toffoli=native_toffoli,
         verify=verify,
     )
     # Here a new order needs no error, because without one each rotation gets Qiskit's own precision.
@@ -144,7 +148,9 @@ def generate_tdepth_pass_manager(
     # Opened Toffoli gates merge with their neighbours, and Qiskit's Clifford+T pipeline needs a basis without
     # them. That pipeline takes no translation method.
     toffoli_gates = stage.allowed.replaceable_toffoli_gates
-    if toffoli_gates and transpile_options.get("basis_gates") and not stage.config.translation_method:
+    if native_toffoli:
+        stage.allowed.check_native_toffoli()
+    elif toffoli_gates and transpile_options.get("basis_gates") and not stage.config.translation_method:
         basis = [name for name in transpile_options["basis_gates"] if name not in toffoli_gates]
         manager, stage = _preset_with_our_stage(
             optimization_level, transpile_options | {"basis_gates": basis}

@@ -12,17 +12,14 @@ import numpy as np
 from oxidd.util import DDMemoryError
 from qiskit.circuit import (
     AnnotatedOperation,
-    Barrier,
     BreakLoopOp,
     CircuitInstruction,
     ContinueLoopOp,
-    Delay,
     ForLoopOp,
     InverseModifier,
     Operation,
     QuantumCircuit,
     Qubit,
-    Reset,
     WhileLoopOp,
     library,
 )
@@ -35,7 +32,9 @@ from ..semantics.library_gates import is_standard, with_own_name
 from ..semantics.steps import Step, high_level_step
 from .boolean.diagrams import Diagrams
 from .boolean.formulas import Graph
+from .boolean.reversible import ControlledX, Sums, check_same_function, is_controlled_x
 from .boolean.symbolic_state import SymbolicState
+from .boolean.zero_wires import ZeroWires
 from .reading import commutes
 from .record import AND_NAME, UNAND_NAME, Construction, UndecidedError, Written, require
 from .unknowns import Unknowns
@@ -80,6 +79,7 @@ class _Check:
         ranks = dict.fromkeys(range(construction.circuit.num_qubits), construction.circuit.num_qubits)
         if (step := high_level_step(old[0][0])) and is_arithmetic(step.operation):
             ranks |= zip(old[0][1], [-1] * step.controls + significance(step.operation))
+        ranks |= {wire: -place for place, wire in enumerate(construction.order or ()) if wire in ranks}
         zeros = set(construction.zeros)
         for wire in sorted(ranks, key=ranks.__getitem__):
             self._state.values[wire] = functions.false if wire in zeros else functions.variable()
@@ -158,10 +158,48 @@ class _Check:
         return 0.0 if self._is_exact and error < _EXACT else error
 
 
+def _confirm_reversible(construction: Construction, old: Sequence[_Placed]) -> bool:
+    """Confirm a construction if both it and its instructions are reversible logic. Tell whether they are."""
+    circuit = construction.circuit
+    markers = {
+        id(step.operation): step.operation for step in circuit.data if step.name in (AND_NAME, UNAND_NAME)
+    }
+    others = (step for step in circuit.data if step.name not in (AND_NAME, UNAND_NAME))
+    if (
+        not all(map(is_controlled_x, (*others, *(operation for operation, _ in old))))
+        or circuit.global_phase != 0
+    ):
+        return False
+    require(all(map(_acts_as_claimed, markers.values())), "an AND gate does not act as a Toffoli gate")
+    wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
+    new = [
+        ControlledX([wire_of[qubit] for qubit in step.qubits], step.name == AND_NAME, step.name == UNAND_NAME)
+        for step in circuit.data
+    ]
+    given = [ControlledX(wires) for _, wires in old]
+    # With the highest digit at the root, each carry's diagram shares those of the carries below it.
+    hinted = [wire for wire in reversed(construction.order or ()) if 0 <= wire < circuit.num_qubits]
+    order = list(dict.fromkeys([*hinted, *range(circuit.num_qubits)]))
+    zeros = set(construction.zeros)
+    try:
+        check_same_function(given, new, order, zeros, Sums())
+    except UndecidedError:
+        check_same_function(given, new, order, zeros, Diagrams())
+    return True
+
+
 def _confirmed(construction: Construction, old: Sequence[_Placed], unknowns: Unknowns) -> float:
     """Bound a construction's error. Diagrams suit arithmetic, and SAT suits the trees of other gates."""
+    is_logic = construction.order is not None
+    try:
+        if is_logic and _confirm_reversible(construction, old):
+            return 0.0
+    except (UndecidedError, DDMemoryError) as failure:
+        raise UndecidedError(f"some rewritten reversible logic is not confirmed: {failure}") from None
     step = high_level_step(old[0][0])
-    is_sum = step and is_arithmetic(step.operation) and not isinstance(step.operation, PREDICATES)
+    is_sum = is_logic or (
+        step and is_arithmetic(step.operation) and not isinstance(step.operation, PREDICATES)
+    )
     causes = []
     for functions in (Diagrams, Graph) if is_sum else (Graph, Diagrams):
         try:
@@ -229,7 +267,7 @@ class Rewriter:
         return self._errors[key]
 
     def _with_bodies(
-        self, step: CircuitInstruction, item: Written, qubits: Sequence[object], zeros: Collection[int]
+        self, step: CircuitInstruction, item: Written, qubits: Sequence[object], zeros: ZeroWires
     ) -> tuple[CircuitInstruction, float]:
         wide = spanning_more(step, [qubits[wire] for wire in item.wires])
         clean = [len(step.qubits) + place for place, wire in enumerate(item.wires) if wire in zeros]
@@ -244,9 +282,8 @@ class Rewriter:
         if record is None:
             return circuit, 0.0
         _check_order(circuit, record)
-        wire_of = {qubit: wire for wire, qubit in enumerate(circuit.qubits)}
         result = circuit.copy_empty_like()
-        zeros = set(clean)
+        zeros = ZeroWires(circuit, clean)
         error = 0.0
         for item in record:
             steps = [circuit.data[source] for source in item.sources]
@@ -269,10 +306,5 @@ class Rewriter:
                     step, inside = self._with_bodies(step, item, circuit.qubits, zeros)
                     error += inside
                 result.append(step, copy=False)
-            for step in steps:
-                operation = None if step.is_standard_gate() else step.operation
-                if isinstance(operation, Reset):
-                    zeros.add(wire_of[step.qubits[0]])
-                elif not isinstance(operation, Barrier | Delay):
-                    zeros.difference_update(wire_of[qubit] for qubit in step.qubits)
+            zeros.go_past(steps)
         return result, error

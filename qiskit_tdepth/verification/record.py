@@ -165,11 +165,14 @@ class Construction(NamedTuple):
         passages: How many instructions each stretch of gates stands for, and its length. Between stretches, a
             spare that started in |0⟩ may hold anything.
         zeros: The wires that must start in |0⟩.
+        order: If the instructions are reversible logic: some wires, from the lowest digit up. Decision
+            diagrams stay small in this order, and no other fact about it is relied on.
     """
 
     circuit: QuantumCircuit
     passages: Sequence[tuple[int, int]]
     zeros: Sequence[int]
+    order: Sequence[int] | None = None
 
 
 class Written(NamedTuple):

@@ -7,7 +7,6 @@ which the carry ripples. So the depth still falls when there are too few spare q
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 from qiskit.circuit import library
@@ -116,8 +115,8 @@ def _prefix_network(logic: Logic, generated: Sequence[int], passed: Sequence[int
                 logic.toffoli(generated[(k << level) - 1], own[k], generated[(k + 1 << level) - 1])
 
 
-def _carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
-    """Compute the carry out of each block: into its ``carry_out`` if it has one, and else on a clean wire."""
+def generated_carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
+    """Compute the carry that each block generates: into its ``carry_out``, or else on a clean wire."""
     generated = []
     for block in blocks:
         if len(block.a) == 1 and block.carry_out is None:
@@ -126,27 +125,44 @@ def _carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
             generated.append(logic.take() if block.carry_out is None else block.carry_out)
             with logic.without_pool():  # blocks that shared a spare would queue for it
                 ripple(logic, block._replace(carry_out=generated[-1]), adds=False)
+    return generated
+
+
+def passed_carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
+    """Compute whether each block but the first passes a carry on. This changes b until it is undone."""
+    passed = [-1]
+    for block in blocks[1:]:
+        for a, b in zip(block.a, block.b):
+            logic.flip(a, b)
+        if len(block.b) <= 2:
+            passed.append(block.b[0] if len(block.b) == 1 else logic.conjunction(*block.b))
+        else:
+            passed.append(logic.take())
+            with logic.without_pool():
+                multi_flip(logic, block.b, passed[-1], near=block.a)
+    return passed
+
+
+def _carries(logic: Logic, blocks: Sequence[Sum]) -> list[int]:
+    """Compute the carry out of each block: into its ``carry_out`` if it has one, and else on a clean wire."""
+    generated = generated_carries(logic, blocks)
     with logic.computing() as passing:
-        passed = [-1]
-        for block in blocks[1:]:
-            for a, b in zip(block.a, block.b):
-                logic.flip(a, b)
-            if len(block.b) <= 2:
-                passed.append(block.b[0] if len(block.b) == 1 else logic.conjunction(*block.b))
-            else:
-                passed.append(logic.take())
-                with logic.without_pool():
-                    multi_flip(logic, block.b, passed[-1], near=block.a)
+        passed = passed_carries(logic, blocks)
         passing.done()
         _prefix_network(logic, generated, passed)
     return generated
 
 
-def _lookahead(logic: Logic, wires: Sum, size: int) -> None:
-    cuts = list(pairwise([*range(0, len(wires.a), size), len(wires.a)]))
-    blocks = [
-        Sum(wires.a[low:high], wires.b[low:high], None if low else wires.carry_in) for low, high in cuts
+def blocks_of(wires: Sum, size: int) -> list[Sum]:
+    """Cut an addition into blocks of so many bits. The first has the carry in, and none the carry out."""
+    return [
+        Sum(wires.a[low : low + size], wires.b[low : low + size], None if low else wires.carry_in)
+        for low in range(0, len(wires.a), size)
     ]
+
+
+def _lookahead(logic: Logic, wires: Sum, size: int) -> None:
+    blocks = blocks_of(wires, size)
     top = [] if wires.carry_out is None else [blocks[-1]._replace(carry_out=wires.carry_out)]
     carries = _carries(logic, blocks[:-1] + top)[: len(blocks) - 1]
     if size == 1 and logic.feed_forward:
@@ -155,7 +171,7 @@ def _lookahead(logic: Logic, wires: Sum, size: int) -> None:
     for block, carry in zip(blocks, [wires.carry_in, *carries]):
         ripple(logic, block._replace(carry_in=carry))
     # Adding a to the complement of the sum makes the same carries, so that run backward erases them.
-    lower = wires.b[: cuts[-1][0]]
+    lower = wires.b[: size * (len(blocks) - 1)]
     for wire in lower:
         logic.flip(wire)
     start, logic.pool = len(logic.steps), carries + logic.pool  # so that each carry gets its own wire again
@@ -166,7 +182,8 @@ def _lookahead(logic: Logic, wires: Sum, size: int) -> None:
         logic.flip(wire)
 
 
-def _block_sizes(bits: int) -> list[int]:
+def block_sizes(bits: int) -> list[int]:
+    """List the sizes of block that are worth trying, each about half as large again as the one before."""
     return [
         size
         for size in dict.fromkeys(round(1.5**power) for power in range(bits.bit_length() * 2))
@@ -177,7 +194,7 @@ def _block_sizes(bits: int) -> list[int]:
 def _sum_ways(bits: int) -> Iterator[_SumWay]:
     yield ripple
     yield _ripple_of_ands
-    yield from (partial(_lookahead, size=size) for size in _block_sizes(bits))
+    yield from (partial(_lookahead, size=size) for size in block_sizes(bits))
 
 
 def _controlled_ripple(wires: Sum, controls: Sequence[int], logic: Logic) -> None:
@@ -192,6 +209,14 @@ def _with_gated_addend(wires: Sum, controls: Sequence[int], way: _SumWay, logic:
         way(logic, wires._replace(a=copies[: len(wires.a)], carry_in=copies[-1] if carries else None))
 
 
+def sum_ways(wires: Sum, controls: Sequence[int]) -> Iterator[Way]:
+    """Yield constructions of an addition, which takes place where all the controls are 1."""
+    if controls:
+        yield partial(_controlled_ripple, wires, controls)
+    for way in _sum_ways(len(wires.a)):
+        yield partial(_with_gated_addend, wires, controls, way)
+
+
 def adder_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
     """Yield constructions of a half, full or modular adder."""
     bits = gate.num_state_qubits
@@ -202,16 +227,13 @@ def adder_ways(gate: Any, controls: Sequence[int]) -> Iterator[Way]:
         carry_in=0 if start else None,
         carry_out=None if isinstance(gate, library.ModularAdderGate) else gate.num_qubits - 1,
     )
-    if controls:
-        yield partial(_controlled_ripple, wires, controls)
-    for way in _sum_ways(bits):
-        yield partial(_with_gated_addend, wires, controls, way)
+    return sum_ways(wires, controls)
 
 
 def add(logic: Logic, wires: Sum) -> None:
     """Add by the smallest blocks that the clean wires allow."""
     sum_bits = len(wires.a) + (wires.carry_out is not None)
-    for size in [] if logic.adds_by_ripples else _block_sizes(len(wires.a)):
+    for size in [] if logic.adds_by_ripples else block_sizes(len(wires.a)):
         # Larger blocks are deeper than a plain ripple.
         if sum_bits < _BITS_FOR_EACH_BLOCK_BIT * size:
             break

@@ -20,7 +20,7 @@ from ...semantics.fingerprints import Fingerprints
 from ...semantics.steps import Step
 from ...support.deadlines import Expired, never
 from ...verification.record import Construction
-from ..estimate import Estimate, depth_floor, estimate
+from ..estimate import Estimate, depth_floor, estimate, native_estimate
 from .adders import adder_ways
 from .controls import as_parity_rotations, controlled_ways, is_narrow_phase
 from .logic import Logic, TooFewSparesError, Way
@@ -80,7 +80,10 @@ class Choice:
     @cached_property
     def cost(self) -> Estimate:
         """The estimated cost, which a construction without rivals never needs."""
-        return estimate(self.circuit, self.logic.fewest_free, self.logic.feed_forward, self.error)
+        logic = self.logic
+        if logic.has_native_toffoli:
+            return native_estimate(self.circuit, logic.feed_forward, self.error)
+        return estimate(self.circuit, logic.fewest_free, logic.feed_forward, self.error)
 
     @cached_property
     def used_wires(self) -> list[int]:
@@ -95,7 +98,7 @@ class Choice:
         ends = [0, *(end for _, end in logic.passages[:-1]), len(logic.steps)]
         lengths = [stop - start for start, stop in pairwise(ends)]
         spares = [wire for wire in self.used_wires if logic.own <= wire < logic.own + self.clean]
-        return Construction(self.circuit, list(zip(counts, lengths)), zeros=[*logic.zeros, *spares])
+        return Construction(self.circuit, list(zip(counts, lengths)), [*logic.zeros, *spares], logic.order)
 
 
 def _rough_depth(logic: Logic) -> int:
@@ -182,6 +185,7 @@ class Chooser:
         expired: Tells when time is up, after which the roughly shallowest construction is taken.
         by_parities: Whether narrow controlled phases are always written as rotations about their parities.
         model: Ranks the constructions; by default the shallowest is the best.
+        has_native_toffoli: Whether Toffoli gates stay in the result, and each takes one layer.
     """
 
     def __init__(
@@ -191,7 +195,9 @@ class Chooser:
         expired: Expired = never,
         by_parities: bool = False,
         model: CostModel | None = None,
+        has_native_toffoli: bool = False,
     ) -> None:
+        self.has_native_toffoli = has_native_toffoli
         self.model = model or CostModel()
         self._by_parities = by_parities
         self._expired = expired
@@ -222,8 +228,12 @@ class Chooser:
             return [partial(as_parity_rotations, task.steps[0])]
         return list(controlled_ways(task.steps[0], clean))
 
+    def new_logic(self, own: int, clean: int, dirty: int = 0) -> Logic:
+        """Start a construction for this chooser's machine."""
+        return Logic(own, clean, dirty, self.feed_forward, self.has_native_toffoli)
+
     def _built(self, way: Way, task: Task, clean: int, dirty: int) -> Logic | None:
-        logic = Logic(task.width, clean, dirty, self.feed_forward)
+        logic = self.new_logic(task.width, clean, dirty)
         try:
             way(logic)
         except TooFewSparesError:

@@ -28,12 +28,17 @@ class Logic:
         clean: The number of clean spares.
         dirty: The number of dirty spares.
         feed_forward: Whether undoing an AND will be free.
+        has_native_toffoli: Whether the machine runs a Toffoli gate in one layer, so that an AND is no
+            cheaper.
     """
 
-    def __init__(self, own: int, clean: int, dirty: int, feed_forward: bool) -> None:
+    def __init__(
+        self, own: int, clean: int, dirty: int, feed_forward: bool, has_native_toffoli: bool = False
+    ) -> None:
         self.own = own
         self.width = own + clean + dirty
         self.feed_forward = feed_forward
+        self.has_native_toffoli = has_native_toffoli
         #: Whether its additions ripple, for the fewest T gates, even where lookahead would be shallower.
         self.adds_by_ripples = False
         #: The clean wires not in use, those that have rested longest first.
@@ -48,6 +53,8 @@ class Logic:
         self.lacks_spare = False
         #: Where several gates are written: how many of them each passage stands for, and where it ends.
         self.passages: list[tuple[int, int]] = []
+        #: For reversible logic: an order of its own wires, from the lowest digit up, that suits the checker.
+        self.order: Sequence[int] | None = None
 
     def add(self, gate: Gate | str, *wires: int) -> None:
         """Apply a gate, or a standard one by name."""
@@ -90,7 +97,7 @@ class Logic:
 
     def toffoli(self, first: int, second: int, target: int) -> None:
         """Apply a Toffoli gate, by way of an AND if that takes fewer T gates."""
-        if self.feed_forward and self.pool:
+        if self.feed_forward and self.pool and not self.has_native_toffoli:
             self.flip(wire := self.conjunction(first, second), target)
             self.erase(first, second, wire)
         else:

@@ -103,6 +103,8 @@ class Initialization(TransformationPass):
         # Qiskit's stages keep to no total error, so they are no rival once the user has stated one.
         if not request.angles.pins or high_level.qiskit_synthesis_is_unsafe(circuit, opened.circuit):
             return our_init()
+        if request.native_toffoli:  # its Toffoli gates as they are written are among our candidates
+            return our_init()
         if self._has_our_optimization and init_needs_no_rival(circuit, self._qiskit):
             return our_init()
         return better_init(given, our_init, self._later_stages(), self._qiskit, request.cost_model)
@@ -174,9 +176,10 @@ class Initialization(TransformationPass):
         )
         is_ours = self.config.unitary_synthesis_method in ("default", "tdepth")
         left_to_others = frozenset([] if is_ours else ["unitary"])
-        destination = BeforeLayout(
-            self.allowed, left_to_others, self._has_our_optimization, opens_toffoli_gates=bool(self.later)
-        )
+        opened = self.allowed.replaceable_toffoli_gates if self.later else frozenset()
+        if request.native_toffoli:
+            opened = TOFFOLI_NAMES
+        destination = BeforeLayout(self.allowed, left_to_others, self._has_our_optimization, opened)
         outcome = run_pipeline(circuit, own_request, self.settings, destination)
         if self.allowed.is_discrete or not self.allowed.names:
             warn_of_missing_spares(outcome.winner.candidate.lacking)

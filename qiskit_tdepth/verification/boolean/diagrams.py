@@ -2,18 +2,20 @@
 
 from typing import Any
 
-from oxidd.bcdd import BCDDManager
+from oxidd.bdd import BDDManager
 
 from ..record import require
 
-_MOST_NODES = 1 << 21
+_MOST_NODES = 1 << 22
 
 
 class Diagrams:
     """The diagrams so far."""
 
     def __init__(self) -> None:
-        self._manager = BCDDManager(_MOST_NODES, _MOST_NODES // 16, 1)
+        # With complement edges, OxiDD 0.13 takes exponential time for the exclusive or of some small
+        # diagrams.
+        self._manager = BDDManager(_MOST_NODES, _MOST_NODES // 16, 1)
         self.true = self._manager.true()
         self.false = self._manager.false()
 

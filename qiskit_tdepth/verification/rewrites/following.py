@@ -25,6 +25,7 @@ from .fourier import FourierAdditions
 from .opened_gates import OpenedGates
 from .records import Kind, Passage, Rewrite
 from .states import PreparedStates
+from .toffoli_forms import ToffoliForms
 
 _CONFIRMATIONS: dict[Kind, type[Confirmation]] = {
     Kind.OPENED_GATES: OpenedGates,
@@ -32,6 +33,7 @@ _CONFIRMATIONS: dict[Kind, type[Confirmation]] = {
     Kind.REDONE_BLOCKS: RedoneBlocks,
     Kind.FOURIER_ADDITIONS: FourierAdditions,
     Kind.PREPARED_STATES: PreparedStates,
+    Kind.TOFFOLI_FORMS: ToffoliForms,
     Kind.JOINED_BRANCHES: JoinedBranches,
     Kind.UNROLLED_LOOPS: UnrolledLoops,
 }

@@ -25,7 +25,8 @@ class Kind(Enum):
     REDONE_BLOCKS = "redone blocks"
     #: A claim is a :class:`FourierStage`.
     FOURIER_ADDITIONS = "Fourier transforms by additions"
-    #: These three need no claim beyond the passage itself.
+    #: These four need no claim beyond the passage itself.
+    TOFFOLI_FORMS = "Toffoli forms"
     PREPARED_STATES = "prepared states"
     JOINED_BRANCHES = "joined branches"
     UNROLLED_LOOPS = "unrolled loops"
