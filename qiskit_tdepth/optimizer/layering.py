@@ -113,6 +113,8 @@ class Layering:
             if len(folded.gates) > _MOST_GATES_FOR_HALVING:
                 fewer = len(self.spares) // _ANCILLA_RETREAT
             yield from replace(self, spares=self.spares[:fewer]).candidates(program, max_cx)
+            if len(folded.gates) > _MOST_GATES_FOR_HALVING and not layered:
+                return  # that try has cut the circuit into pieces already, which takes long
         # Layers and borrowed Paulis tie wires together, which can put words in series that ran side by side.
         is_deeper = bool(layered) and self._depth(layered[0].gates) > self._depth(folded.gates)
         if is_deeper:

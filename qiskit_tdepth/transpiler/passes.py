@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 from qiskit.circuit import Qubit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Target, TransformationPass
 
@@ -18,6 +18,7 @@ from ..pipeline.destination import Destination
 from ..pipeline.request import Request
 from .allowed import Allowed, edges_of
 from .properties import REPORT_KEY, note_replacement
+from .written_order import circuit_of
 
 
 class TDepthOptimization(TransformationPass):
@@ -127,7 +128,7 @@ class TDepthOptimization(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Optimize a DAG."""
-        given = dag_to_circuit(dag, copy_operations=False)
+        given = circuit_of(dag, bool(self.request.ancillas or self.clean_qubits))
         request = self.request.with_clean_qubits(given, self.clean_qubits)
         settings = replace(self.settings, control=Control(self.time_limit))
         circuit, report = compiled(given, request, settings, Destination(Hardware(self.edges)))

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from qiskit.circuit import Qubit
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
@@ -14,6 +14,7 @@ from ..optimizer.settings import SearchSettings
 from ..pauli_based.driver import layers_of
 from ..pipeline.request import Request
 from .properties import LAYERS_KEY, note_replacement
+from .written_order import circuit_of
 
 
 class ConvertToPauliLayers(TransformationPass):
@@ -89,7 +90,7 @@ class ConvertToPauliLayers(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Convert a DAG."""
-        given = dag_to_circuit(dag, copy_operations=False)
+        given = circuit_of(dag, bool(self.request.ancillas or self.clean_qubits))
         request = self.request.with_clean_qubits(given, self.clean_qubits)
         settings = replace(self.settings, control=Control(self.time_limit))
         found = layers_of(given, request, settings, ends_in_rotations=True, keeps_state=self.fix_clifford)

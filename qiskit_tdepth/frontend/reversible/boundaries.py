@@ -17,9 +17,12 @@ from .pairs import occurrences, partners
 #: A peak is at least this much higher than the valleys on its two sides.
 _LOWEST_PEAK = FEWEST_DIGITS - 1
 #: The most beginnings that are tried for one function, and the most ends for each beginning.
-_MOST_STARTS, _MOST_ENDS = 12, 5
-#: An end is tried if it changes at most this many wires more than the end that changes the fewest.
-_MORE_CHANGED_WIRES = 2
+_MOST_STARTS, _MOST_ENDS = 12, 6
+#: A ripple-carry adder has fewer than so many X and CX gates before its first Toffoli gate, or else a whole
+#: row.
+_MOST_OPENING_GATES = 4
+#: The search ends once so many peaks have held no function, and as many again for each that has held one.
+_MOST_FAILURES = 8
 
 
 class Found(NamedTuple):
@@ -76,14 +79,16 @@ def _valleys(heights: Sequence[int]) -> list[range]:
 def _starts(flips: Sequence[Flip], heights: Sequence[int], valley: range, core: Sequence[Flip]) -> list[int]:
     """List the likely beginnings of a function whose rise follows a valley, the most likely first."""
     own = {wire for flip in core for wire in flip}
-    rise = max(valley, key=lambda position: (-heights[position], position))
-    before_rise = range(valley.start, rise)
-    after_foreign = [position + 1 for position in before_rise if not own.issuperset(flips[position])]
-    after_negation = [position + 1 for position in before_rise if len(flips[position]) == 1]
-    # The function may also begin where the kind of gate changes, or just before its first Toffoli gate.
-    new_kinds = [position for position in before_rise[1:] if len(flips[position]) != len(flips[position - 1])]
-    likely = [valley.start, *after_foreign[-1:], *after_negation[-1:], *range(rise, valley.start, -1)[:4]]
-    return list(dict.fromkeys([*likely, *reversed(new_kinds), *before_rise]))[:_MOST_STARTS]
+    gates = valley[:-1]
+    after_foreign = [position + 1 for position in gates if not own.issuperset(flips[position])]
+    after_negation = [position + 1 for position in gates if len(flips[position]) == 1]
+    likely = [valley.start, *after_foreign[-1:], *after_negation[-1:]]
+    # The function may also begin a few gates before its first Toffoli gate, or where the kind of gate
+    # changes.
+    first_toffoli = max(valley, key=lambda position: (-heights[position], position))
+    likely += range(first_toffoli, valley.start, -1)[:_MOST_OPENING_GATES]
+    likely += (position for position in gates[:0:-1] if len(flips[position]) != len(flips[position - 1]))
+    return list(dict.fromkeys([*likely, *reversed(gates)]))[:_MOST_STARTS]
 
 
 def _ends(
@@ -99,10 +104,13 @@ def _ends(
         was_changed = samples[target] != inputs[target]
         samples_after([flip], samples)
         counts.append(counts[-1] + (samples[target] != inputs[target]) - was_changed)
-    few = [offset for offset, count in enumerate(counts) if count <= min(counts) + _MORE_CHANGED_WIRES]
-    # The end of a run of equal counts is more likely than its middle.
-    few.sort(key=lambda offset: (counts[offset + 1 : offset + 2] == [counts[offset]], counts[offset]))
-    for offset in few[:_MOST_ENDS]:
+    # In a run of equal counts, the function is more likely to end late than early.
+    gates_left_in_run = [0] * len(counts)
+    for offset in reversed(range(len(counts) - 1)):
+        if counts[offset] == counts[offset + 1]:
+            gates_left_in_run[offset] = gates_left_in_run[offset + 1] + 1
+    offsets = sorted(range(len(counts)), key=lambda offset: counts[offset] + gates_left_in_run[offset])
+    for offset in offsets[:_MOST_ENDS]:
         samples = list(at_valley)
         samples_after(flips[valley.start : valley.start + offset], samples)
         yield valley.start + offset, samples
@@ -118,8 +126,8 @@ def _work_wires(flips: Sequence[Flip], zeros: Collection[int]) -> set[int]:
     return {wire for wire in zeros if is_first_written.get(wire)}
 
 
-def _function_from(flips: Sequence[Flip], start: int, ends: range, values: WireValues) -> Found | None:
-    """Look for a function that begins at a position, given the values of the wires there."""
+def _functions_from(flips: Sequence[Flip], start: int, ends: range, values: WireValues) -> Iterator[Found]:
+    """Yield the functions that begin at a position, given the values of the wires there."""
     width = len(values.forms)
     work = _work_wires(flips[start : ends.stop], values.zeros_among(range(width)))
     for stop, samples in _ends(flips, start, ends, random_inputs(width, work)):
@@ -129,8 +137,26 @@ def _function_from(flips: Sequence[Flip], start: int, ends: range, values: WireV
         outputs = list(inputs)
         samples_after(flips[start:stop], outputs)
         if function := function_of(flips[start:stop], restored, inputs, outputs):
-            return Found(start, stop, function, restored)
-    return None
+            yield Found(start, stop, function, restored)
+
+
+def _widest_between(
+    flips: Sequence[Flip], heights: Sequence[int], before: range, after: range, values: WireValues
+) -> Found | None:
+    """Find the widest function on one peak, given the wires' values at the start of the valley before it."""
+    # The upper digits of an adder are an adder too, so the search goes on until it has a digit for each
+    # product.
+    products = max(heights[before.start : after.stop]) - min(heights[before.start : before.stop])
+    widest = None
+    for start in _starts(flips, heights, before, flips[before.stop - 1 : after.start]):
+        at_start = values.copy()
+        at_start.apply(flips[before.start : start])
+        for found in _functions_from(flips, start, after, at_start):
+            if widest is None or found.function.digits > widest.function.digits:
+                widest = found
+            if widest.function.digits >= products:
+                return widest
+    return widest
 
 
 def known_functions(
@@ -143,20 +169,20 @@ def known_functions(
     valleys = _valleys(heights)
     values = WireValues(width, zeros)
     if len(valleys) == 1:  # without a peak, only the whole stretch is tried
-        whole = _function_from(flips, 0, range(len(flips), len(flips) + 1), values)
-        return [whole] if whole else []
+        return list(_functions_from(flips, 0, range(len(flips), len(flips) + 1), values))
     found: list[Found] = []
     position = 0
+    failures = 0
     for before, after in pairwise(valleys):
         before = range(max(before.start, found[-1].stop if found else 0), before.stop)
-        if not before or expired():
+        if expired() or failures > _MOST_FAILURES * (1 + len(found)):
+            break
+        if not before:
             continue
         values.apply(flips[position : before.start])
         position = before.start
-        for start in _starts(flips, heights, before, flips[before.stop - 1 : after.start]):
-            at_start = values.copy()
-            at_start.apply(flips[position:start])
-            if function := _function_from(flips, start, after, at_start):
-                found.append(function)
-                break
+        if widest := _widest_between(flips, heights, before, after, values):
+            found.append(widest)
+        else:
+            failures += 1
     return found

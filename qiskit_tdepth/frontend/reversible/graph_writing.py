@@ -175,20 +175,12 @@ def _compute(wires: _Wires, graph: Graph, left_out: Collection[int], has_long_su
     return holders
 
 
-def _has_long_sums(graph: Graph) -> bool:
-    """Tell whether the operands sum so many variables that it pays to leave each sum on its wire."""
-    terms = sum(
-        operand.bit_count() for level in graph.levels for node in level for operand in graph.operands[node]
-    )
-    return terms > _LONGEST_MEAN_SUM * 2 * graph.size
-
-
 def _add_outputs(logic: Logic, graph: Graph, targets: Mapping[int, int], direct: Direct) -> None:
     """Add each output of a graph to a target that the graph does not read, and uncompute the graph."""
     wires = _Wires(logic, graph)
     leaves = direct_nodes(graph, direct)
     with logic.computing() as nodes:
-        _compute(wires, graph, leaves, _has_long_sums(graph))
+        _compute(wires, graph, leaves, has_long_sums=graph.terms > _LONGEST_MEAN_SUM * 2 * graph.size)
         nodes.done()
         toffoli = STANDARD_GATES["ccx"]
         wires.multiply_and_restore(
@@ -210,7 +202,13 @@ def write_with_inverse(forward: Graph, backward: Graph | None, direct: Direct, l
     Only the wires that δ reads need a clean wire t. If there is none, there is no backward graph.
     """
     buffers = {wire: logic.take() for wire in read_and_changed(forward)}
+    pool = list(logic.pool)
     _add_outputs(logic, forward, {wire: buffers.get(wire, wire) for wire in forward.changed_wires}, direct)
+    # Without feed-forward, the second graph takes other wires, so that it runs beside the uncomputation of
+    # the first. With feed-forward there is nothing to run beside, and wires that stay unused can widen the
+    # layers.
+    if logic.feed_forward:
+        logic.pool = pool
     for wire, buffer in buffers.items():
         logic.flip(buffer, wire)
     if backward is not None:

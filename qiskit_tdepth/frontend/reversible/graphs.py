@@ -78,6 +78,13 @@ class Graph:
         return sum(map(len, self.levels))
 
     @cached_property
+    def terms(self) -> int:
+        """The number of variables that the operands of those nodes sum, in all."""
+        return sum(
+            operand.bit_count() for level in self.levels for node in level for operand in self.operands[node]
+        )
+
+    @cached_property
     def read_wires(self) -> frozenset[int]:
         """The wires on whose inputs some output depends."""
         return frozenset(self.wires_in(self._reached))

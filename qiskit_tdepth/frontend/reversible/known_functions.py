@@ -42,6 +42,11 @@ class Function(NamedTuple):
     only_carries: bool = False
     flipped: frozenset[int] = frozenset()
 
+    @property
+    def digits(self) -> int:
+        """The number of digits that it adds."""
+        return len(self.wires.b)
+
     def outputs(self, inputs: Sequence[Any], one: Any) -> list[Any]:
         """Return the value of each wire afterwards, for values of any type that has ``^`` and ``&``."""
         a, b, carry_in, carry_out = self.wires
@@ -177,7 +182,7 @@ def _guesses(flips: Sequence[Flip], inputs: Sequence[int], outputs: Sequence[int
     first_negated = _first_negated(flips)
     for direction in (1, -1):
         for function in _arrangements(changed[::direction], others[::direction]):
-            if len(function.wires.b) < FEWEST_DIGITS:
+            if function.digits < FEWEST_DIGITS:
                 continue
             for negated in _polarities(function, first_negated):
                 guess = function._replace(controls=controls, negated=negated)

@@ -26,7 +26,7 @@ from .ways import Analysis, Option
 
 _logger = logging.getLogger(__name__)
 #: The work that may be spent on pieces that gain nothing by it, in steps of about a microsecond.
-_MOST_WASTED_WORK = 1_500_000
+_MOST_WASTED_WORK = 800_000
 #: Building and estimating a construction takes about so many steps for each of its gates.
 _STEPS_FOR_EACH_GATE = 20
 #: A way is estimated if its rough cost is within this factor of the best, and so many layers or T gates more.

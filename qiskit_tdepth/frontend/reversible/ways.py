@@ -23,6 +23,8 @@ from .pairs import write_in_pairs
 
 #: A piece with more AND gates than this gets no graph, whose forms take space for the square of that number.
 _MOST_ANDS = 5000
+#: A graph whose operands sum more variables than this in all, as that of a hash does, is not written.
+_MOST_TERMS = 100_000
 #: A balanced graph may have this many nodes for each AND gate of the piece, and this many more.
 _NODES_FOR_EACH_AND, _MORE_NODES = 8, 100
 #: Balancing may take this many steps for each AND gate of the piece, and this many more.
@@ -140,6 +142,8 @@ class Analysis:
     def _graph_ways(self, graphs: _Graphs, spares: int, feed_forward: bool) -> Iterator[Option]:
         """Yield the ways to write a graph for which there may be enough clean wires."""
         graph = graphs.forward
+        if graph.terms > _MOST_TERMS:
+            return
         restored = self.zeros.difference(graph.changed_wires)
         room = spares + len(restored)
         buffers = len(read_and_changed(graph))

@@ -33,6 +33,7 @@ from ...verification.rewrites.records import Rewrite
 from ..allowed import TOFFOLI_NAMES
 from ..fitting import BeforeLayout
 from ..properties import REPORT_KEY
+from ..written_order import circuit_of
 from .handover import Handover
 from .high_level import HighLevel
 from .qiskit_stages import QiskitStages, Snapshot
@@ -95,7 +96,7 @@ class Initialization(TransformationPass):
 
     def _prepared(self, given: Snapshot, request: Request) -> Snapshot:
         """Run our own init, or Qiskit's where that ends up better."""
-        circuit = dag_to_circuit(given.dag, copy_operations=False)
+        circuit = circuit_of(given.dag, self.config.qubits_initially_zero)
         check_nested_sizes(circuit)
         high_level = HighLevel(self.config, self.level, self._opens_all, request)
         opened = high_level.opened(circuit)
@@ -136,7 +137,7 @@ class Initialization(TransformationPass):
         dag, properties = start.after(
             [high_level.synthesis(opened.circuit), self._cancellation(opened.circuit)]
         )
-        outcome = self._optimized(dag_to_circuit(dag, copy_operations=False), request)
+        outcome = self._optimized(circuit_of(dag, self.config.qubits_initially_zero), request)
         winner = outcome.winner
         if request.verify and (verdict := confirmed_rewrite(circuit, opened)) != "equal":
             outcome = outcome._replace(verdict=verdict)
