@@ -179,7 +179,7 @@ def _standard_row(path: str) -> dict[str, Any]:
         "its T-count": measure(best).t_count,
         "its seconds": round(seconds, 1),
         "clean wires": measure(optimize(given, clean_qubits=clean)).t_depth if clean else default.t_depth,
-        "keyword's time over Qiskit's": round(ours / theirs, 1),
+        "plugin's time over Qiskit's": round(ours / theirs, 1),
     }
 
 
@@ -207,7 +207,7 @@ def standard(options: argparse.Namespace) -> str:
             pairs = [(row[own], reference.get(row["name"], {}).get(other)) for row in rows]
             if ratios := [ours / int(theirs) for ours, theirs in pairs if ours and theirs]:
                 lines.append(f"{own} over {other}: {geometric_mean(ratios):.3f} on {len(ratios)} circuits")
-    slowdown = geometric_mean(row["keyword's time over Qiskit's"] for row in rows)
+    slowdown = geometric_mean(row["plugin's time over Qiskit's"] for row in rows)
     return "\n".join([*lines, f"the plugin takes {slowdown:.0f} times as long as Qiskit's level 3"])
 
 
@@ -248,7 +248,7 @@ def many_gates(_options: argparse.Namespace) -> str:
     dynamic = [*NAMES, "measure", "reset", "if_else"]
     calls = {
         "Qiskit": partial(transpile, basis_gates=list(NAMES)),
-        "helper": generate_tdepth_pass_manager(basis_gates=list(NAMES)).run,
+        "ours": generate_tdepth_pass_manager(basis_gates=list(NAMES)).run,
         "feed-forward": generate_tdepth_pass_manager(basis_gates=dynamic, feed_forward=True).run,
     }
     runs = {

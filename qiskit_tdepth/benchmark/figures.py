@@ -26,6 +26,7 @@ from ..support.child_process import Child
 from ..support.tables import text_table
 from . import generators, peak
 from .circuit_figures import angles, many_gates, mqt, routing, scale, spares, standard
+from .logic_figures import logic, standard_with_ancillas
 from .rotation_figures import rotations
 from .start_up import start_up
 from .structure_figures import structure
@@ -163,6 +164,8 @@ PARTS = {
         spares,
         many_gates,
         standard,
+        standard_with_ancillas,
+        logic,
         mqt,
         reading,
     )

@@ -1,5 +1,6 @@
 """Fit results to their destination, and choose the best by the cost model (step 7 of the pipeline)."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
@@ -26,7 +27,7 @@ def best_fitted(
     results: list[Result], model: CostModel, settings: SearchSettings, destination: Destination
 ) -> Result:
     """Choose a result. Fitting takes time and can only cost, so a result is fitted when it is in the lead."""
-    results = list(results)
+    results = _without_costly_decompositions(results, model)
     fitted: set[Result] = set()
     while (best := model.best(results, cost_of)) not in fitted:
         place = results.index(best)
@@ -35,6 +36,13 @@ def best_fitted(
         results[place] = destination.fitted(best)
         fitted.add(results[place])
     return best
+
+
+def _without_costly_decompositions(results: list[Result], model: CostModel) -> list[Result]:
+    """On a machine with native Toffoli gates, write them in T gates only if that takes no more T states."""
+    native = [result for result in results if result.candidate.native_gates]
+    most = model.best(native, cost_of).cost.t_gates if native else math.inf
+    return [result for result in results if result.candidate.native_gates or result.cost.t_gates <= most]
 
 
 def _only_merged(

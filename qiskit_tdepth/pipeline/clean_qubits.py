@@ -48,7 +48,7 @@ def starting_candidates(
         replace(start, native_gates=destination.native_gates, names=(*start.names, "native Toffoli gates"))
         for start in starts
     ]
-    # T gates can be shallower even on such a machine. But reversible logic is promised to stay classical.
+    # Merged T gates can be better even on such a machine. But reversible logic is promised to stay classical.
     is_classical = all(map(is_flip, opened_to_toffoli_gates(native[0]).circuit.data))
     return native if is_classical and not request.feed_forward else [*native, *starts]
 

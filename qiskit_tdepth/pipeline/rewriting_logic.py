@@ -1,7 +1,8 @@
 """Rewrite reversible logic: offer candidates in which hand-written Toffoli gates have a lower depth.
 
-This needs clean qubits, so without any it does nothing. The candidates may have many more T gates and CX
-gates than the input, and the cost model decides whether they are worth that.
+This needs clean qubits. Without any it does nothing, unless the Toffoli gates are native, in which case it is
+the only step that can cancel them. The candidates may have many more T gates and CX gates than the input, and
+the cost model decides whether they are worth that.
 """
 
 import math
@@ -33,12 +34,9 @@ def with_logic_rewritten(
         model: The user's limits.
         settings: How hard to search.
     """
-    if (
-        spelling.is_speculative
-        or not settings.layers
-        or "ccx" in spelling.kept
-        or not _has_clean_qubits(spelling)
-    ):
+    if spelling.is_speculative or not settings.layers or "ccx" in spelling.kept:
+        return []
+    if not spelling.native_gates and not _has_clean_qubits(spelling):
         return []
     opened = opened_to_toffoli_gates(spelling)
     controls = [

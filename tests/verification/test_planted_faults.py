@@ -1,20 +1,15 @@
 """A fault in any writer of the front end is caught, on circuits that are too wide to simulate too."""
 
-import inspect
-import textwrap
-import warnings
-from types import CodeType
-
 import numpy as np
 import pytest
 from oracles import gates
+from planting import plant, verdict_on
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, Gate, InverseModifier, library
 from qiskit.quantum_info import SparsePauliOp, random_statevector, random_unitary
 from qiskit.synthesis import LieTrotter, SuzukiTrotter
-from qiskit.transpiler import PassManager
 
-from qiskit_tdepth import TDepthOptimization, generate_tdepth_pass_manager, pauli_layers
+from qiskit_tdepth import generate_tdepth_pass_manager, pauli_layers
 from qiskit_tdepth.conversion import control_flow, plans, rewriting
 from qiskit_tdepth.conversion.opening import circuits, expansion, modifiers, powers
 from qiskit_tdepth.errors import VerificationError
@@ -25,27 +20,6 @@ from qiskit_tdepth.semantics import state_preparation
 from qiskit_tdepth.semantics.control_flow import bound_passes
 
 WIDE = 28
-
-
-def plant(monkeypatch, function, old, new):
-    """Change a piece of a function's source, wherever the function has been imported."""
-    source = textwrap.dedent(inspect.getsource(function))
-    assert old in source
-    module = compile(source.replace(old, new), "<planted fault>", "exec")
-    [code] = [
-        own for own in module.co_consts if isinstance(own, CodeType) and own.co_name == function.__name__
-    ]
-    monkeypatch.setattr(function, "__code__", code)
-
-
-def verdict_on(circuit, **options):
-    manager = PassManager([TDepthOptimization(effort=1, verify=True, **options)])
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            manager.run(circuit)
-    except VerificationError:
-        return "different"
-    return manager.property_set["tdepth_report"].verification
 
 
 def alone(*operations):
