@@ -74,8 +74,7 @@ def opened_to_toffoli_gates(candidate: Candidate) -> Candidate:
         )
     else:
         candidate = opened_candidate(candidate).candidate
-    keeps_ccz = "ccz" in candidate.native_gates or not candidate.native_gates
-    return candidate.rewritten(None, in_toffoli_form(candidate.circuit, candidate.kept, keeps_ccz))
+    return candidate.rewritten(None, in_toffoli_form(candidate.circuit, candidate.kept))
 
 
 def _is_exact(operation: Operation) -> bool:

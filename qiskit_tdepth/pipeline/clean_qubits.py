@@ -12,6 +12,7 @@ from ..errors import AdviceWarning, OptionError, warn
 from ..frontend.candidate import Candidate
 from ..frontend.opening import opened_to_toffoli_gates
 from ..frontend.reversible.flips import is_flip
+from ..optimizer.cost_model import NATIVE_TOFFOLI_NAMES
 from ..semantics.qubits import idle_qubits
 from .constructing import has_gates_to_construct
 from .destination import Destination
@@ -45,7 +46,7 @@ def starting_candidates(
     if destination.hardware.edges is not None:
         raise OptionError("native_toffoli cannot be used on a coupling map, which joins only pairs of qubits")
     native = [
-        replace(start, native_gates=destination.native_gates, names=(*start.names, "native Toffoli gates"))
+        replace(start, native_gates=NATIVE_TOFFOLI_NAMES, names=(*start.names, "native Toffoli gates"))
         for start in starts
     ]
     # Merged T gates can be better even on such a machine. But reversible logic is promised to stay classical.

@@ -12,7 +12,6 @@ from ..conversion.building import GateOf, standard_gate
 from ..conversion.control_flow import widened
 from ..emission.routing import coupling_graph
 from ..frontend.candidate import Candidate
-from ..optimizer.cost_model import NATIVE_TOFFOLI_NAMES
 from ..optimizer.hardware import Hardware
 from ..rotations.program import Program
 from .result import Result
@@ -25,8 +24,6 @@ class Destination:
     takes_any_gates = True
     #: The names of the operations that the front end must not open.
     kept: frozenset[str] = frozenset()
-    #: The Toffoli gates that it runs in one layer, if the user says that it has native Toffoli gates.
-    native_gates = NATIVE_TOFFOLI_NAMES
     #: Whether the result is final, so that none of Qiskit's stages will approximate its angles.
     is_last_stage = False
 

@@ -9,7 +9,6 @@ from ..approximation.lifting import lift
 from ..conversion.building import GateOf
 from ..conversion.markers import UNAND
 from ..frontend.candidate import Candidate
-from ..optimizer.cost_model import NATIVE_TOFFOLI_NAMES
 from ..optimizer.hardware import Hardware
 from ..pipeline.destination import Destination
 from ..rotations.program import Program
@@ -97,7 +96,6 @@ class BeforeLayout(Destination):
         )
         self._allowed = allowed
         self._has_our_optimization = has_our_optimization
-        self.native_gates = NATIVE_TOFFOLI_NAMES & allowed.gates
         self._left_whole = (allowed.fixed_gates - opened) | left_to_others
         self.kept = (allowed.names - opened) | left_to_others
         # With nothing to route, a result in the usual gates needs no later stage.

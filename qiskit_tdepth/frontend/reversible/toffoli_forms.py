@@ -59,9 +59,7 @@ def _instructions(flips: Sequence[Flip], qubits: Sequence[Qubit]) -> list[Circui
     return [CircuitInstruction(_FLIPS[len(flip) - 1], [qubits[wire] for wire in flip]) for flip in flips]
 
 
-def _in_toffoli_form(
-    step: CircuitInstruction, held: Collection[Qubit], keeps_ccz: bool
-) -> list[CircuitInstruction] | None:
+def _in_toffoli_form(step: CircuitInstruction, held: Collection[Qubit]) -> list[CircuitInstruction] | None:
     """Rewrite one gate, given the qubits whose H gates are left out. Return None if it stays as it is."""
     name, negated = _plain_name(step)
     qubits = step.qubits
@@ -70,22 +68,13 @@ def _in_toffoli_form(
     negations = _instructions([(wire,) for wire in negated], qubits)
     if name in _SWAPS:
         return [*negations, *_instructions(_SWAPS[name], qubits), *negations]
-    if name == "ccz" and not keeps_ccz:
-        hadamard = CircuitInstruction(STANDARD_GATES["h"], qubits[2:])
-        return [*negations, hadamard, *_instructions([(0, 1, 2)], qubits), hadamard, *negations]
     if negated and name in ("cx", "ccx", "ccz"):
         return [*negations, CircuitInstruction(STANDARD_GATES[name], qubits), *negations]
     return None
 
 
-def in_toffoli_form(circuit: QuantumCircuit, kept: Collection[str], keeps_ccz: bool) -> Rewrite:
-    """Rewrite an opened circuit, also in the bodies of control flow.
-
-    Args:
-        circuit: The circuit.
-        kept: The names of the operations that must stay as they are.
-        keeps_ccz: Whether a CCZ gate that stands between no H gates stays. Otherwise it gets two of its own.
-    """
+def in_toffoli_form(circuit: QuantumCircuit, kept: Collection[str]) -> Rewrite:
+    """Rewrite an opened circuit, also in its control flow. Operations of some names stay as they are."""
     rewriter = Rewriter(Kind.TOFFOLI_FORMS, circuit)
     removable = _removable_hadamards(rewriter.steps, kept)
     held: set[Qubit] = set()
@@ -93,8 +82,8 @@ def in_toffoli_form(circuit: QuantumCircuit, kept: Collection[str], keeps_ccz: b
         if position in removable:
             held ^= {step.qubits[0]}
             rewriter.replace([position], [])
-        elif step.name not in kept and (instructions := _in_toffoli_form(step, held, keeps_ccz)) is not None:
+        elif step.name not in kept and (instructions := _in_toffoli_form(step, held)) is not None:
             rewriter.replace([position], instructions)
         else:
-            rewriter.keep_with_bodies(position, lambda block: in_toffoli_form(block, kept, keeps_ccz))
+            rewriter.keep_with_bodies(position, lambda block: in_toffoli_form(block, kept))
     return rewriter.result()

@@ -7,7 +7,8 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit.library import CCXGate, HGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
@@ -17,7 +18,7 @@ from qiskit.transpiler import passes as qiskit_passes
 
 from ...api.report import report_of
 from ...approximation.policy import AnglePolicy, Treatment
-from ...conversion.control_flow import nested
+from ...conversion.control_flow import nested, rewritten
 from ...errors import OptionError
 from ...optimizer.hardware import Hardware
 from ...optimizer.settings import SearchSettings
@@ -141,7 +142,10 @@ class Initialization(TransformationPass):
         winner = outcome.winner
         if request.verify and (verdict := confirmed_rewrite(circuit, opened)) != "equal":
             outcome = outcome._replace(verdict=verdict)
-        dag = circuit_to_dag(winner.circuit(), copy_operations=False)
+        result = winner.circuit()
+        if request.native_toffoli and "ccz" not in self.allowed.gates:
+            result = rewritten(result, _without_ccz)
+        dag = circuit_to_dag(result, copy_operations=False)
         error_spent = (0 if winner.candidate.angles.pins else winner.error) + opened.error
         report = report_of(outcome, with_certificate=False)
         properties[REPORT_KEY] = report.changed(error=None if request.angles.pins else error_spent)
@@ -212,6 +216,14 @@ class Initialization(TransformationPass):
             stage.append(qiskit_passes.InverseCancellation())
             stage.append(qiskit_passes.ContractIdleWiresInControlFlow())
         return stage
+
+
+def _without_ccz(instruction: CircuitInstruction) -> list[CircuitInstruction]:
+    """Write a CCZ gate as a Toffoli gate between H gates, for a target that has only the Toffoli gate."""
+    if instruction.name != "ccz" or not instruction.is_standard_gate():
+        return [instruction]
+    hadamard = CircuitInstruction(HGate(), instruction.qubits[2:])
+    return [hadamard, CircuitInstruction(CCXGate(), instruction.qubits), hadamard]
 
 
 def _came_through_qiskits_init(properties: PropertySet) -> bool:
