@@ -203,15 +203,16 @@ def optimize(
             register, and every outcome gives the same state up to phase. This needs ``ancillas``,
             ``clean_qubits`` or a reset.
         fallback: Whether a rotation may be approximated with an ancilla and a measurement, and be repaired
-            under ``if_else`` when that fails (arXiv:2203.10064). This takes about a third of the T gates on
-            average. It needs an ``error`` above 0, and ancillas.
+            under ``if_else`` when that fails (arXiv:2203.10064). On average this saves half of the T gates
+            at an error of 1e-3 for each rotation, and more at smaller errors. It needs an ``error`` above 0,
+            and ancillas.
         reorder_terms: Whether the terms of each ``PauliEvolutionGate`` may be put in another order. The
             result is then another product formula of the same order, which has another Trotter error. If no
             ``error`` is given, this option implies ``error=0``.
         native_toffoli: Whether the machine makes Toffoli states directly. Then ``ccx`` and ``ccz`` may stay
             in the result, and each takes one layer, like a T gate. For ``max_t_ratio`` and
-            ``max_t_per_layer``, such a gate counts as two T gates. Without ``feed_forward``, a circuit of X,
-            CX and Toffoli gates stays one.
+            ``max_t_per_layer``, such a gate counts as two T gates. Without ``feed_forward``, an input of X,
+            CX and Toffoli gates gives a result that has only those gates.
         time_limit: The seconds after which the search stops. The best result so far is then written as gates,
             which takes some more time.
         progress: True for a status line on stderr, or a function that is called with each status as a string.

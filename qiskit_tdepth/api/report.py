@@ -49,8 +49,8 @@ class Report:
         rotations: How many rotations by arbitrary angles are left in the output, also inside other gates.
         rotation_depth: The most such rotations on any path.
         toffoli_count: How many ``ccx`` and ``ccz`` gates the output has. They stay with ``native_toffoli``,
-            or if a target has them. In ``after``, each counts as its seven T gates in four layers, as it does
-            in :func:`t_count`.
+            or if a target has them. In ``after``, each counts as its seven T gates, as it does in
+            :func:`t_count` and :func:`t_depth`.
         toffoli_depth: The longest path through the output, if each Toffoli gate and each T gate counts as
             one.
 

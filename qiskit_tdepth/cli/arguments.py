@@ -110,8 +110,8 @@ def parser() -> argparse.ArgumentParser:
     features.add_argument(
         "--fallback",
         action="store_true",
-        help="with --error, approximate rotations with clean qubits and measurements, which takes about a "
-        "third of the T gates",
+        help="with --error, approximate rotations with clean qubits and measurements, which saves about "
+        "half of the T gates",
     )
 
     circuits = argparse.ArgumentParser(add_help=False, parents=[features])

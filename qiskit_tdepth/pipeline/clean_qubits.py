@@ -5,9 +5,10 @@ Each division gives a candidate circuit from which the pipeline starts.
 
 from dataclasses import replace
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..conversion.building import with_ancillas
+from ..conversion.control_flow import nested
 from ..errors import AdviceWarning, OptionError, warn
 from ..frontend.candidate import Candidate
 from ..frontend.opening import opened_to_toffoli_gates
@@ -17,6 +18,11 @@ from ..semantics.qubits import idle_qubits
 from .constructing import has_gates_to_construct
 from .destination import Destination
 from .request import Request
+
+#: These instructions may stand between the gates of a circuit that counts as classical.
+_CLASSICAL_NAMES = frozenset(
+    ["barrier", "break_loop", "continue_loop", "delay", "id", "measure", "reset", "store"]
+)
 
 
 def starting_candidates(
@@ -50,8 +56,13 @@ def starting_candidates(
         for start in starts
     ]
     # Merged T gates can be better even on such a machine. But reversible logic is promised to stay classical.
-    is_classical = all(map(is_flip, opened_to_toffoli_gates(native[0]).circuit.data))
+    is_classical = all(map(_is_classical, nested(opened_to_toffoli_gates(native[0]).circuit)))
     return native if is_classical and not request.feed_forward else [*native, *starts]
+
+
+def _is_classical(instruction: CircuitInstruction) -> bool:
+    """Tell whether an instruction makes no superposition and no phase, apart from those in its bodies."""
+    return is_flip(instruction) or instruction.is_control_flow() or instruction.name in _CLASSICAL_NAMES
 
 
 def _starts_for_plans(start: Candidate) -> list[Candidate]:

@@ -27,7 +27,7 @@ from .lowering import LayeredCandidate
 from .pruning import pruned
 from .request import Request
 from .restructuring import restructured
-from .result import Outcome
+from .result import Outcome, Result
 from .rewriting_logic import with_logic_rewritten
 from .verifying import verdict_on
 
@@ -105,7 +105,14 @@ def run_pipeline(
     verdict = verdict_on(winner, circuit, request) if request.verify else None
     before = _figures_before(circuit, layerings[0])
     given = layerings[0].lowered.lowered.gates
-    return Outcome(winner, results, before, given, blocks, settings.layers, verdict)
+    return Outcome(_with_exact_figures(winner), results, before, given, blocks, settings.layers, verdict)
+
+
+def _with_exact_figures(result: Result) -> Result:
+    """Measure a result with native Toffoli gates, whose T layers can overlap those of their neighbours."""
+    if not result.candidate.native_gates or result.plan is not None or result.uncounted:
+        return result
+    return replace(result, figures=measure_quickly(result.circuit()))
 
 
 def _figures_before(circuit: QuantumCircuit, nearest: LayeredCandidate) -> Metrics:

@@ -39,7 +39,7 @@ class Finding(NamedTuple):
     sees_phase: bool = False
 
 
-def _final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
+def final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
     """Find the position of each measurement that only barriers follow, by its qubit and bit."""
     found = {}
     used = set[object]()
@@ -55,7 +55,7 @@ def _final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
     return found
 
 
-def _without(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCircuit:
+def without(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCircuit:
     result = circuit.copy() if positions else circuit
     for position in sorted(positions, reverse=True):
         del result.data[position]
@@ -208,11 +208,11 @@ def compare(
     """Compare two circuits by simulation, or with MQT QCEC."""
     if after.num_qubits < before.num_qubits:
         return Finding(Verdict("different"))
-    first, second = _final_measurements(before), _final_measurements(after)
+    first, second = final_measurements(before), final_measurements(after)
     shared = first.keys() & second.keys()
     circuits = _Circuits(
-        before=_without(before, [first[key] for key in shared]),
-        after=_without(after, [second[key] for key in shared]),
+        before=without(before, [first[key] for key in shared]),
+        after=without(after, [second[key] for key in shared]),
         observed=[wire for wire, _ in shared],
         overwritten=frozenset(bit for _, bit in shared),
         clean=clean,

@@ -243,11 +243,12 @@ def spanning_more(step: CircuitInstruction, qubits: Sequence[Qubit]) -> CircuitI
         return CircuitInstruction(operation, [*step.qubits, *qubits], step.clbits)
     bodies = []
     for block in operation.blocks:
-        body = block.copy()
+        # The body is built anew, because Qiskit panics when control flow is replaced in place.
+        body = block.copy_empty_like()
         body.add_bits([Qubit() for _ in qubits])
-        for place, inner in enumerate(block.data):
-            if leaves_loop(inner.operation) and not isinstance(inner.operation, ForLoopOp | WhileLoopOp):
-                body.data[place] = spanning_more(inner, body.qubits[block.num_qubits :])
+        for inner in block.data:
+            jumps = leaves_loop(inner.operation) and not isinstance(inner.operation, ForLoopOp | WhileLoopOp)
+            body.append(spanning_more(inner, body.qubits[block.num_qubits :]) if jumps else inner, copy=False)
         bodies.append(body)
     return CircuitInstruction(operation.replace_blocks(bodies), [*step.qubits, *qubits], step.clbits)
 

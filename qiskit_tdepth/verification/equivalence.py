@@ -9,6 +9,7 @@ from ..semantics.qubits import clean_indices
 from ..semantics.sizes import check_nested_sizes
 from .checker import MALFORMED, confirm
 from .comparison import compare
+from .layouts import with_layout_undone
 from .record import Certificate, UndecidedError, Verdict, WrongStepError, require, unchecked
 from .replay import ROUNDING
 from .rewrites.following import RewriteFollower
@@ -39,7 +40,9 @@ def check_equivalence(
 
     Args:
         before: The first circuit.
-        after: The second circuit. It may have more qubits, which must then start and end in |0⟩.
+        after: The second circuit. It may have more qubits, which must then start and end in |0⟩. If
+            the transpiler gave it a layout and the first circuit has none, then it also counts as equal if it
+            is so once that layout is undone, as in Qiskit's ``Operator.from_circuit``.
         timeout: The seconds that MQT QCEC may take.
         error: A distance in operator norm up to which the circuits count as equal.
         clean_qubits: The qubits that start in |0⟩, as indices or ``Qubit`` objects. The circuits are then
@@ -77,10 +80,23 @@ def check_equivalence(
     if certificate is None:
         if reorder_terms:
             raise OptionError("reorder_terms needs the certificate, which has the order of the terms")
-        return compare(before, after, timeout, error, clean).verdict
+        undone = with_layout_undone(before, after)
+        # The first circuit may also be written on the physical qubits, so the layout is not always meant.
+        readings = [after] if undone is None else [undone, after]
+        return _nearest_verdict(compare(before, each, timeout, error, clean).verdict for each in readings)
     if not isinstance(certificate, Certificate):
         raise OptionError(f"certificate must be a report's certificate, not {type(certificate).__name__}")
     return confirm(before, after, certificate, error, clean, reorder_terms)
+
+
+def _nearest_verdict(verdicts: Iterable[Verdict]) -> Verdict:
+    """Return the verdict that is nearest to equality, and stop at the first that is ``"equal"``."""
+    found = []
+    for verdict in verdicts:
+        if verdict == "equal":
+            return verdict
+        found.append(verdict)
+    return min(found, key=["equal up to phase", "unchecked", "different"].index)
 
 
 def _with_terms_reordered(

@@ -17,6 +17,7 @@ from qiskit_tdepth.frontend.constructions.adders import Sum
 from qiskit_tdepth.frontend.constructions.logic import Logic, TooFewSparesError
 from qiskit_tdepth.frontend.reversible import pieces, ways
 from qiskit_tdepth.frontend.reversible.boundaries import known_functions
+from qiskit_tdepth.frontend.reversible.diagrams import Diagrams, TooHardError
 from qiskit_tdepth.frontend.reversible.known_functions import Function
 from qiskit_tdepth.pipeline import rewriting_logic
 
@@ -268,3 +269,13 @@ def test_the_work_on_a_hash_does_not_grow_with_its_length(monkeypatch):
     monkeypatch.setattr(pieces, "Analysis", Noted)
     confirmed(cipher(32, 32, 60), ancillas=100, effort=1)
     assert 0 < sum(analysis.work for analysis in analyses) < 1_500_000
+
+
+def test_the_proof_of_an_adder_gives_up_on_a_hash_in_its_middle():
+    source = random.Random(0)
+    width = 42
+    hashing = [tuple(source.sample(range(width), size)) for _ in range(150) for size in (3, 2)]
+    diagrams = Diagrams(range(width), (), is_arithmetic=True)
+    with pytest.raises(TooHardError):
+        diagrams.after([*hashing, *reversed(hashing)])
+    assert diagrams.work < 100_000

@@ -3,10 +3,12 @@
 import json
 import pickle
 
+import numpy as np
 import pytest
 from oracles import BASIS, assert_equal, assert_same_on_clean, distance, gates, image_of
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit import library
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 from qiskit_tdepth import (
@@ -15,6 +17,8 @@ from qiskit_tdepth import (
     generate_tdepth_pass_manager,
     mixture,
     optimize,
+    t_count,
+    t_depth,
     tradeoff,
 )
 from qiskit_tdepth.benchmark.hand_written import ripple_adder, ripple_comparator
@@ -125,3 +129,46 @@ def test_native_toffoli_gates_cancel_without_ancillas():
         ]
         == 1
     )
+
+
+def measured_logic():
+    circuit = gates(3, "ccx 0 1 2; cx 0 1; ccx 0 1 2")
+    circuit.measure_all()
+    return circuit
+
+
+def test_measured_logic_stays_classical():
+    result = optimize(measured_logic(), native_toffoli=True)
+    assert set(result.count_ops()) <= {"x", "cx", "ccx", "barrier", "measure"}
+
+
+@pytest.mark.parametrize("first_gates", ["x 0", "h 0; h 1"])
+def test_a_basis_without_phase_gates_gets_a_result(first_gates):
+    basis = ["h", "x", "cx", "ccx"]
+    circuit = gates(3, f"{first_gates}; ccx 0 1 2; cx 0 1; ccx 0 1 2")
+    manager = generate_tdepth_pass_manager(
+        basis_gates=basis, native_toffoli=True, qubits_initially_zero=False
+    )
+    result = manager.run(circuit)
+    assert set(result.count_ops()) <= set(basis)
+    assert Operator.from_circuit(result) == Operator(circuit)
+
+
+@pytest.mark.parametrize(("bits", "ancillas"), [(3, 4), (8, 20)])
+def test_the_report_has_the_t_depth_of_the_result(bits, ancillas):
+    circuit, report = compile_circuit(ripple_adder(bits), ancillas=ancillas, **NATIVE)
+    assert report.after[:2] == (t_depth(circuit), t_count(circuit))
+
+
+@pytest.mark.parametrize("is_clean", [True, False])
+@pytest.mark.parametrize("controls", [3, 4, 5, 7])
+def test_many_controls_with_one_spare_qubit_take_only_toffoli_gates(controls, is_clean):
+    circuit = QuantumCircuit(controls + 2)
+    circuit.mcx(list(range(controls)), controls)
+    clean = [controls + 1] * is_clean
+    result, report = compile_circuit(circuit, clean_qubits=clean, error=0, verify=True, **NATIVE)
+    assert set(result.count_ops()) <= {"x", "cx", "ccx"}
+    assert report.verification == "equal"
+    inputs = 2 ** (circuit.num_qubits - is_clean)
+    assert np.allclose(Operator(result).data[:, :inputs], Operator(circuit).data[:, :inputs])
+    assert not is_clean or report.toffoli_count < 2 * controls

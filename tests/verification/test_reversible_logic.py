@@ -5,6 +5,7 @@ from oracles import gates
 from planting import plant, verdict_on
 from qiskit import QuantumCircuit
 
+from qiskit_tdepth import compile_circuit
 from qiskit_tdepth.benchmark.hand_written import ripple_adder, ripple_comparator, shift_and_add_multiplier
 from qiskit_tdepth.frontend.constructions import carries
 from qiskit_tdepth.frontend.reversible import (
@@ -89,3 +90,14 @@ def test_a_planted_fault_is_not_called_equal(name, monkeypatch):
     )
     plant(monkeypatch, function, old, new)
     assert verdict_on(circuit, **options) == "unchecked"
+
+
+def test_a_widened_loop_with_a_conditional_break_is_confirmed():
+    circuit = QuantumCircuit(4, 1)
+    with circuit.for_loop(range(2)):
+        circuit.mcx([0, 1, 2], 3)
+        circuit.measure(3, 0)
+        with circuit.if_test((0, 1)):
+            circuit.break_loop()
+        circuit.x(0)
+    assert compile_circuit(circuit, ancillas=10, verify=True).report.verification == "equal"

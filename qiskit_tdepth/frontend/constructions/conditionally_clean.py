@@ -29,7 +29,7 @@ def _ladder(logic: Logic, known: Sequence[int], controls: Sequence[int]) -> list
         for wire in free[: len(batch) - 1]:
             pair = batch.popleft(), batch.popleft()
             logic.add("x", wire)
-            logic.add("rccx", *pair, wire)
+            logic.toffoli_up_to_phase(*pair, wire)
             batch.append(wire)
             read += pair
         roots.append(batch[0])
@@ -55,5 +55,5 @@ def with_clean_spare(logic: Logic, controls: Sequence[int], flip: Flip) -> None:
 def with_dirty_spare(logic: Logic, controls: Sequence[int], spare: int, flip: Flip) -> None:
     """Flip under all controls, with a borrowed wire: twice, which cancels unless that wire has changed."""
     for _ in range(2):
-        logic.add("rccx", controls[0], controls[1], spare)
+        logic.toffoli_up_to_phase(controls[0], controls[1], spare)
         _under_first_two(logic, controls, spare, flip)

@@ -73,12 +73,13 @@ def _with_few_spares(logic: Logic, controls: Sequence[int], target: int, near: S
     """Use the constructions of Khattar and Gidney (arXiv:2407.17966), which need one spare qubit."""
     dirty = logic.borrowable([*controls, target], near)
     may_borrow_two = not logic.pool and len(dirty) > 1 and len(controls) <= MOST_SAFE_CONTROLS
+    suits_qiskits_chain = len(logic.pool) > 1 or may_borrow_two or len(controls) <= tuning.LONGEST_LADDER
     # What is left of the controls may borrow the others.
     flip = partial(multi_flip, logic, target=target, near=controls[::-1])
     if not dirty:
         logic.add(library.MCXGate(len(controls)), *controls, target)
         logic.lacks_spare = True
-    elif len(logic.pool) > 1 or may_borrow_two or len(controls) <= tuning.LONGEST_LADDER:
+    elif suits_qiskits_chain and not logic.has_native_toffoli:  # that chain has relative-phase gates
         _by_qiskits_chain(logic, controls, target, dirty)
     elif logic.pool:
         with_clean_spare(logic, controls, flip)

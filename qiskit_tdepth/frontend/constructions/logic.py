@@ -103,6 +103,10 @@ class Logic:
         else:
             self.flip(first, second, target)
 
+    def toffoli_up_to_phase(self, first: int, second: int, target: int) -> None:
+        """Apply the cheapest gate that permutes the basis states as a Toffoli gate does."""
+        self.add("ccx" if self.has_native_toffoli else "rccx", first, second, target)
+
     def undo(self, start: int, stop: int) -> None:
         """Apply the inverse of some earlier steps."""
         steps = self.steps[start:stop]

@@ -1,5 +1,6 @@
 """Compute the functions of reversible logic as binary decision diagrams, within a bounded amount of work."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
@@ -12,6 +13,8 @@ from .flips import Flip, run
 _MOST_WORK = 3_000_000
 #: The most nodes in one diagram.
 _LARGEST_DIAGRAM = 40_000
+#: The diagrams of an adder have fewer nodes than this for each wire, also halfway through its gates.
+_NODES_FOR_A_WIRE_OF_AN_ADDER = 64
 #: The nodes that are kept at one time. Fewer are ever needed within the work.
 _CAPACITY = 1 << 22
 
@@ -27,7 +30,7 @@ class Diagrams:
         order: All wires. The variable of the last wire is at the root of each diagram.
         zeros: The wires that start in |0⟩.
         is_arithmetic: Whether the logic is thought to add numbers whose digits are in that order. Its
-            diagrams then grow only with the number of digits, so the work is not counted.
+            diagrams may then grow only in proportion to the number of wires, and the work is not limited.
 
     Attributes:
         inputs: The function of each wire at the start.
@@ -35,9 +38,9 @@ class Diagrams:
     """
 
     def __init__(self, order: Sequence[int], zeros: Collection[int], is_arithmetic: bool = False) -> None:
-        self._is_arithmetic = is_arithmetic
-        # With complement edges, OxiDD 0.13 takes exponential time for the exclusive or of some small
-        # diagrams.
+        self._largest = _NODES_FOR_A_WIRE_OF_AN_ADDER * len(order) if is_arithmetic else _LARGEST_DIAGRAM
+        self._most_work = math.inf if is_arithmetic else _MOST_WORK
+        # With complement edges, OxiDD 0.13 takes exponential time for the XOR of some small diagrams.
         self._manager = BDDManager(_CAPACITY, _CAPACITY // 64, 1)
         self.true = self._manager.true()
         self.false = self._manager.false()
@@ -57,11 +60,9 @@ class Diagrams:
         try:
             for flip in flips:
                 run([flip], values, self.true)
-                if self._is_arithmetic:
-                    continue
                 size = values[flip[-1]].node_count()
                 self.work += size
-                if size > _LARGEST_DIAGRAM or self.work > _MOST_WORK:
+                if size > self._largest or self.work > self._most_work:
                     raise TooHardError
         except DDMemoryError:
             raise TooHardError from None

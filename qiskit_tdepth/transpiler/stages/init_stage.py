@@ -105,11 +105,18 @@ class Initialization(TransformationPass):
         # Qiskit's stages keep to no total error, so they are no rival once the user has stated one.
         if not request.angles.pins or high_level.qiskit_synthesis_is_unsafe(circuit, opened.circuit):
             return our_init()
-        if request.native_toffoli:  # its Toffoli gates as they are written are among our candidates
-            return our_init()
-        if self._has_our_optimization and init_needs_no_rival(circuit, self._qiskit):
+        if request.native_toffoli:
+            # The gates as they are written are among our candidates, but the basis may lack the winner's.
+            ours = our_init()
+            if self.allowed.replaceable_toffoli_gates or self._can_be_finished(ours):
+                return ours
+        elif self._has_our_optimization and init_needs_no_rival(circuit, self._qiskit):
             return our_init()
         return better_init(given, our_init, self._later_stages(), self._qiskit, request.cost_model)
+
+    def _can_be_finished(self, start: Snapshot) -> bool:
+        cost = attempt(partial(rehearsed_cost, start, self._later_stages(), self._qiskit))
+        return not isinstance(cost, BaseException)
 
     def _in_better_order(self, given: Snapshot, reordered: Snapshot) -> Snapshot:
         """Keep the terms' given order if that ends up better, which shows only once the angles are words."""
