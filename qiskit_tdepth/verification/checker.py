@@ -7,7 +7,7 @@ aside must multiply to the identity.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +65,17 @@ def _holds_markers(circuit: QuantumCircuit) -> bool:
 
 def _in_dag_order(circuit: QuantumCircuit) -> QuantumCircuit:
     return dag_to_circuit(circuit_to_dag(circuit))
+
+
+def _as_a_pass_meets_it(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
+    """Yield a circuit in the order of a DAG, and then with only its bodies of control flow in that order."""
+    dag = circuit_to_dag(circuit)
+    yield dag_to_circuit(dag)
+    if circuit.has_control_flow_op():
+        as_written = circuit.copy_empty_like()
+        for node in dag.op_nodes():
+            as_written.append(node.op, node.qargs, node.cargs, copy=False)
+        yield as_written
 
 
 class _Checker:
@@ -293,8 +304,9 @@ def confirm(
     verdict = _verdict(before, after, certificate, error, clean, reorder_terms)
     first = certificate.staged.layering if certificate.staged else certificate
     order_matters = first.rewrites or first.shortcuts or first.written or any(pin.added for pin in first.pins)
-    if verdict == "unchecked" and order_matters:
-        # A pass met the instructions in the order of a DAG.
-        reordered = _verdict(_in_dag_order(before), after, certificate, error, clean, reorder_terms)
-        return verdict if reordered == "unchecked" else reordered
+    if verdict != "unchecked" or not order_matters:
+        return verdict
+    for circuit in _as_a_pass_meets_it(before):
+        if (other := _verdict(circuit, after, certificate, error, clean, reorder_terms)) != "unchecked":
+            return other
     return verdict

@@ -62,7 +62,7 @@ def test_a_wire_that_is_clean_again_is_an_ancilla():
     circuit = gates(3, "ccx 0 1 2; s 2; ccx 0 1 2; h 0; h 1; cs 0 1")
     result = optimize(circuit, clean_qubits=[2], feed_forward=True)
     assert_same_on_clean(result, circuit, [2])
-    assert (oracles.t_depth(result), oracles.t_count(result)) == (3, 7)
+    assert (oracles.t_depth(result), oracles.t_count(result)) == (2, 6)
 
 
 def test_feed_forward_is_reported_and_checked():
@@ -71,8 +71,8 @@ def test_feed_forward_is_reported_and_checked():
         [TDepthOptimization(clean_qubits=circuit.qubits[5:8], feed_forward=True, verify=True)]
     )
     result, report = manager.run(circuit), manager.property_set["tdepth_report"]
-    assert (report.measurement_rounds, result.num_clbits, t_count(result)) == (3, 3, 19)
-    assert "rounds of measurement: 3" in str(report)
+    assert (report.measurement_rounds, result.num_clbits, t_count(result)) == (2, 3, 19)
+    assert "rounds of measurement: 2" in str(report)
     del result.data[next(k for k, step in enumerate(result.data) if step.name == "if_else")]
     assert check_equivalence(circuit, result, clean_qubits=range(5, 8)) == "different"
 

@@ -102,7 +102,7 @@ def test_the_chain_is_what_ancillas_reach():
     circuit, properties = generators.toffoli_chain(4), {}
     TDepthOptimization(ancillas=20, max_cx_ratio=None)(circuit, properties)
     report = properties["tdepth_report"]
-    assert report.chain == report.after.t_depth == 5
+    assert report.chain == report.after.t_depth == 3
 
 
 def test_angles_stay_as_rotations_in_layers():
