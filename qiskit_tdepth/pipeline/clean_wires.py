@@ -18,7 +18,8 @@ _MERGES_WORTH_A_TRY = 0.7
 def uses_of_clean_wires(candidate: Candidate, settings: SearchSettings) -> list[Candidate]:
     """List the ways to use a candidate's clean wires that are worth trying, and the candidate as it is."""
     names = candidate.circuit.count_ops()
-    # Its constructions may rely on the clean wires already, and have AND gates that must become native ones.
+    # The candidate's constructions may already rely on the clean wires. With native Toffoli gates, the AND
+    # gates of those constructions must also become Toffoli gates.
     if UNAND.name in names or (candidate.native_gates and candidate.written):
         return _with_and_without_witnesses(candidate, settings)
     if not candidate.clean and "reset" not in names:

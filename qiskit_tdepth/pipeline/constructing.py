@@ -129,8 +129,8 @@ class Constructor:
     ) -> Policy:
         """Make a policy whose choosers remember the constructions that other policies have estimated."""
         choosers = []
+        is_native = bool(self._spelling.native_gates)
         for measures in (feed_forward, False):
-            is_native = bool(self._spelling.native_gates)
             new = Chooser(
                 measures, error, self._settings.control.expired, by_parities, self._model, is_native
             )

@@ -4,14 +4,14 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
-_TOFFOLI_NAMES = frozenset(["ccx", "ccz", "cswap"])
+from .allowed import TOFFOLI_NAMES
 
 
 def _is_mostly_hand_written(dag: DAGCircuit) -> bool:
     """Tell whether the plain Toffoli gates outnumber the qubits of all the wider or unknown gates."""
     toffoli_gates = other_qubits = 0
     for node in dag.multi_qubit_ops():
-        if node.name in _TOFFOLI_NAMES:
+        if node.name in TOFFOLI_NAMES:
             toffoli_gates += 1
         elif not node.is_control_flow():
             other_qubits += len(node.qargs)

@@ -55,7 +55,8 @@ def final_measurements(circuit: QuantumCircuit) -> dict[tuple[int, int], int]:
     return found
 
 
-def without(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCircuit:
+def without_instructions(circuit: QuantumCircuit, positions: Collection[int]) -> QuantumCircuit:
+    """Return a circuit without the instructions at some positions."""
     result = circuit.copy() if positions else circuit
     for position in sorted(positions, reverse=True):
         del result.data[position]
@@ -211,8 +212,8 @@ def compare(
     first, second = final_measurements(before), final_measurements(after)
     shared = first.keys() & second.keys()
     circuits = _Circuits(
-        before=without(before, [first[key] for key in shared]),
-        after=without(after, [second[key] for key in shared]),
+        before=without_instructions(before, [first[key] for key in shared]),
+        after=without_instructions(after, [second[key] for key in shared]),
         observed=[wire for wire, _ in shared],
         overwritten=frozenset(bit for _, bit in shared),
         clean=clean,

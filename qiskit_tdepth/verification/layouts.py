@@ -2,7 +2,7 @@
 
 from qiskit.circuit import QuantumCircuit
 
-from .comparison import final_measurements, without
+from .comparison import final_measurements, without_instructions
 
 
 def with_layout_undone(before: QuantumCircuit, after: QuantumCircuit) -> QuantumCircuit | None:
@@ -24,7 +24,7 @@ def with_layout_undone(before: QuantumCircuit, after: QuantumCircuit) -> Quantum
     wire_at_end = {physical: wire for wire, physical in enumerate(ends)}
     measurements = final_measurements(after)
     result = QuantumCircuit(after.qubits, after.clbits, *after.cregs)
-    gates = without(after, measurements.values())
+    gates = without_instructions(after, measurements.values())
     result.compose(gates, [wire_at_start[physical] for physical in wires], inplace=True)
     # For each wire, this lists the wire on which the state that it holds belongs.
     homes = [wire_at_end[physical] for physical in starts]

@@ -106,7 +106,8 @@ class Initialization(TransformationPass):
         if not request.angles.pins or high_level.qiskit_synthesis_is_unsafe(circuit, opened.circuit):
             return our_init()
         if request.native_toffoli:
-            # The gates as they are written are among our candidates, but the basis may lack the winner's.
+            # Qiskit's stage cannot do better, because the circuit as it is written is one of our candidates.
+            # That stage is needed only if the basis cannot express our result.
             ours = our_init()
             if self.allowed.replaceable_toffoli_gates or self._can_be_finished(ours):
                 return ours
